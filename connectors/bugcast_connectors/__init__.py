@@ -1,0 +1,1 @@
+"""Read issues from bug trackers and their exports."""

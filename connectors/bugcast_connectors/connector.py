@@ -1,0 +1,40 @@
+"""The seam between a source and the service."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any, Protocol
+
+from bugcast_connectors.issue import FailureLog, Issue
+
+Cursor = Mapping[str, Any]
+"""A connector's own JSON note of where to go on. The empty cursor asks for every issue."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Page:
+    """A batch of issues, to be stored in one transaction with its cursor."""
+
+    issues: tuple[Issue, ...] = ()
+    cursor: Cursor = field(default_factory=dict)
+    """Resumes the listing after this page. On the last page, it asks for later changes."""
+    complete_until: datetime | None = None
+    """On the last page: every issue created before this moment has been listed. None for a failure log."""
+    last: bool = False
+    log: FailureLog | None = None
+    total: int | None = None
+    """About how many issues the listing holds, if the source says."""
+    notes: tuple[str, ...] = ()
+    """On the last page: what the user should know about how the source was read."""
+
+
+class Connector(Protocol):
+    live: bool
+    """True for a tracker, which lists changes. False for a file, which is always listed whole."""
+
+    def pages(self, cursor: Cursor) -> Iterator[Page]:
+        """List issues from `cursor` on. An issue may repeat, and then its later copy wins.
+
+        The listing ends with a page marked `last`, or raises `SourceError`. One that began at the
+        empty cursor holds every issue that existed throughout, so whatever it lacks has been removed.
+        """

@@ -1,0 +1,93 @@
+"""One entry under `sources:` in the config."""
+
+import os
+import re
+from pathlib import Path
+from typing import Literal, Self
+from urllib.parse import urlsplit
+
+from pydantic import AliasChoices, BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from bugcast_connectors.errors import LoginError
+
+
+class SourceSpec(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True, coerce_numbers_to_str=True)
+
+    kind: str | None = None
+    """Recognised from `url` or `path` when left out."""
+    name: str | None = None
+
+    url: str | None = None
+    user: str | None = None
+    token_env: str | None = Field(None, validation_alias=AliasChoices("token_env", "password_env"))
+    token_file: Path | None = Field(None, validation_alias=AliasChoices("token_file", "password_file"))
+    timeout: float = Field(60, gt=0)
+
+    path: Path | None = None
+    encoding: str | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    timezone: str | None = None
+    """The zone of a file's times that name none; UTC when left out."""
+    unit: str | None = None
+    """The unit of a failure log's clock."""
+
+    @field_validator("url")
+    @classmethod
+    def _is_web_address(cls, url: str | None) -> str | None:
+        if url is None:
+            return None
+        parts = urlsplit(url.strip())
+        if "@" in parts.netloc or re.search(r"(api_key|token|password)=", parts.query, re.IGNORECASE):
+            raise ValueError("keep credentials out of the URL: give `user` and `token_env` (--user, --token-env)")
+        if parts.scheme not in ("http", "https") or not parts.hostname or parts.port == 0:
+            raise ValueError("a tracker's URL starts with https:// or http:// and a host name")
+        return url.strip()
+
+    @field_validator("token_env")
+    @classmethod
+    def _is_variable_name(cls, name: str | None) -> str | None:
+        # A token pasted here by mistake would otherwise be echoed in "… is not set".
+        if name is not None and not re.fullmatch(r"[A-Z_][A-Z0-9_]*|[a-z_]{1,24}", name):
+            raise ValueError("give the name of an environment variable, such as TRACKER_TOKEN, not the token itself")
+        return name
+
+    @model_validator(mode="after")
+    def _has_one_address(self) -> Self:
+        if (self.url is None) == (self.path is None):
+            raise ValueError("a source needs either `url` or `path`")
+        if self.kind is not None and (self.kind == "file") != (self.path is not None):
+            raise ValueError("`path` goes with kind `file`, and `url` with a tracker")
+        if self.token_env and self.token_file:
+            raise ValueError("give `token_env` or `token_file`, not both")
+        return self
+
+    @property
+    def label(self) -> str:
+        """The source's name in metrics, logs and pages."""
+        if self.name:
+            return self.name
+        if self.path is not None:
+            return self.path.name
+        parts = urlsplit(self.url or "")
+        return parts.netloc + parts.path.rstrip("/")
+
+    def token(self) -> str | None:
+        """The token or password, read afresh so that a rotated one needs no restart."""
+        if self.token_file is not None:
+            origin = f"the token file {self.token_file}"
+            try:
+                token = self.token_file.read_text(encoding="utf-8-sig")
+            except (OSError, UnicodeError) as error:
+                raise LoginError(f"cannot read {origin}: {getattr(error, 'strerror', 'it is not text')}") from None
+        elif self.token_env is not None:
+            origin = f"the environment variable {self.token_env}"
+            token = os.environ.get(self.token_env, "")
+        else:
+            return None
+        token = token.strip()
+        if not token:
+            raise LoginError(f"{origin} is empty or not set: put the token or password there")
+        if not token.isprintable():
+            raise LoginError(f"{origin} holds more than one line: put only the token or password there")
+        return token

@@ -1,0 +1,1 @@
+"""Reliability gauges, bug forecasts and release verdicts from a bug tracker."""

@@ -1,0 +1,1 @@
+"""Pure numerics: a `History` in, a frozen `Fit` out."""

@@ -1,0 +1,31 @@
+"""Numbers as people say them."""
+
+from bugcast.models.result import Estimate
+
+
+def number(value: float) -> str:
+    """Round to what a reader can use: 1,234, 11, 2.6, 0.043."""
+    return f"{value:,.0f}" if abs(value) >= 9.95 else f"{value:.2g}"
+
+
+def percent(probability: float) -> str:
+    """Never rounds to certainty."""
+    if probability < 0.01:
+        return "under 1%"
+    return "over 99%" if probability > 0.99 else f"{probability:.0%}"
+
+
+def counted(count: float, noun: str) -> str:
+    """`1 report`, `11 reports`."""
+    said = number(count)
+    return f"{said} {noun}" if said == "1" else f"{said} {noun}s"
+
+
+def likely_range(estimate: Estimate) -> str:
+    """` (likely 7 to 19)`, to follow the value; empty where there is no interval."""
+    if estimate.lower is None:
+        return ""
+    if estimate.upper is None:
+        return f" (likely {number(estimate.lower)} or more)"
+    lower, upper = number(estimate.lower), number(estimate.upper)
+    return "" if lower == upper else f" (likely {lower} to {upper})"
