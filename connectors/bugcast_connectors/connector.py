@@ -21,6 +21,8 @@ class Page:
     complete_until: datetime | None = None
     """On the last page: every issue created before this moment has been listed. None for a failure log."""
     last: bool = False
+    unchanged: bool = False
+    """The tracker itself said that the answer is the same as last time."""
     log: FailureLog | None = None
     total: int | None = None
     """About how many issues the listing holds, if the source says."""
@@ -37,4 +39,6 @@ class Connector(Protocol):
 
         The listing ends with a page marked `last`, or raises `SourceError`. One that began at the
         empty cursor holds every issue that existed throughout, so whatever it lacks has been removed.
+        A listing of changes overlaps the one before, and so repeats the latest change or is `unchanged`.
+        A file that is as the cursor last saw it yields nothing.
         """

@@ -72,6 +72,11 @@ class SourceSpec(BaseModel):
         parts = urlsplit(self.url or "")
         return parts.netloc + parts.path.rstrip("/")
 
+    @property
+    def identity(self) -> str:
+        """What is read. When it changes, the stored issues are another source's."""
+        return str(self.path.absolute()) if self.path is not None else (self.url or "").rstrip("/")
+
     def token(self) -> str | None:
         """The token or password, read afresh so that a rotated one needs no restart."""
         if self.token_file is not None:

@@ -1,0 +1,34 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
+
+.PHONY: run test lint generate
+
+# The demo, or with SOURCE=<url or file> your own tracker. ARGS passes options on.
+run: $(VENV)/.runs
+	exec $(BIN)/bugcast $(if $(SOURCE),serve "$$SOURCE",demo) $(ARGS)
+
+test: lint
+	$(BIN)/pytest --numprocesses=2 --dist=loadfile $(ARGS)
+
+lint: $(VENV)/.tests
+	$(BIN)/ruff format --check .
+	$(BIN)/ruff check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# The files that are written by code. Tests fail when one is out of date.
+generate: $(VENV)/.tests
+	$(BIN)/python -m bugcast.web.catalogue > docs/metrics.md
+
+$(BIN)/pip:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.runs: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) .
+	touch $@
+
+$(VENV)/.tests: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) '.[dev]'
+	touch $@ $(VENV)/.runs

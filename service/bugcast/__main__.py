@@ -1,0 +1,5 @@
+"""`python -m bugcast`."""
+
+from bugcast.cli import main
+
+main()

@@ -1,0 +1,21 @@
+"""The `bugcast` command."""
+
+import sys
+
+
+def main() -> None:
+    # Imported late, because each worker process loads this module again and needs none of it.
+    from sqlalchemy.exc import SQLAlchemyError
+
+    from bugcast.cli.app import app
+    from bugcast.cli.console import printable
+    from bugcast.errors import InputError
+    from bugcast.store.database import cause
+    from bugcast_connectors.errors import SourceError
+
+    try:
+        app(prog_name="bugcast")
+    except (InputError, SourceError, SQLAlchemyError) as error:
+        message = f"the database failed: {cause(error)}" if isinstance(error, SQLAlchemyError) else str(error)
+        print(f"bugcast: {printable(message)}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,74 @@
+"""Results go to standard output; progress and logs to standard error."""
+
+import json
+import logging
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.table import Table
+
+_WIDTH_WHEN_PIPED = 120
+_SECONDS_BETWEEN_LINES = 10.0
+
+
+def printable(text: str) -> str:
+    """Tracker text must not steer the terminal."""
+    return "".join(character if character.isprintable() or character == "\n" else "?" for character in text)
+
+
+def _console(stderr: bool) -> Console:
+    width = None if (sys.stderr if stderr else sys.stdout).isatty() else _WIDTH_WHEN_PIPED
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
+
+
+def say(text: str = "", style: str | None = None) -> None:
+    _console(stderr=False).print(printable(text), style=style, soft_wrap=True)
+
+
+def tell(text: str) -> None:
+    print(printable(text), file=sys.stderr)
+
+
+def say_table(header: list[str], rows: list[list[str]], left: int = 1) -> None:
+    """The first `left` columns are text, the rest figures."""
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for index, title in enumerate(header):
+        table.add_column(printable(title), justify="left" if index < left else "right", overflow="fold")
+    for row in rows:
+        table.add_row(*map(printable, row))
+    _console(stderr=False).print(table)
+
+
+def say_json(document: object) -> None:
+    print(json.dumps(document, indent=2, allow_nan=False))
+
+
+@contextmanager
+def progress(description: str) -> Iterator[Callable[[int, int | None], None]]:
+    """Yields a function of the work done and its total. Off a terminal, long work prints a line now and then."""
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
+    on_terminal = sys.stderr.isatty()
+    last_line = time.monotonic()
+    with Progress(*columns, console=_console(stderr=True), transient=True, disable=not on_terminal) as bar:
+        task = bar.add_task(printable(description), total=None)
+
+        def advance(done: int, total: int | None) -> None:
+            nonlocal last_line
+            bar.update(task, completed=done, total=total)
+            if not on_terminal and time.monotonic() - last_line > _SECONDS_BETWEEN_LINES:
+                last_line = time.monotonic()
+                tell(f"{description}: {done:,}" + (f" of {total:,}" if total else ""))
+
+        yield advance
+
+
+def start_logging() -> None:
+    logging.basicConfig(level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s")
+    # These log whole URLs, or a line for every run and every skipped run.
+    for chatty in ("apscheduler", "urllib3", "alembic", "waitress"):
+        logging.getLogger(chatty).setLevel(logging.ERROR)

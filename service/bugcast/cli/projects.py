@@ -1,0 +1,90 @@
+"""From a command line to a config."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+from bugcast.cli.options import Reading
+from bugcast.config.loading import read_config, validated
+from bugcast.config.schema import Config, Project
+from bugcast.errors import InputError, suggestion
+from bugcast.models.table import MODEL_NAMES, load_model
+from bugcast_connectors.spec import SourceSpec
+
+_SOURCE_OPTIONS = ("kind", "user", "token_env", "encoding", "date_order", "timezone", "unit")
+
+
+def build_config(sources: Sequence[str], reading: Reading, models: Sequence[str] = (), **top: str | None) -> Config:
+    """The projects that `sources` name, or all in the config, with the command line's options on top."""
+    document = read_config(reading.config) if reading.config else {}
+    configured: dict[str, dict[str, Any]] = {}
+    if document.get("projects") or (reading.config and not sources):
+        names = [project.name for project in validated(Config, document, str(reading.config)).projects]
+        configured = dict(zip(names, document["projects"], strict=True))
+    elif not sources:
+        raise InputError("give a SOURCE (a tracker's URL or a file), or --config FILE")
+
+    projects = [configured.get(source) or _project_at(source, reading, list(configured)) for source in sources]
+    projects = [_overridden(project, reading, models) for project in projects or configured.values()]
+    _number_repeated_names(projects)
+    overrides = {key: value for key, value in top.items() if value is not None}
+    return validated(Config, document | overrides | {"projects": [validated(Project, entry) for entry in projects]})
+
+
+def _project_at(address: str, reading: Reading, configured: list[str]) -> dict[str, Any]:
+    given = {name: value for name in _SOURCE_OPTIONS if (value := getattr(reading, name)) is not None}
+    if "://" in address:
+        spec = validated(SourceSpec, {"url": address, **given})
+        parts = urlsplit(address)
+        name = next((part for part in reversed(parts.path.split("/")) if part), parts.hostname)
+    elif Path(address).exists():
+        spec, name = validated(SourceSpec, {"path": address, **given}), Path(address).stem
+    elif configured:
+        hint = suggestion(address, configured)
+        raise InputError(f'"{address}" is no file, URL or project; the config has {", ".join(configured)}.{hint}')
+    else:
+        raise InputError(f'there is no file "{address}". A tracker\'s URL starts with https://')
+    return {"name": name, "sources": [spec]}
+
+
+def _number_repeated_names(projects: list[dict[str, Any]]) -> None:
+    names = [project["name"] for project in projects]
+    for index, project in enumerate(projects):
+        if earlier := names[:index].count(names[index]):
+            project["name"] = f"{names[index]}-{earlier + 1}"
+
+
+def _overridden(project: dict[str, Any], reading: Reading, models: Sequence[str]) -> dict[str, Any]:
+    project = dict(project)
+    if reading.count:
+        project["count"] = reading.count
+    if models:
+        project["models"] = list(dict.fromkeys(models))
+    if reading.types:
+        project["types"] = {}
+        for name, selector in _pairs("--type", "NAME=FIELD:GLOB", reading.types):
+            project["types"].setdefault(name, []).append(selector)
+    if reading.settings:
+        settings = project["settings"] = {name: dict(held) for name, held in project.get("settings", {}).items()}
+        for key, value in _pairs("--set", "KEY=VALUE", reading.settings):
+            model, _, setting = key.rpartition(".")
+            for name in [model] if model else _models_with(setting, project.get("models", MODEL_NAMES)):
+                settings.setdefault(name, {})[setting] = value
+    return project
+
+
+def _models_with(setting: str, models: Sequence[str]) -> list[str]:
+    fields = {name: load_model(name).settings.model_fields for name in models if name in MODEL_NAMES}
+    owners = [name for name in fields if setting in fields[name]]
+    if fields and not owners:
+        known = sorted({key for keys in fields.values() for key in keys})
+        raise InputError(f'--set: no setting "{setting}"; there are {", ".join(known)}.{suggestion(setting, known)}')
+    return owners
+
+
+def _pairs(option: str, form: str, values: Sequence[str]) -> list[tuple[str, str]]:
+    for value in values:
+        if "=" not in value[1:]:
+            raise InputError(f'{option} takes {form}, not "{value}"')
+    return [(name.strip(), rest.strip()) for name, _, rest in (value.partition("=") for value in values)]

@@ -1,0 +1,44 @@
+"""Moments are seconds since 1970 UTC; spans are seconds."""
+
+import re
+from datetime import UTC, datetime
+from typing import Annotated
+
+from pydantic import BeforeValidator, Field
+
+DAY = 86_400.0
+_UNITS = {"ms": 0.001, "s": 1.0, "m": 60.0, "h": 3600.0, "d": DAY, "w": 7 * DAY}
+_PART = r"(\d+(?:\.\d+)?) ?(ms|[smhdw]|$)"
+
+
+def parse_duration(value: object) -> float:
+    text = str(value).strip()
+    if not re.fullmatch(f"({_PART})+", text):
+        raise ValueError("a duration looks like 30s, 5m, 12h or 7d")
+    return sum(float(amount) * _UNITS[unit or "s"] for amount, unit in re.findall(_PART, text))
+
+
+def parse_moment(value: object) -> float:
+    if isinstance(value, float):
+        return value
+    try:
+        moment = datetime.fromisoformat(str(value).strip())
+        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+    except ValueError:
+        raise ValueError("a date looks like 2024-03-31 or 2024-03-31T14:00:00Z") from None
+
+
+Duration = Annotated[float, BeforeValidator(parse_duration), Field(gt=0, le=3650 * DAY)]
+Moment = Annotated[float, BeforeValidator(parse_moment)]
+
+
+def to_datetime(moment: float) -> datetime:
+    return datetime.fromtimestamp(moment, UTC)
+
+
+def iso_date(moment: float) -> str:
+    return to_datetime(moment).date().isoformat()
+
+
+def iso_time(moment: float) -> str:
+    return to_datetime(moment).strftime("%Y-%m-%dT%H:%M:%SZ")

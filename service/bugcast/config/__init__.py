@@ -1,0 +1,1 @@
+"""The YAML config: its form, and reading it."""

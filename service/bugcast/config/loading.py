@@ -1,0 +1,100 @@
+"""Reading a config file, with errors that name the key."""
+
+from pathlib import Path
+from typing import Any, ClassVar, TypeVar
+
+import yaml
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from bugcast.config.schema import Config
+from bugcast.errors import InputError, suggestion
+
+MAX_CONFIG_BYTES = 1_000_000
+_PATH_KEYS = ("path", "token_file", "password_file", "ca_file")
+_SQLITE = "sqlite:///"
+
+FormT = TypeVar("FormT", bound=BaseModel)
+
+
+class _TextLoader(yaml.SafeLoader):
+    """Leaves scalars as text, or YAML would read version 3.10 as 3.1, and refuses repeated keys."""
+
+    yaml_implicit_resolvers: ClassVar[dict[Any, Any]] = {  # type: ignore[misc]
+        first: [(tag, pattern) for tag, pattern in resolvers if tag.endswith((":null", ":merge"))]
+        for first, resolvers in yaml.SafeLoader.yaml_implicit_resolvers.items()
+    }
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        keys = [key.value for key, _ in node.value]
+        for index, (key, _) in enumerate(node.value):
+            if key.value in keys[:index]:
+                raise yaml.MarkedYAMLError(problem=f'the key "{key.value}" is repeated', problem_mark=key.start_mark)
+        return super().construct_mapping(node, deep)
+
+
+def read_config(path: Path) -> dict[str, Any]:
+    """The file's keys, unchecked. Relative paths in it start at its folder."""
+    try:
+        with path.open("rb") as file:
+            text = file.read(MAX_CONFIG_BYTES + 1)
+        if len(text) > MAX_CONFIG_BYTES:
+            raise InputError(f"{path} is over {MAX_CONFIG_BYTES:,} bytes, which is too large for a config")
+        document = yaml.load(text, _TextLoader)
+    except OSError as error:
+        raise InputError(f"cannot read the config {path}: {error.strerror}") from None
+    except yaml.MarkedYAMLError as error:
+        # The library's own message quotes the line, which may hold a secret.
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        raise InputError(f"{path}{line}: not valid YAML: {error.problem}") from None
+    except (yaml.YAMLError, RecursionError, ValueError):
+        raise InputError(f"{path} is not YAML text: save it as UTF-8") from None
+    if not isinstance(document, dict):
+        raise InputError(f"{path} holds no config: it needs the key `projects`")
+
+    folder = path.resolve().parent
+    database = document.setdefault("database", Config.model_fields["database"].default)
+    if isinstance(database, str) and database.startswith(_SQLITE) and ":memory:" not in database:
+        document["database"] = _SQLITE + str(folder / database.removeprefix(_SQLITE))
+    sources = [source for project in _entries(document, "projects") for source in _entries(project, "sources")]
+    for section in (document, *sources):
+        for key in _PATH_KEYS:
+            if isinstance(section.get(key), str):
+                section[key] = folder / Path(section[key]).expanduser()
+    return document
+
+
+def load_config(path: Path) -> Config:
+    return validated(Config, read_config(path), str(path))
+
+
+def validated(form: type[FormT], values: dict[str, Any], origin: str = "") -> FormT:
+    try:
+        return form.model_validate(values)
+    except ValidationError as error:
+        # A misspelt key also shows as a missing one, and the misspelling is the cause.
+        problem = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
+        place = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in problem["loc"])
+        raise InputError(": ".join(filter(None, (origin, place.lstrip("."), _explain(form, problem))))) from None
+
+
+def _entries(section: dict[str, Any], key: str) -> list[dict[str, Any]]:
+    found = section.get(key)
+    return [entry for entry in found if isinstance(entry, dict)] if isinstance(found, list) else []
+
+
+def _explain(form: type[BaseModel], problem: ErrorDetails) -> str:
+    if problem["type"] == "extra_forbidden":
+        key = str(problem["loc"][-1])
+        if key in ("token", "password"):
+            return f"secrets stay out of the config: use `{key}_env` or `{key}_file`"
+        schema = form.model_json_schema()
+        keys = {key for part in (schema, *schema.get("$defs", {}).values()) for key in part.get("properties", ())}
+        return "this key belongs elsewhere" if key in keys else f"unknown key.{suggestion(key, keys)}"
+    plain = {
+        "missing": "this key is required",
+        "tuple_type": "should be a list",
+        "model_type": "should be a set of `key: value` pairs",
+        "too_short": "should have at least one entry",
+    }
+    return plain.get(problem["type"], problem["msg"].removeprefix("Value error, "))

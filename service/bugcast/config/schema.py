@@ -1,0 +1,102 @@
+"""The config's keys."""
+
+import os
+from collections import Counter
+from collections.abc import Iterable
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, Field, ValidationError, field_validator, model_validator
+
+from bugcast.clock import DAY, Duration
+from bugcast.errors import suggestion
+from bugcast.models.table import MODEL_NAMES, load_model
+from bugcast.streams.rules import Rules, Section
+from bugcast_connectors.registry import KINDS
+from bugcast_connectors.spec import SourceSpec
+
+_SHORTEST_STALE_AFTER = 60.0
+
+
+def split_address(listen: str) -> tuple[str, int]:
+    host, _, port = listen.rpartition(":")
+    if not host or not port.isdecimal() or int(port) > 65_535:
+        raise ValueError("an address looks like 127.0.0.1:10763, or 0.0.0.0:10763 for every interface")
+    return host.strip("[]"), int(port)
+
+
+def _known_model(name: str) -> str:
+    if name not in MODEL_NAMES:
+        hint = suggestion(name, MODEL_NAMES)
+        raise ValueError(f'there is no model "{name}"; the models are {", ".join(MODEL_NAMES)}.{hint}')
+    return name
+
+
+def _refuse_repeats(names: Iterable[str], message: str) -> None:
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise ValueError(message.format(name))
+
+
+ModelName = Annotated[str, AfterValidator(_known_model)]
+
+
+class Project(Rules):
+    name: str = Field(min_length=1, max_length=100)
+    sources: tuple[SourceSpec, ...] = Field(min_length=1)
+    interval: Duration = 300.0
+    full_sync_interval: Duration = DAY
+    stale_after: Duration | None = None
+    refit_interval: Duration = DAY / 4
+    """How much quiet time it takes to refit a stream that has no new report."""
+    models: tuple[ModelName, ...] = MODEL_NAMES
+    settings: dict[ModelName, dict[str, Any]] = {}
+
+    @field_validator("sources")
+    @classmethod
+    def _sources_are_known_and_distinct(cls, sources: tuple[SourceSpec, ...]) -> tuple[SourceSpec, ...]:
+        for kind in {source.kind for source in sources if source.kind} - set(KINDS):
+            raise ValueError(f'there is no kind "{kind}"; the kinds are {", ".join(KINDS)}.{suggestion(kind, KINDS)}')
+        _refuse_repeats((source.label for source in sources), 'two sources are called "{}": give each a `name`')
+        if len({source.identity for source in sources}) < len(sources):
+            raise ValueError("two sources read the same issues: remove one")
+        return sources
+
+    @field_validator("settings")
+    @classmethod
+    def _settings_suit_their_models(cls, settings: dict[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
+        checked = {}
+        for name, values in settings.items():
+            form = load_model(name).settings
+            for key in values.keys() - form.model_fields.keys():
+                known = ", ".join(form.model_fields)
+                raise ValueError(f'{name} has no setting "{key}"; it has {known}.{suggestion(key, form.model_fields)}')
+            try:
+                checked[name] = form(**values).model_dump(mode="json", exclude_unset=True)
+            except ValidationError as error:
+                problem = error.errors()[0]
+                raise ValueError(f"{'.'.join(map(str, (name, *problem['loc'])))}: {problem['msg']}") from None
+        return checked
+
+    @property
+    def max_age(self) -> float:
+        """How long after its last complete sync a source is stale."""
+        return self.stale_after or max(3 * self.interval, _SHORTEST_STALE_AFTER)
+
+
+class Config(Section):
+    listen: str = "127.0.0.1:10763"
+    database: str = "sqlite:///bugcast.db"
+    workers: int = Field(default_factory=lambda: min(os.cpu_count() or 1, 4), ge=1, le=256)
+    fit_timeout: Duration = 300.0
+    projects: tuple[Project, ...] = Field(min_length=1)
+
+    @field_validator("listen")
+    @classmethod
+    def _is_address(cls, listen: str) -> str:
+        split_address(listen)
+        return listen
+
+    @model_validator(mode="after")
+    def _names_are_distinct(self) -> Self:
+        _refuse_repeats((project.name for project in self.projects), 'two projects are called "{}"')
+        return self

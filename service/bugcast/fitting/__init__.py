@@ -1,0 +1,1 @@
+"""Running models: what needs a refit, and where it runs."""

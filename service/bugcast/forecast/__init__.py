@@ -1,0 +1,1 @@
+"""Forecasts, their track record, and the rules that say when to stop testing."""

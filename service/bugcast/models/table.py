@@ -1,0 +1,18 @@
+"""The models by name. Each is imported on first use, as some take a while to load."""
+
+from importlib import import_module
+from typing import Any
+
+from bugcast.models.model import Model
+
+MODEL_NAMES = (
+    "multitype",
+    "jelinski-moranda",
+)
+
+
+def load_model(name: str) -> Model[Any]:
+    if name not in MODEL_NAMES:
+        raise ValueError(f'there is no model "{name}"; the models are {", ".join(MODEL_NAMES)}')
+    model: Model[Any] = import_module(f"bugcast.models.{name.replace('-', '_')}").MODEL
+    return model

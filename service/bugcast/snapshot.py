@@ -1,0 +1,97 @@
+"""All that is published, as immutable values. Readers take the latest `Snapshot` and never wait."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from bugcast.forecast import linex
+from bugcast.models.result import Fit
+from bugcast.observation import Observation
+from bugcast.store.sources import SourceState
+from bugcast.streams.rules import LeftOut
+from bugcast.streams.stream import Stream
+
+
+@dataclass(frozen=True, kw_only=True)
+class StreamView:
+    version: str
+    counts: Mapping[str, int]
+    unit: str
+    start: float | None
+    end: float
+    since_import: float | None = None
+    notes: tuple[str, ...] = ()
+    fits: Mapping[str, Fit] = field(default_factory=dict)
+    outdated: frozenset[str] = frozenset()
+    """The models whose fit has yet to see the latest reports."""
+
+    @classmethod
+    def of(cls, stream: Stream) -> "StreamView":
+        return cls(
+            version=stream.version,
+            counts=stream.counts,
+            unit=stream.history.unit,
+            start=stream.start,
+            end=stream.history.end,
+            since_import=stream.since_import,
+            notes=stream.notes,
+        )
+
+    @property
+    def total(self) -> int:
+        return sum(self.counts.values())
+
+    def rules(self, *, fresh: bool = True) -> dict[str, bool]:
+        """Whether each stopping rule says stop."""
+        says = {}
+        if fit := self.fits.get(linex.MODEL):
+            says["linex"] = linex.MODEL not in self.outdated and linex.linex_says_stop(fit, self.since_import)
+        return {rule: fresh and stop for rule, stop in says.items()}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Analysis:
+    until: float | None
+    """The end of observation. None for a failure log, and for an empty file."""
+    streams: tuple[StreamView, ...]
+    left_out: Mapping[LeftOut, int] = field(default_factory=dict)
+    unwatched_versions: int = 0
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, observation: Observation, streams: list[Stream]) -> "Analysis":
+        defects = observation.defects
+        return cls(
+            until=defects.until if defects and defects.until > 0 else None,
+            streams=tuple(map(StreamView.of, streams)),
+            left_out=defects.left_out if defects else {},
+            unwatched_versions=len(defects.members) - len(streams) if defects else 0,
+            notes=observation.notes,
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProjectView:
+    name: str
+    max_age: float
+    sources: Mapping[str, SourceState]
+    analysis: Analysis | None = None
+    """None until every source has been read to its end."""
+    error: str | None = None
+
+    @property
+    def streams(self) -> tuple[StreamView, ...]:
+        return self.analysis.streams if self.analysis else ()
+
+    def is_stale(self, source: str, now: float) -> bool:
+        synced_at = self.sources[source].synced_at
+        return synced_at is None or abs(now - synced_at) > self.max_age
+
+    def is_fresh(self, now: float) -> bool:
+        return self.error is None and not any(self.is_stale(source, now) for source in self.sources)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Snapshot:
+    projects: tuple[ProjectView, ...] = ()
+    ready: bool = False
+    simulated: bool = False

@@ -1,0 +1,1 @@
+"""Issues, cursors and results in a SQL database."""

@@ -1,0 +1,78 @@
+"""Where each source's sync stands."""
+
+import json
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+from pydantic import TypeAdapter
+from sqlalchemy import Connection, Engine, insert, select, update
+from sqlalchemy.exc import IntegrityError
+
+from bugcast.store.tables import sources
+from bugcast_connectors.connector import Cursor
+from bugcast_connectors.issue import FailureLog
+
+_JSON_COLUMNS = ("cursor", "notes", "log")
+_LOG = TypeAdapter(FailureLog)
+
+
+class OvertakenError(Exception):
+    """Another process has synced the source since this one read its state."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class SourceState:
+    id: int = 0
+    live: bool = True
+    cursor: Cursor = field(default_factory=dict)
+    commits: int = 0
+    """Counts the writes, so that of two processes that sync at once only one goes on."""
+    revision: int = 0
+    """Rises whenever the issues change."""
+    full_pass: int = 0
+    in_full_pass: bool = False
+    listed: int = 0
+    """Issues listed so far by the latest full pass, of about `total`."""
+    total: int | None = None
+    complete_until: float | None = None
+    synced_at: float | None = None
+    """When a listing last ran to its end, by this machine's clock."""
+    full_synced_at: float | None = None
+    error: str | None = None
+    notes: tuple[str, ...] = ()
+    log: FailureLog | None = None
+
+
+def source_state(engine: Engine, project: str, identity: str) -> SourceState:
+    """The source's state, which is stored on first use."""
+    query = select(sources).where(sources.c.project == project, sources.c.identity == identity)
+    with engine.connect() as connection:
+        if (row := connection.execute(query).mappings().first()) is None:
+            try:
+                connection.execute(insert(sources).values(project=project, identity=identity, **_row(SourceState())))
+                connection.commit()
+            except IntegrityError:
+                connection.rollback()
+            row = connection.execute(query).mappings().one()
+    values = {name: row[name] for name in SourceState.__dataclass_fields__}
+    cursor, notes, log = (json.loads(values.pop(name) or "null") for name in _JSON_COLUMNS)
+    return SourceState(**values, cursor=cursor, notes=tuple(notes), log=log and _LOG.validate_python(log))
+
+
+def save_state(connection: Connection, state: SourceState) -> SourceState:
+    saved = replace(state, commits=state.commits + 1)
+    untouched = (sources.c.id == state.id) & (sources.c.commits == state.commits)
+    if connection.execute(update(sources).where(untouched).values(_row(saved))).rowcount != 1:
+        raise OvertakenError
+    return saved
+
+
+def save_error(engine: Engine, source: int, error: str) -> None:
+    with engine.begin() as connection:
+        connection.execute(update(sources).where(sources.c.id == source).values(error=error))
+
+
+def _row(state: SourceState) -> dict[str, Any]:
+    row = asdict(state)
+    del row["id"]
+    return row | {name: None if row[name] is None else json.dumps(row[name]) for name in _JSON_COLUMNS}

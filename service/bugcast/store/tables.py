@@ -1,0 +1,52 @@
+"""The schema. Moments are seconds since 1970 UTC. A change here needs a migration."""
+
+from sqlalchemy import Boolean, Column, Double, ForeignKey, Integer, MetaData, Table, Text, UniqueConstraint
+
+metadata = MetaData()
+
+sources = Table(
+    "sources",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("project", Text, nullable=False),
+    Column("identity", Text, nullable=False),
+    Column("live", Boolean, nullable=False),
+    Column("cursor", Text, nullable=False),
+    Column("commits", Integer, nullable=False),
+    Column("revision", Integer, nullable=False),
+    Column("full_pass", Integer, nullable=False),
+    Column("in_full_pass", Boolean, nullable=False),
+    Column("listed", Integer, nullable=False),
+    Column("total", Integer),
+    Column("complete_until", Double),
+    Column("synced_at", Double),
+    Column("full_synced_at", Double),
+    Column("error", Text),
+    Column("notes", Text, nullable=False),
+    Column("log", Text),
+    UniqueConstraint("project", "identity", name="one_row_per_source"),
+)
+
+issues = Table(
+    "issues",
+    metadata,
+    Column("source", Integer, ForeignKey("sources.id"), primary_key=True),
+    Column("id", Text, primary_key=True),
+    Column("created", Double, nullable=False),
+    Column("updated", Double),
+    Column("triage", Text, nullable=False),
+    Column("key", Text, nullable=False),
+    Column("url", Text, nullable=False),
+    Column("same_as", Text, nullable=False),
+    Column("seen_in_pass", Integer, nullable=False),
+)
+
+# What can be computed again from the issues, as JSON.
+results = Table(
+    "results",
+    metadata,
+    Column("project", Text, primary_key=True),
+    Column("version", Text, primary_key=True),
+    Column("name", Text, primary_key=True),
+    Column("document", Text, nullable=False),
+)

@@ -1,0 +1,1 @@
+"""Issues in; typed, ordered defects per project and version out."""

@@ -1,0 +1,86 @@
+"""Every metric's name, help and labels. `python -m bugcast.web.catalogue` writes the reference page."""
+
+from dataclasses import dataclass
+
+METRICS: dict[str, "Metric"] = {}
+
+
+@dataclass(frozen=True)
+class Metric:
+    name: str
+    labels: tuple[str, ...]
+    help: str
+
+    def __post_init__(self) -> None:
+        if METRICS.setdefault(self.name, self) is not self:
+            raise ValueError(f"{self.name} is declared twice")
+
+    @property
+    def kind(self) -> str:
+        return "counter" if self.name.endswith("_total") else "gauge"
+
+
+def _metric(name: str, labels: str, help: str) -> Metric:
+    return Metric(f"bugcast_{name}", tuple(labels.split()), help)
+
+
+def _fitted(name: str, labels: str, help: str) -> Metric:
+    return _metric(name, f"project version {labels}", f"{help}, as of the last refit.")
+
+
+BUILD_INFO = _metric(
+    "build_info", "release simulated", "Always 1. Names the release, and whether the data is simulated."
+)
+
+SOURCE_UP = _metric("source_up", "project source", "1 if the last sync of the source ran to its end, else 0.")
+SOURCE_STALE = _metric("source_stale", "project source", "1 if the last complete sync is older than stale_after.")
+LAST_SYNC = _metric("last_sync_timestamp_seconds", "project source", "When a sync last ran to its end.")
+LISTED_ISSUES = _metric("listed_issues", "project source", "Issues listed so far by the latest full pass.")
+PROJECT_UP = _metric("project_up", "project", "0 if the last cycle failed for a reason other than a source, else 1.")
+OBSERVED_UNTIL = _metric("observed_until_timestamp_seconds", "project", "The end of observation that the fits use.")
+LEFT_OUT = _metric("left_out_issues", "project reason", "Issues that are not counted as defects.")
+
+DEFECTS = _metric("defects", "project version defect_type", "Defects reported so far. Re-triage can lower it.")
+FIT_STATUS = _metric(
+    "fit_status", "project version model status", "1 for the status of the last fit, 0 for the others."
+)
+STOP_TESTING = _metric("stop_testing", "project version rule", "1 if the rule says stop and the data is fresh, else 0.")
+
+RELIABILITY = _fitted(
+    "reliability_ratio",
+    "defect_type model bound",
+    "R(N): the chance that none of the next N reports (10 by default) is of the type",
+)
+MNDF = _fitted(
+    "mean_defects_to_failure", "defect_type model bound", "MNDF: reports expected before the next of the type"
+)
+REMAINING_FAULTS = _fitted("remaining_faults", "model bound", "Faults not yet reported")
+LINEX_GAP = _fitted("linex_gap", "model", "The LINEX rule's d(n, c), which says stop below 1")
+
+ESTIMATE_METRICS = {
+    "reliability": RELIABILITY,
+    "mndf": MNDF,
+    "remaining_faults": REMAINING_FAULTS,
+    "linex_gap": LINEX_GAP,
+}
+"""The metric that publishes an estimate. Where it has `defect_type`, the estimate is named `NAME.TYPE`."""
+
+
+def reference_page() -> str:
+    rows = (f"| `{m.name}` | {', '.join(m.labels)} | {m.help} |" for m in METRICS.values())
+    return f"""# Metrics
+
+<!-- Generated from bugcast.web.catalogue by `make generate`. -->
+
+A name that ends in `_total` is a counter; the rest are gauges. `version="all"` is the whole project, so do not add it
+to the versions, which also overlap. `bound` is `estimate`, or `lower` or `upper` for the ends of a 90% interval.
+A figure that a fit does not support is absent, never zero: `bugcast_fit_status` says why.
+
+| metric | labels | meaning |
+|---|---|---|
+{chr(10).join(rows)}
+"""
+
+
+if __name__ == "__main__":
+    print(reference_page(), end="")

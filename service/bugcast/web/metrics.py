@@ -1,0 +1,96 @@
+"""A snapshot as Prometheus samples."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from prometheus_client import generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
+
+from bugcast.fitting.jobs import RELEASE
+from bugcast.models.result import Estimate, Fit, Status
+from bugcast.snapshot import ProjectView, Snapshot
+from bugcast.streams.rules import LeftOut
+from bugcast.web import catalogue
+from bugcast.web.catalogue import Metric
+
+
+class Sample(NamedTuple):
+    metric: Metric
+    labels: tuple[str, ...]
+    value: float
+
+
+@dataclass(frozen=True)
+class SampleCollector:
+    samples: Iterable[Sample]
+
+    def collect(self) -> Iterator[GaugeMetricFamily | CounterMetricFamily]:
+        families: dict[str, GaugeMetricFamily | CounterMetricFamily] = {}
+        for metric, labels, value in self.samples:
+            if metric.name not in families:
+                family = CounterMetricFamily if metric.kind == "counter" else GaugeMetricFamily
+                families[metric.name] = family(metric.name, metric.help, labels=metric.labels)
+            families[metric.name].add_metric(labels, value)
+        yield from families.values()
+
+
+def exposition(snapshot: Snapshot, now: float) -> bytes:
+    return generate_latest(SampleCollector(samples(snapshot, now)))
+
+
+def samples(snapshot: Snapshot, now: float) -> Iterator[Sample]:
+    yield Sample(catalogue.BUILD_INFO, (RELEASE, str(snapshot.simulated).lower()), 1)
+    for project in snapshot.projects:
+        yield from _health_samples(project, now)
+        yield from result_samples(project, fresh=project.is_fresh(now))
+
+
+def _health_samples(project: ProjectView, now: float) -> Iterator[Sample]:
+    yield Sample(catalogue.PROJECT_UP, (project.name,), project.error is None)
+    for name, source in project.sources.items():
+        labels = (project.name, name)
+        answered = source.synced_at is not None or source.listed > 0
+        yield Sample(catalogue.SOURCE_UP, labels, answered and source.error is None)
+        yield Sample(catalogue.SOURCE_STALE, labels, project.is_stale(name, now))
+        yield Sample(catalogue.LISTED_ISSUES, labels, source.listed)
+        if source.synced_at is not None:
+            yield Sample(catalogue.LAST_SYNC, labels, source.synced_at)
+
+
+def result_samples(project: ProjectView, *, fresh: bool) -> Iterator[Sample]:
+    if (analysis := project.analysis) is None:
+        return
+    if analysis.until is not None:
+        yield Sample(catalogue.OBSERVED_UNTIL, (project.name,), analysis.until)
+    for reason in LeftOut:
+        yield Sample(catalogue.LEFT_OUT, (project.name, reason), analysis.left_out.get(reason, 0))
+    for stream in analysis.streams:
+        labels = (project.name, stream.version)
+        for defect_type, count in stream.counts.items():
+            yield Sample(catalogue.DEFECTS, (*labels, defect_type), count)
+        for rule, stop in stream.rules(fresh=fresh).items():
+            yield Sample(catalogue.STOP_TESTING, (*labels, rule), stop)
+        for model, fit in stream.fits.items():
+            yield from _fit_samples(labels, model, fit)
+
+
+def _fit_samples(labels: tuple[str, ...], model: str, fit: Fit) -> Iterator[Sample]:
+    for status in Status:
+        yield Sample(catalogue.FIT_STATUS, (*labels, model, status), status == fit.status)
+    for name, estimate in fit.estimates.items():
+        if metric := catalogue.ESTIMATE_METRICS.get(name):
+            yield from _bounds(metric, (*labels, model), estimate)
+            continue
+        stem, _, defect_type = name.partition(".")
+        if (metric := catalogue.ESTIMATE_METRICS.get(stem)) and "defect_type" in metric.labels:
+            yield from _bounds(metric, (*labels, defect_type, model), estimate)
+
+
+def _bounds(metric: Metric, labels: tuple[str, ...], estimate: Estimate) -> Iterator[Sample]:
+    if "bound" not in metric.labels:
+        yield Sample(metric, labels, estimate.value)
+        return
+    for bound, value in (("lower", estimate.lower), ("estimate", estimate.value), ("upper", estimate.upper)):
+        if value is not None:
+            yield Sample(metric, (*labels, bound), value)

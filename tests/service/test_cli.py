@@ -1,0 +1,69 @@
+import json
+
+import pytest
+
+from support.needs import free_port, shared_data
+from support.processes import bugcast, write_config
+from support.simulated import issue, settling, write_history
+
+
+def fitted(*arguments):
+    result = bugcast("fit", *arguments, "--json")
+    assert result.returncode == 0, result.stderr
+    return json.loads(result.stdout)
+
+
+def test_fit_gives_the_reference_values_for_rust():
+    path = shared_data("histories/github-rust.csv")
+    answer = fitted(path, "--model", "multitype", "--count", "all", "--type", "crash=label:I-crash")
+    estimates = answer["models"]["multitype"]["estimates"]
+    assert answer["defects"] == {"other": 15_445, "crash": 368}
+    assert estimates["log_likelihood"]["value"] == pytest.approx(-1667.3405, abs=1e-3)
+    assert estimates["mndf.crash"]["value"] == pytest.approx(264.58, abs=0.01)
+
+
+def test_fit_takes_a_version_a_date_and_a_setting(tmp_path):
+    path = write_history(tmp_path / "bugs.csv", [*settling(versions=("1.0.3",)), issue(999, 800, versions=("2.0",))])
+    options = ("--version", "1.0.3", "--model", "jelinski-moranda", "--set", "n_max=900")
+    early, late = (fitted(path, *options, "--as-of", date) for date in ("2020-02-01", "2022-01-01"))
+    assert (early["version"], early["stop_testing"]["linex"], late["stop_testing"]["linex"]) == ("1.0", False, True)
+    assert sum(early["defects"].values()) < 60
+    assert late["models"]["jelinski-moranda"]["estimates"]["total_faults"]["value"] == pytest.approx(120, abs=0.1)
+
+
+def test_fit_speaks_plainly_and_leaves_tracker_text_as_text(tmp_path):
+    path = write_history(tmp_path / "bugs.csv", settling(versions=("[bold]x[/oops]",)))
+    printed = bugcast("fit", path, "--model", "multitype").stdout
+    assert "before the next crash" in printed
+    assert "[bold]x[/oops]" in printed
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["fit", "absent.csv"], 'there is no file "absent.csv"'),
+        (["fit", "bugs.csv", "--version", "1.1"], 'Did you mean "1.0"?'),
+        (["fit", "bugs.csv", "--model", "jm"], 'there is no model "jm"'),
+        (["fit", "bugs.csv", "--type", "crash"], "--type takes NAME=FIELD:GLOB"),
+        (["fit", "bugs.csv", "--set", "nmax=3"], 'Did you mean "n_max"?'),
+        (["fit", "bugs.csv", "--as-of", "2999-01-01"], "is in the future"),
+        (["serve"], "give a SOURCE"),
+        (["serve", "bugs.csv", "--database", "sqlite:///absent/x.db", "--listen", "127.0.0.1:0"], "cannot open the"),
+        (["sync", "--config", "absent.yml"], "cannot read the config"),
+    ],
+)
+def test_bad_input_exits_2_with_one_message(tmp_path, arguments, message):
+    write_history(tmp_path / "bugs.csv", [issue(1, versions=("1.0",))])
+    result = bugcast(*arguments, cwd=tmp_path)
+    assert (result.returncode, result.stdout, len(result.stderr.splitlines())) == (2, "", 1), result.stderr
+    assert message in result.stderr
+
+
+@pytest.mark.parametrize("command", ["sync", "check"])
+def test_a_dead_source_fails_the_command_but_not_the_other_project(tmp_path, command):
+    write_history(tmp_path / "bugs.csv", [issue(1)])
+    dead = {"name": "dead", "sources": [{"kind": "roundup", "url": f"http://127.0.0.1:{free_port()}/"}]}
+    result = bugcast(command, "-c", write_config(tmp_path, dead, {"name": "alive", "sources": [{"path": "bugs.csv"}]}))
+    assert result.returncode == 2
+    assert "bugcast: dead: " in result.stderr
+    assert "alive" in result.stdout

@@ -1,0 +1,39 @@
+"""A real Prometheus on the shipped config and rules, with only addresses and waits changed."""
+
+import yaml
+
+from support.needs import ROOT, program
+from support.processes import Server
+
+SHIPPED = ROOT / "deploy" / "prometheus"
+
+
+class Prometheus(Server):
+    def __init__(self, folder, target):
+        super().__init__(folder)
+        rules = yaml.safe_load((SHIPPED / "rules.yml").read_text())
+        for group in rules["groups"]:
+            for rule in group["rules"]:
+                rule.pop("for", None)
+        (folder / "rules.yml").write_text(yaml.safe_dump(rules))
+        config = yaml.safe_load((SHIPPED / "prometheus.yml").read_text())
+        config["global"] = {"scrape_interval": "500ms", "evaluation_interval": "500ms"}
+        config["scrape_configs"][0]["static_configs"] = [{"targets": [target]}]
+        (folder / "prometheus.yml").write_text(yaml.safe_dump(config))
+        self.command = [
+            program("prometheus"),
+            f"--config.file={folder}/prometheus.yml",
+            f"--storage.tsdb.path={folder}/tsdb",
+            f"--web.listen-address={self.address}",
+        ]
+
+    def query(self, expression):
+        answer = self.get("/api/v1/query", params={"query": expression}).json()
+        assert answer["status"] == "success", (expression, answer)
+        return answer["data"]["result"]
+
+    def value(self, expression):
+        return float(self.query(expression)[0]["value"][1])
+
+    def firing(self, alert):
+        return [series["metric"] for series in self.query(f'ALERTS{{alertname="{alert}",alertstate="firing"}}')]

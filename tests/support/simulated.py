@@ -1,0 +1,80 @@
+"""Simulated issues, and a source that a test steers."""
+
+import csv
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+
+from bugcast.config.schema import Project
+from bugcast.streams.defects import collect_defects
+from bugcast.streams.rules import Rules
+from bugcast.streams.selectors import Triage
+from bugcast_connectors.connector import Page
+from bugcast_connectors.errors import SourceError
+from bugcast_connectors.issue import Issue
+
+START = datetime(2020, 1, 1, tzinfo=UTC)
+
+
+def day(number):
+    return START + timedelta(days=float(number))
+
+
+def issue(number, on_day=None, **fields):
+    created = day(number if on_day is None else on_day).replace(microsecond=0)
+    return Issue(id=str(number), created=created, updated=created, **fields)
+
+
+def settling(faults=120, days=60.0, seed=1, first_id=1, start=0.0, **fields):
+    """Faults that are each found after an exponential wait; every seventh is a crash."""
+    waits = np.sort(np.random.default_rng(seed).exponential(days, faults))
+    return [
+        issue(first_id + index, start + wait, kind="bug" if index % 7 else "crash", **fields)
+        for index, wait in enumerate(waits)
+    ]
+
+
+def write_history(path, issues):
+    with path.open("w", newline="") as file:
+        rows = csv.writer(file)
+        rows.writerow(["id", "created", "kind", "severity", "labels", "versions", "resolution"])
+        for one in issues:
+            labels, versions = ";".join(one.labels), ";".join(one.versions)
+            rows.writerow([one.id, one.created.isoformat(), one.kind, one.severity, labels, versions, one.resolution])
+    return path
+
+
+def defects_of(issues, until_day, **rules):
+    reports = sorted((one.created.timestamp(), Triage.of(one)) for one in issues)
+    return collect_defects(reports, Rules(**rules), day(until_day).timestamp())
+
+
+def project(**keys):
+    return Project(**{"name": "app", "sources": [{"name": "tracker", "url": "http://127.0.0.1"}], **keys})
+
+
+class ScriptedTracker:
+    """Lists `issues` two to a page, and fails once it has served `pages_left` more pages."""
+
+    live = True
+
+    def __init__(self, issues, today=1000):
+        self.issues = {one.id: one for one in issues}
+        self.today = today
+        self.pages_left = float("inf")
+        self.cursors = []
+
+    def pages(self, cursor):
+        self.cursors.append(dict(cursor))
+        since = cursor.get("since", 0)
+        listed = [one for one in self.issues.values() if one.updated.timestamp() >= since]
+        for offset in range(cursor.get("offset", 0), len(listed) + 1, 2):
+            if self.pages_left <= 0:
+                raise SourceError("the tracker is down")
+            self.pages_left -= 1
+            batch = tuple(listed[offset : offset + 2])
+            if len(batch) == 2:
+                yield Page(issues=batch, cursor={"since": since, "offset": offset + 2})
+            else:
+                latest = max((one.updated.timestamp() for one in listed), default=since)
+                yield Page(issues=batch, cursor={"since": latest}, last=True, complete_until=day(self.today))
