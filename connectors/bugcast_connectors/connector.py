@@ -26,6 +26,7 @@ class Page:
     log: FailureLog | None = None
     total: int | None = None
     """About how many issues the listing holds, if the source says."""
+    rate_limit_remaining: int | None = None
     notes: tuple[str, ...] = ()
     """On the last page: what the user should know about how the source was read."""
 

@@ -22,6 +22,7 @@ class SourceSpec(BaseModel):
     user: str | None = None
     token_env: str | None = Field(None, validation_alias=AliasChoices("token_env", "password_env"))
     token_file: Path | None = Field(None, validation_alias=AliasChoices("token_file", "password_file"))
+    ca_file: Path | None = None
     timeout: float = Field(60, gt=0)
 
     path: Path | None = None
@@ -29,6 +30,7 @@ class SourceSpec(BaseModel):
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     timezone: str | None = None
     """The zone of a file's times that name none; UTC when left out."""
+    sheet: str | None = None
     unit: str | None = None
     """The unit of a failure log's clock."""
 

@@ -40,6 +40,7 @@ class Reading:
     encoding: Annotated[str | None, Option(help="A file's encoding, such as cp1252.")] = None
     date_order: Annotated[str | None, Option(metavar="dmy|mdy|ymd", help="How a file writes 01/02/03.")] = None
     timezone: Annotated[str | None, Option(help="The zone of a file's times; UTC by default.")] = None
+    sheet: Annotated[str | None, Option(help="The sheet of a workbook that has several.")] = None
     unit: Annotated[str | None, Option(help="The unit of a failure log's times.")] = None
 
 

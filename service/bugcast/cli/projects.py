@@ -12,7 +12,7 @@ from bugcast.errors import InputError, suggestion
 from bugcast.models.table import MODEL_NAMES, load_model
 from bugcast_connectors.spec import SourceSpec
 
-_SOURCE_OPTIONS = ("kind", "user", "token_env", "encoding", "date_order", "timezone", "unit")
+_SOURCE_OPTIONS = ("kind", "user", "token_env", "encoding", "date_order", "timezone", "sheet", "unit")
 
 
 def build_config(sources: Sequence[str], reading: Reading, models: Sequence[str] = (), **top: str | None) -> Config:

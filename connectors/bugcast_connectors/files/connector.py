@@ -1,0 +1,97 @@
+"""A file as a source."""
+
+import re
+import stat
+from collections.abc import Iterator
+from datetime import datetime
+from pathlib import Path
+
+from bugcast_connectors.connector import Cursor, Page
+from bugcast_connectors.errors import SourceError
+from bugcast_connectors.files.columns import find_columns
+from bugcast_connectors.files.failure_log import read_failure_log
+from bugcast_connectors.files.issue_table import read_issue_table
+from bugcast_connectors.files.tables import Table, read_delimited, read_workbook
+from bugcast_connectors.files.text import BadLineError, shown
+from bugcast_connectors.issue import Issue
+from bugcast_connectors.spec import SourceSpec
+
+MAX_FILE_BYTES = 2**30
+_PAGE = 5000
+_DATE_SIGN = re.compile(r"\d[-/:][\dA-Za-z]")
+
+Found = Iterator[tuple[int, Issue | None]]
+
+
+class FileConnector:
+    live = False
+
+    def __init__(self, spec: SourceSpec) -> None:
+        self._spec = spec
+        self._path = spec.path or Path()
+
+    def pages(self, cursor: Cursor) -> Iterator[Page]:
+        try:
+            fingerprint = self._fingerprint()
+            if cursor.get("fingerprint") == fingerprint:
+                return
+            for page in self._read({"fingerprint": fingerprint}):
+                if page.last and self._fingerprint() != fingerprint:
+                    raise SourceError("changed while it was being read: try again")
+                yield page
+        except OSError as error:
+            raise SourceError(f"cannot read {self._path}: {error.strerror}") from None
+        except UnicodeError:
+            raise SourceError(f"{self._path.name} is cut off, or not in its encoding: check --encoding") from None
+        except SourceError as error:
+            raise SourceError(f"{self._path.name}{',' if isinstance(error, BadLineError) else ':'} {error}") from None
+
+    def _fingerprint(self) -> str:
+        status = self._path.stat()
+        if not stat.S_ISREG(status.st_mode):
+            raise SourceError("is a folder or a pipe, not a file")
+        if status.st_size > MAX_FILE_BYTES:
+            raise SourceError(f"is over the limit of {MAX_FILE_BYTES // 2**20} MiB: export fewer columns")
+        options = self._spec.model_dump_json(exclude_defaults=True)
+        return f"{status.st_size} {status.st_mtime_ns} {status.st_ino} {options}"
+
+    def _read(self, cursor: Cursor) -> Iterator[Page]:
+        with self._path.open("rb") as file:
+            zipped = file.read(4) == b"PK\x03\x04"
+        spec = self._spec
+        table = read_workbook(self._path, spec.sheet) if zipped else read_delimited(self._path, spec.encoding)
+        columns = find_columns(table.header)
+        if "created" not in columns and "time" in columns and _holds_dates(table, columns["time"][0]):
+            columns["created"] = columns["time"]
+        if "created" in columns and not ("interval" in columns or {"count", "length"} <= columns.keys()):
+            yield from _paged(read_issue_table(table, columns, spec), cursor)
+        else:
+            yield Page(log=read_failure_log(table, columns, spec.unit), cursor=cursor, last=True)
+
+
+def _holds_dates(table: Table, column: int) -> bool:
+    return next((bool(_DATE_SIGN.search(cells[column])) for _, cells in table.rows()), False)
+
+
+def _paged(found: Found, cursor: Cursor) -> Iterator[Page]:
+    seen: dict[str, int] = {}
+    batch: list[Issue] = []
+    latest: datetime | None = None
+    repeats = pull_requests = 0
+    for line, issue in found:
+        if issue is None:
+            pull_requests += 1
+        elif issue.id not in seen:
+            seen[issue.id] = hash(issue)
+            latest = max(latest or issue.created, issue.created)
+            batch.append(issue)
+        elif seen[issue.id] == hash(issue):
+            repeats += 1
+        else:
+            raise BadLineError(line, f"the id {shown(issue.id)} is there already, with other values: keep one")
+        if len(batch) == _PAGE:
+            yield Page(issues=tuple(batch))
+            batch = []
+    skipped = {"Repeated rows, counted once": repeats, "Pull requests, left out": pull_requests}
+    notes = tuple(f"{what}: {count:,}." for what, count in skipped.items() if count)
+    yield Page(issues=tuple(batch), cursor=cursor, complete_until=latest, last=True, notes=notes)

@@ -1,0 +1,98 @@
+"""A file's dates, in whichever spelling."""
+
+import re
+from collections.abc import Callable, Iterable
+from datetime import UTC, datetime, timedelta, tzinfo
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from dateutil import parser
+
+from bugcast_connectors.errors import SourceError
+from bugcast_connectors.files.text import BadLineError, shown
+from bugcast_connectors.spec import SourceSpec
+
+_ISO = re.compile(r"\d{4}-\d\d-\d\d([T .]\d\d:\d\d.*)?|(19|20)\d{6}(T\d{4}.*)?")
+_NUMERIC = re.compile(r"(\d{1,2})[/.-] ?(\d{1,2})[/.-] ?(\d{4}|\d\d)(?!\d)[,.]?(.*)")
+_JIRA = re.compile(r"(\d{1,2})[/ -]([^\W\d]{3,9})\.?[/ -](\d\d)(?![\d:])(.*)")
+_EPOCH = re.compile(r"(\d{9,10})(\.\d+|\d{3})?")
+_YEAR = re.compile(r"(?<![\d:+])(19|20)\d\d(?![\d:])")
+_FIRST_YEAR = 1970
+# Two defaults that differ in every part show whether the text left one out.
+_DEFAULTS = (datetime(2000, 1, 1, tzinfo=UTC), datetime(2004, 3, 3, tzinfo=UTC))
+
+
+class DateReader:
+    def __init__(self, spec: SourceSpec, column: Callable[[], Iterable[str]]) -> None:
+        """`column` lists every date in the file. It is called only if day and month have to be told apart."""
+        self._order: str | None = spec.date_order
+        self._column = column
+        self._latest = datetime.now(UTC) + timedelta(days=3650)
+        try:
+            self._zone: tzinfo = ZoneInfo(spec.timezone) if spec.timezone else UTC
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            raise SourceError(f'there is no time zone "{spec.timezone}"; a name looks like Europe/Paris') from None
+
+    def read(self, text: str, line: int) -> datetime:
+        try:
+            moment = self._parse(text, line)
+            moment = moment.replace(tzinfo=moment.tzinfo or self._zone).astimezone(UTC)
+        except (ValueError, ArithmeticError):
+            problem = f"{shown(text)} is not a date" if text else "has no creation date"
+            raise BadLineError(line, f"{problem}; a date looks like 2024-03-31 14:00") from None
+        if moment.year < _FIRST_YEAR or moment > self._latest:
+            raise BadLineError(line, f"{shown(text)} reads as the year {moment.year}, which cannot be right")
+        return moment
+
+    def _parse(self, text: str, line: int) -> datetime:
+        if _ISO.fullmatch(text):
+            try:
+                return datetime.fromisoformat(text)
+            except ValueError:
+                pass
+        elif found := _EPOCH.fullmatch(text):
+            return datetime.fromtimestamp(float(f"{found[1]}.{(found[2] or '0').lstrip('.')}"), UTC)
+        elif found := _NUMERIC.fullmatch(text):
+            order = self._order = self._order or self._settle_order(text, line)
+            parts = dict(zip(order, map(int, found.groups()[:3]), strict=True))
+            day = datetime(_full_year(parts["y"]), parts["m"], parts["d"], tzinfo=UTC)
+            text = f"{day:%Y-%m-%d} {found[4]}"
+        elif found := _JIRA.fullmatch(text):
+            text = f"{found[1]} {found[2]} {_full_year(int(found[3]))} {found[4]}"
+        return _parse_freely(text)
+
+    def _settle_order(self, text: str, line: int) -> str:
+        seen = [(int(found[1]), int(found[2])) for found in map(_NUMERIC.fullmatch, self._column()) if found]
+        orders = {"dmy"} if any(first > 12 for first, _ in seen) else set()
+        orders |= {"mdy"} if any(second > 12 for _, second in seen) else set()
+        if len(orders) == 1:
+            return orders.pop()
+        problem = "the file has dates in both orders" if orders else "no date in the file settles it"
+        raise BadLineError(
+            line,
+            f"{shown(text)} may give the day or the month first, and {problem}: "
+            "use --date-order dmy or --date-order mdy (`date_order`)",
+        )
+
+
+def _full_year(year: int) -> int:
+    return year if year >= 100 else year + (1900 if year >= _FIRST_YEAR % 100 else 2000)
+
+
+def _named_zone(name: str | None, offset: int | None) -> int | None:
+    if name and offset is None:
+        raise ValueError("abbreviations such as CST mean several zones")
+    return offset
+
+
+def _parse_freely(text: str) -> datetime:
+    if not _YEAR.search(text):
+        raise ValueError("no year")
+    # dateutil reads GMT+2 the POSIX way, as two hours behind.
+    text = re.sub(r"(GMT|UTC)(?=[+-]\d)", "", text)
+    first, second = (
+        parser.parse(text, default=default.replace(tzinfo=None), tzinfos=_named_zone)  # type: ignore[arg-type]
+        for default in _DEFAULTS
+    )
+    if first != second:
+        raise ValueError("no day or no month")
+    return first

@@ -1,0 +1,98 @@
+"""Failure times, intervals or counts per period from a table."""
+
+import math
+import re
+from collections.abc import Mapping
+from itertools import accumulate, pairwise
+
+from bugcast_connectors.files.tables import Table
+from bugcast_connectors.files.text import BadLineError, checked, shown
+from bugcast_connectors.issue import FailureLog
+
+MAX_FAILURES = 5_000_000
+_MAX_TIME = 1e15
+_GROUPED = re.compile(r"[1-9]\d{0,2}([, ']\d{3})+(\.\d+)?")
+_TRUTH = {"true": "1", "yes": "1", "false": "0", "no": "0"}
+
+Numbers = dict[str, list[float]]
+
+
+def _number(cell: str, line: int) -> float:
+    text = checked(cell, line)
+    text = _TRUTH.get(text.lower(), text)
+    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
+        raise BadLineError(line, f"{shown(text)} may have a decimal comma or a thousands mark: write it without one")
+    try:
+        value = float(re.sub("[, ']", "", text) if _GROUPED.fullmatch(text) else text.replace(",", "."))
+    except ValueError:
+        value = math.nan
+    if not 0 <= value <= _MAX_TIME:
+        raise BadLineError(line, f"{shown(text)} is not a number from 0 up")
+    return value
+
+
+def whole_number(cell: str, line: int) -> int:
+    value = _number(cell, line)
+    if not value.is_integer():
+        raise BadLineError(line, f"{shown(cell)} is not a whole number")
+    return int(value)
+
+
+def read_failure_log(table: Table, columns: Mapping[str, list[int]], unit: str | None) -> FailureLog:
+    readers = dict.fromkeys(("time", "interval", "length", "period"), _number) | dict.fromkeys(
+        ("failure", "count", "cumulative"), whole_number
+    )
+    lines: list[int] = []
+    numbers: Numbers = {name: [] for name in readers if name in columns}
+    for line, cells in table.rows():
+        lines.append(line)
+        for name, values in numbers.items():
+            values.append(readers[name](cells[columns[name][0]], line))
+
+    if "count" in numbers or "cumulative" in numbers:
+        return _counts(numbers, lines, unit)
+    times = _running(numbers.get("interval"), numbers.get("time"), lines, "time")
+    marks = numbers.get("failure", [1] * len(times))
+    for line, mark in zip(lines, marks, strict=True):
+        if mark > 1:
+            raise BadLineError(line, "`failure` is 1, or 0 to mark the end. For counts, call the column `failures`")
+    failures = tuple(time for time, mark in zip(times, marks, strict=True) if mark)
+    return FailureLog(times=failures, end=max(times, default=0.0), unit=unit or "time units")
+
+
+def _counts(numbers: Numbers, lines: list[int], unit: str | None) -> FailureLog:
+    totals = _running(numbers.get("count"), numbers.get("cumulative"), lines, "cumulative count")
+    if totals and totals[-1] > MAX_FAILURES:
+        raise BadLineError(lines[-1], f"takes the file over {MAX_FAILURES:,} failures")
+    lengths = numbers.get("length", numbers.get("interval"))
+    # Beside `time`, a column `interval` of 1, 2, 3… only numbers the rows.
+    if "time" in numbers and lengths == list(range(1, len(lines) + 1)):
+        lengths = None
+    timed = lengths is not None or "time" in numbers
+    if timed:
+        ends = _running(lengths, numbers.get("time"), lines, "time")
+    else:
+        periods = numbers.get("period") or [float(row) for row in range(len(lines))]
+        step = min((after - before for before, after in pairwise(periods)), default=1.0)
+        for line, (before, after) in zip(lines[1:], pairwise(periods), strict=True):
+            if step <= 0 or not math.isclose(after - before, step):
+                raise BadLineError(line, "the periods do not go up evenly: give each a row, with 0 if it had none")
+        ends = [period - periods[0] + step for period in periods]
+    edges = (0.0, *ends)
+    for line, (before, after) in zip(lines, pairwise(edges), strict=True):
+        if after <= before:
+            raise BadLineError(line, "the period has no length")
+    counts = tuple(int(after - before) for before, after in pairwise([0, *totals]))
+    return FailureLog(counts=counts, edges=edges, end=edges[-1], unit=unit or ("time units" if timed else "periods"))
+
+
+def _running(steps: list[float] | None, totals: list[float] | None, lines: list[int], name: str) -> list[float]:
+    """A running total, from its steps or itself. Where the file has both, they must agree."""
+    if totals is None:
+        return list(accumulate(steps or ()))
+    for index, (before, after) in enumerate(pairwise([0.0, *totals])):
+        if after < before:
+            raise BadLineError(lines[index], f"the {name} falls from {before:g} to {after:g}: sort the rows")
+        if steps and not math.isclose(after - before, steps[index], rel_tol=0.01, abs_tol=0.011):
+            raise BadLineError(lines[index], f"the {name} rises by {after - before:g}, but the row says {steps[index]:g}")
+    return totals

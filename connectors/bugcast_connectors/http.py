@@ -1,0 +1,234 @@
+"""The one HTTP layer: timeouts, retries, rate limits, size limits, and where credentials may go."""
+
+import json
+import random
+import time
+from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from email.utils import parsedate_to_datetime
+from functools import cached_property
+from typing import Any
+from urllib.parse import urljoin, urlsplit
+
+import requests
+import urllib3
+
+from bugcast_connectors.errors import LoginError, RateLimitedError, SourceError
+from bugcast_connectors.spec import SourceSpec
+
+ATTEMPTS = 5
+FIRST_BACKOFF = 0.25
+LONGEST_WAIT = 30.0
+MAX_RESPONSE_BYTES = 128 * 2**20
+_MAX_REDIRECTS = 5
+_TIMEOUTS_PER_DOWNLOAD = 10
+_DEFAULT_PORTS = {"http": 80, "https": 443}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reply:
+    status: int
+    headers: Mapping[str, str]
+    body: bytes
+    next_url: str | None
+    asked_at: float
+    """When the request went out, by this machine's clock."""
+
+    @property
+    def tracker_time(self) -> float:
+        """When the answer began, by the tracker's clock if it says."""
+        return _http_date(self.headers.get("Date", "")) or self.asked_at
+
+    @property
+    def rate_limit_remaining(self) -> int | None:
+        remaining = self.headers.get("X-RateLimit-Remaining") or self.headers.get("RateLimit-Remaining", "")
+        return int(remaining) if remaining.isdecimal() else None
+
+    @cached_property
+    def json(self) -> Any:
+        """None if the body is not JSON."""
+        try:
+            return json.loads(self.body)
+        except (ValueError, RecursionError):
+            return None
+
+
+class TransientError(SourceError):
+    """A failure that the next attempt may not meet."""
+
+
+def retry_after(reply: Reply) -> float | None:
+    """The pause that a rate-limited or overloaded answer asks for, else None."""
+    header = reply.headers.get("Retry-After", "").strip()
+    if reply.status not in (403, 429, 503) or not header:
+        return 0.0 if reply.status == 429 else None
+    if header.replace(".", "", 1).isdecimal():
+        return float(header)
+    return max((_http_date(header) or 0) - reply.tracker_time, 0.0)
+
+
+def require_json(reply: Reply) -> None:
+    """Without a Content-Length, broken JSON is the only sign of a cut download."""
+    if reply.json is None:
+        if reply.body.lstrip()[:1] == b"<":
+            raise SourceError("answered with a web page, not JSON: check the URL, and any login proxy before it")
+        raise TransientError("sent JSON that is cut short or broken")
+
+
+class HttpClient:
+    """Talks to the origin of `base`, and to no other."""
+
+    def __init__(
+        self,
+        spec: SourceSpec,
+        base: str,
+        *,
+        headers: Mapping[str, str] | None = None,
+        login: tuple[str, str] | None = None,
+        secret_params: Mapping[str, str] | None = None,
+        pause_for: Callable[[Reply], float | None] = retry_after,
+    ) -> None:
+        self.base = base.rstrip("/") + "/"
+        self._spec = spec
+        self._secret_params = dict(secret_params or {})
+        self._pause_for = pause_for
+        self._session = requests.Session()
+        self._session.headers.update({"User-Agent": "bugcast", **(headers or {})})
+        # Any `auth` keeps requests from taking credentials out of ~/.netrc.
+        self._session.auth = (login[0].encode(), login[1].encode()) if login else lambda request: request  # type: ignore[assignment]
+
+    def get(
+        self,
+        path: str,
+        params: Mapping[str, Any] | None = None,
+        *,
+        headers: Mapping[str, str] | None = None,
+        allow: Collection[int] = (),
+        check: Callable[[Reply], None] = require_json,
+        attempts: int | None = None,
+    ) -> Reply:
+        """A whole 200 answer that passed `check`, or one whose status is in `allow`."""
+        for attempt in range(attempts or ATTEMPTS):
+            pause = None
+            try:
+                reply = self._follow(urljoin(self.base, path), params, headers)
+                if (pause := self._pause_for(reply)) is not None:
+                    failure: SourceError = self._limited(pause)
+                elif reply.status in allow:
+                    return reply
+                else:
+                    _raise_for_status(reply)
+                    check(reply)
+                    return reply
+            except TransientError as error:
+                failure = TransientError(f"{self._spec.label} {error}")
+            except SourceError as error:
+                raise type(error)(f"{self._spec.label} {error}") from None
+            if (pause or 0) > LONGEST_WAIT or attempt + 1 == (attempts or ATTEMPTS):
+                break
+            time.sleep((pause or 0) + FIRST_BACKOFF * 2**attempt * random.uniform(0.5, 1))
+        raise failure
+
+    def _limited(self, pause: float) -> RateLimitedError:
+        remedy = "" if self._spec.token_env or self._spec.token_file else "; a token usually raises the limit"
+        return RateLimitedError(f"{self._spec.label} is at its rate limit for another {pause:.0f} s{remedy}", pause)
+
+    def _follow(self, url: str, params: Mapping[str, Any] | None, headers: Mapping[str, str] | None) -> Reply:
+        for _ in range(_MAX_REDIRECTS + 1):
+            if not self._is_own(url):
+                raise SourceError(
+                    f"points to {_origin(url)[1] or 'a broken address'}, which is not followed as credentials stay "
+                    "with the configured host. If the tracker has moved, give its new URL"
+                )
+            reply = self._request(url, params, headers)
+            if reply.status not in (301, 302, 303, 307, 308) or "Location" not in reply.headers:
+                return reply
+            try:
+                url = urljoin(url, reply.headers["Location"])
+            except ValueError:
+                raise SourceError("redirects to a broken address") from None
+            params = None if urlsplit(url).query else params
+        raise SourceError("redirects in a loop")
+
+    def _is_own(self, url: str) -> bool:
+        scheme, host, port = _origin(self.base)
+        upgraded = [("https", host, 443)] if port == _DEFAULT_PORTS["http"] else []
+        return _origin(url) in [(scheme, host, port), *upgraded]
+
+    def _request(self, url: str, params: Mapping[str, Any] | None, headers: Mapping[str, str] | None) -> Reply:
+        asked_at, spec = time.time(), self._spec
+        try:
+            with self._session.get(
+                url,
+                params={**(params or {}), **self._secret_params},
+                headers=headers,
+                timeout=spec.timeout,
+                stream=True,
+                allow_redirects=False,
+                verify=str(spec.ca_file) if spec.ca_file else True,
+            ) as response:
+                body = self._download(response)
+        # The libraries' own messages quote the URL, and so may hold a key.
+        except requests.exceptions.SSLError:
+            raise SourceError("failed the TLS check: for a private CA, set `ca_file` or REQUESTS_CA_BUNDLE") from None
+        except requests.exceptions.ProxyError:
+            raise TransientError("cannot be reached through the proxy: check HTTPS_PROXY and NO_PROXY") from None
+        except (requests.Timeout, urllib3.exceptions.TimeoutError):
+            raise TransientError(f"did not answer within {spec.timeout:g} s (`timeout`)") from None
+        except requests.ConnectionError as error:
+            raise TransientError(f"cannot be reached: {_connection_trouble(error)}") from None
+        except urllib3.exceptions.HTTPError:
+            raise TransientError("cut its answer short") from None
+        except (OSError, ValueError) as error:
+            raise SourceError(f"cannot be asked ({type(error).__name__}): check the URL, token and `ca_file`") from None
+        next_url = response.links.get("next", {}).get("url")
+        return Reply(
+            status=response.status_code, headers=response.headers, body=body, next_url=next_url, asked_at=asked_at
+        )
+
+    def _download(self, response: requests.Response) -> bytes:
+        deadline = time.monotonic() + _TIMEOUTS_PER_DOWNLOAD * self._spec.timeout
+        announced = response.headers.get("Content-Length", "")
+        size, body = int(announced) if announced.isdecimal() else 0, bytearray()
+        while size <= MAX_RESPONSE_BYTES:
+            if time.monotonic() > deadline:
+                raise requests.Timeout
+            # read1 returns what has come, so a trickle cannot outlast the deadline.
+            if not (chunk := response.raw.read1(2**16, decode_content=True)):
+                return bytes(body) or response.content
+            body += chunk
+            size = len(body)
+        raise SourceError(f"sent an answer over the limit of {MAX_RESPONSE_BYTES // 2**20} MiB")
+
+
+def _raise_for_status(reply: Reply) -> None:
+    if reply.status in (401, 403):
+        raise LoginError(f"refused access (HTTP {reply.status}): check the account and token (`user`, `token_env`)")
+    if reply.status == 404:
+        raise SourceError("was not found (HTTP 404): check the URL. A private project also needs a token")
+    if reply.status >= 500 or reply.status == 408:
+        raise TransientError(f"is failing (HTTP {reply.status})")
+    if reply.status != 200:
+        raise SourceError(f"refused the request (HTTP {reply.status})")
+
+
+def _origin(url: str) -> tuple[str, str | None, int | None]:
+    # Parsed by the library that will connect, as parsers differ on odd addresses.
+    try:
+        parts = urllib3.util.parse_url(url)
+    except ValueError:
+        return "", None, None
+    return parts.scheme or "", parts.host, parts.port or _DEFAULT_PORTS.get(parts.scheme or "")
+
+
+def _http_date(header: str) -> float | None:
+    with suppress(ValueError, OverflowError):
+        return parsedate_to_datetime(header).timestamp()
+    return None
+
+
+def _connection_trouble(error: requests.ConnectionError) -> str:
+    if "NameResolutionError" in str(error):
+        return "the host name is unknown"
+    return "the connection was refused" if "refused" in str(error) else "the connection broke"

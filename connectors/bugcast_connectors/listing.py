@@ -1,0 +1,68 @@
+"""The bookkeeping that every tracker's listing shares: where it stands, and where the next poll starts."""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from typing import Any, NamedTuple
+
+from bugcast_connectors.connector import Cursor, Page
+from bugcast_connectors.http import Reply
+from bugcast_connectors.issue import Issue
+
+# Search indexes and read replicas show an edit late, by up to about this many seconds.
+OVERLAP = 600.0
+
+
+class Row(NamedTuple):
+    """A listed item. `issue` is None for one that is no issue, such as a pull request."""
+
+    id: str
+    updated: float
+    issue: Issue | None
+
+    @classmethod
+    def of(cls, issue: Issue) -> "Row":
+        return cls(issue.id, (issue.updated or issue.created).timestamp(), issue)
+
+
+class Listing:
+    def __init__(self, cursor: Cursor) -> None:
+        self.since: float | None = cursor.get("since")
+        """List what was updated at or after this moment, by the tracker's clock. None lists everything."""
+        self._began: list[float] | None = cursor.get("began")
+        self._newest: float | None = cursor.get("newest")
+
+    def page(
+        self,
+        rows: Sequence[Row],
+        reply: Reply,
+        *,
+        last: bool,
+        total: int | None = None,
+        unchanged: bool = False,
+        **own: Any,
+    ) -> Page:
+        """`own` is what the connector adds to the cursor."""
+        self._began = self._began or [reply.tracker_time, reply.asked_at]
+        if rows:
+            self._newest = max(self._newest or 0, *(row.updated for row in rows))
+        issues = tuple(row.issue for row in rows if row.issue)
+        unchanged = unchanged or (bool(rows) and not issues)
+        if not last:
+            cursor = {"since": self.since, "began": self._began, "newest": self._newest, **own}
+            return Page(issues=issues, cursor=cursor, total=total, unchanged=unchanged)
+        return Page(
+            issues=issues,
+            cursor={"since": self.next_since(), **own},
+            total=total,
+            unchanged=unchanged,
+            last=True,
+            rate_limit_remaining=reply.rate_limit_remaining,
+            # The earlier clock, so that neither can pass off a jump as quiet time.
+            complete_until=datetime.fromtimestamp(min(self._began), UTC),
+        )
+
+    def next_since(self) -> float | None:
+        """At rest this is the latest change itself, so an idle poll is small and always the same."""
+        if self._newest is None or self._began is None:
+            return self.since
+        return min(self._newest, self._began[0] - OVERLAP)
