@@ -135,7 +135,9 @@ class RoundupConnector:
         user, password = self._spec.user, self._spec.token()
         if (user is None) != (password is None):
             raise LoginError(f"{self._spec.label} needs both `user` and `token_env` (the password) to log in")
-        return HttpClient(self._spec, _home(self._spec.url or ""), login=(user, password) if user and password else None)
+        return HttpClient(
+            self._spec, _home(self._spec.url or ""), login=(user, password) if user and password else None
+        )
 
     def _discover(self, http: HttpClient) -> _Schema:
         if (found := self.find_issue_class()) is None:
@@ -143,7 +145,9 @@ class RoundupConnector:
         item, action, ids = found
         self._old_names = {}
         candidates = (*_NAMED_COLUMNS, *_PLAIN_COLUMNS) if ids else ()
-        return _Schema(item, action, [name for name in candidates if self._has_column(http, item, action, name, ids[0])])
+        return _Schema(
+            item, action, [name for name in candidates if self._has_column(http, item, action, name, ids[0])]
+        )
 
     def _has_column(self, http: HttpClient, item: str, action: str, column: str, issue: str) -> bool:
         def check(reply: Reply) -> None:

@@ -12,7 +12,9 @@ def load(tmp_path, text):
 
 
 def test_paths_start_at_the_configs_folder_and_versions_stay_text(tmp_path):
-    config = load(tmp_path, PROJECT + "    interval: 1h30m\n    versions: {only: [3.10], released: {3.10: 1970-01-02}}\n")
+    config = load(
+        tmp_path, PROJECT + "    interval: 1h30m\n    versions: {only: [3.10], released: {3.10: 1970-01-02}}\n"
+    )
     [project] = config.projects
     assert config.database == f"sqlite:///{tmp_path}/bugcast.db"
     assert (project.sources[0].path, project.interval) == (tmp_path / "bugs.csv", 5400)

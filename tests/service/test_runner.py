@@ -35,7 +35,9 @@ def pool():
 
 @pytest.fixture
 def tracker():
-    return ScriptedTracker(settling(versions=("1.0",)) + settling(first_id=500, start=900, days=25, versions=("2.0",)), 1400)
+    return ScriptedTracker(
+        settling(versions=("1.0",)) + settling(first_id=500, start=900, days=25, versions=("2.0",)), 1400
+    )
 
 
 @pytest.fixture

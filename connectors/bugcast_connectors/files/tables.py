@@ -40,7 +40,9 @@ class Table:
             if line <= self.header_line or not any(map(str.strip, cells)):
                 continue
             if (len(cells) < width and not self.ragged) or any(map(str.strip, cells[len(self.header) :])):
-                problem = f"has {len(cells)} cells where the header has {width}: is the row cut off, or a quote missing?"
+                problem = (
+                    f"has {len(cells)} cells where the header has {width}: is the row cut off, or a quote missing?"
+                )
                 raise BadLineError(line, problem)
             yield line, cells + [""] * (len(self.header) - len(cells))
 

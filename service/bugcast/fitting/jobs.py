@@ -10,8 +10,7 @@ from dataclasses import astuple, dataclass, replace
 from importlib.metadata import version
 from typing import Any
 
-import numpy as np
-
+from bugcast import models
 from bugcast.config.schema import Project
 from bugcast.models.history import History
 from bugcast.models.result import Fit, State, Status
@@ -75,9 +74,8 @@ class FitJob:
         # An unreadable state costs a cold fit and nothing more.
         for start in (state, None) if state is not None else (None,):
             try:
-                rng = np.random.default_rng(int(basis.digest[:16], 16))
-                with np.errstate(all="ignore"):
-                    fit = _checked(model.fit(self.history, model.settings(**self.settings), rng, start))
+                seed = int(basis.digest[:16], 16)
+                fit = _checked(models.fit(self.model, self.history, seed=seed, state=start, **self.settings))
                 return FitRecord(basis=basis, fit=fit, state_version=model.state_version)
             except Exception as error:
                 log.log(logging.ERROR if start is None else logging.DEBUG, "%s failed", self.model, exc_info=True)

@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 from numpy.random import Generator
 from pydantic import BaseModel, ConfigDict
 
-from bugcast.models.history import History
+from bugcast.models.history import History, Ints
 from bugcast.models.result import Fit, State
 
 
@@ -25,5 +25,7 @@ class Model(Generic[SettingsT]):
     settings: type[SettingsT]
     fit: Callable[[History, SettingsT, Generator, State | None], Fit]
     """The state is that of an earlier fit with the same settings, whose reports this history begins with."""
+    draw_counts: Callable[[History, SettingsT, Fit, float, Generator, int], Ints]
+    """From an `ok` fit: so many draws of the number of reports within a horizon after the history's end."""
     state_version: int = 1
     """Raise it when the state's form changes; older states are then ignored."""

@@ -5,9 +5,16 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
-LEVEL = 0.9
-"""The probability of every published interval."""
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bugcast.models.history import Floats, Ints
+
 TAILS = (0.05, 0.95)
+"""Every published interval holds 90%."""
+Z = 1.6448536269514722
+"""The same in standard errors."""
+_CURVE_POINTS = 150
 
 State = Mapping[str, Any]
 """Small JSON from which the next fit resumes."""
@@ -46,3 +53,28 @@ class Fit:
     """Series for plots and tables."""
     diagnostics: Mapping[str, float] = field(default_factory=dict)
     state: State | None = None
+
+
+def too_few(count: int, needed: int) -> Fit:
+    reason = f"It takes {needed} reports over time to tell anything, and there {'is' if count == 1 else 'are'} {count}."
+    return Fit(status=Status.TOO_FEW_EVENTS, reason=reason)
+
+
+def summarise(draws: Floats) -> Estimate:
+    """The mean and the central interval."""
+    lower, upper = np.quantile(draws, TAILS)
+    return Estimate(float(np.mean(draws)), float(lower), float(upper))
+
+
+def spread(draws: Floats | Ints) -> Estimate:
+    """The median and the central interval, for a figure whose mean the tail decides."""
+    return Estimate(*map(float, np.quantile(draws, (0.5, *TAILS))))
+
+
+def curve(values: ArrayLike) -> tuple[float, ...]:
+    return tuple(np.asarray(values, dtype=float).tolist())
+
+
+def plotted_rows(length: int) -> Ints:
+    """Evenly spaced rows, first and last included, that keep a curve small."""
+    return np.unique(np.linspace(0, length - 1, min(length, _CURVE_POINTS)).round().astype(np.int64))

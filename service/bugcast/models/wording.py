@@ -2,6 +2,8 @@
 
 from bugcast.models.result import Estimate
 
+NO_GROWTH = "Reports have not slowed enough to tell how many faults are left."
+
 
 def number(value: float) -> str:
     """Round to what a reader can use: 1,234, 11, 2.6, 0.043."""

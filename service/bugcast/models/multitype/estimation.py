@@ -1,0 +1,96 @@
+"""Maximum partial likelihood, and its bootstraps."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from numpy.random import Generator
+from scipy.special import xlogy
+
+from bugcast.models.history import Floats, Ints
+from bugcast.models.multitype import kernels
+
+FormName = Literal["independent", "full", "linear"]
+
+_EXACT = 1e-8
+# Newton's last step squares the error, which then is far below a bootstrap's own.
+_ROUGH = 1e-2
+# On the log odds at the start, and on their change over the whole history.
+_PRIOR_SD = 5.0
+_LINEAR_PRIOR_SD = 1.0
+
+
+@dataclass(frozen=True)
+class Form:
+    name: FormName
+    kinds: int
+
+    @property
+    def linear(self) -> bool:
+        return self.name == "linear"
+
+    @cached_property
+    def layout(self) -> Ints:
+        special, every = range(1, self.kinds), range(self.kinds)
+        slopes = [(k, j) for k in special for j in every] if self.name == "full" else [(k, k) for k in every]
+        return np.array([*((k, -1) for k in special), *slopes], dtype=np.int64)
+
+    def simulate(self, theta: Floats, reports: int, rng: Generator) -> Ints:
+        return kernels.simulate(theta, self.layout, self.linear, reports, rng)
+
+
+@dataclass(frozen=True, eq=False)
+class Maximum:
+    theta: Floats
+    log_likelihood: float
+    information: Floats
+    converged: bool
+    penalised: bool
+
+    @property
+    def covariance(self) -> Floats:
+        scale = np.outer(*[np.sqrt(np.diag(self.information))] * 2)
+        return np.asarray(np.linalg.inv(self.information / scale) / scale)
+
+
+def estimate(form: Form, types: Ints, start: Floats | None = None, tolerance: float = _EXACT) -> Maximum:
+    """A weak prior comes in only where the likelihood has no finite maximum."""
+    counts = np.maximum(np.bincount(types, minlength=form.kinds), 0.5)
+    owners, sources = form.layout.T
+    scales = np.where(sources < 0, 1.0, counts[sources])
+    constant = np.where(sources < 0, np.log(counts[owners] / counts[0]), 0.0)
+    flat = np.zeros(len(scales))
+    prior = (scales / np.where(form.linear & (sources >= 0), _LINEAR_PRIOR_SD, _PRIOR_SD)) ** 2
+    # The linear form may have several maxima, so its answer must not depend on the last fit.
+    warm = [] if start is None or form.linear else [(start, flat)]
+    for first, precision in (*warm, (constant, flat), (constant, prior)):
+        found = kernels.maximise(first, form.layout, form.linear, types, precision, scales, tolerance)
+        if found[3]:
+            break
+    return Maximum(*found, penalised=precision is prior)
+
+
+def bootstrap(form: Form, theta: Floats, reports: int, runs: int, rng: Generator) -> tuple[Floats, Floats]:
+    """Refit `runs` sequences drawn from `theta`: the estimates, and each sequence's count of each type."""
+    estimates, counts = np.empty((runs, len(theta))), np.empty((runs, form.kinds))
+    for run in range(runs):
+        types = form.simulate(theta, reports, rng)
+        estimates[run] = estimate(form, types, theta, _ROUGH).theta
+        counts[run] = np.bincount(types, minlength=form.kinds)
+    return estimates, counts
+
+
+def mix_statistic(types: Ints, log_likelihood: float) -> float:
+    """The likelihood ratio against a constant mix."""
+    counts = np.bincount(types)
+    return 2 * (log_likelihood - float(xlogy(counts, counts / len(types)).sum()))
+
+
+def constant_mix_statistics(form: Form, types: Ints, runs: int, rng: Generator) -> Floats:
+    """The statistic's law under a constant mix. It is not chi-squared, as the regressors are random walks.
+
+    Given the counts, a constant mix makes every order equally likely, so a bootstrap draw is a shuffle.
+    """
+    shuffles = (rng.permutation(types) for _ in range(runs))
+    return np.array([mix_statistic(types, estimate(form, order, None, _ROUGH).log_likelihood) for order in shuffles])

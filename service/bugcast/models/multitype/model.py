@@ -1,0 +1,163 @@
+"""From a history to a fit."""
+
+import numpy as np
+from numpy.random import Generator
+from pydantic import Field
+from scipy.special import logsumexp
+
+from bugcast.models.history import Floats, History, Ints
+from bugcast.models.model import Model, Settings
+from bugcast.models.multitype import checks, intervals
+from bugcast.models.multitype.estimation import (
+    Form,
+    FormName,
+    Maximum,
+    constant_mix_statistics,
+    estimate,
+    mix_statistic,
+)
+from bugcast.models.multitype.kernels import fitted_chances
+from bugcast.models.multitype.outlook import figures
+from bugcast.models.result import Estimate, Fit, State, Status, Z, curve, plotted_rows
+from bugcast.models.wording import counted, likely_range, number, percent
+
+MIN_REPORTS = 20
+MIN_OF_TYPE = 5
+# The null law changes slowly with the counts, so it is drawn again only when one has grown by this factor.
+_REDRAW_GROWTH = 1.1
+_USAGE_SHARE = 0.2
+
+
+class MultitypeSettings(Settings):
+    form: FormName = "independent"
+    horizon: int = Field(10, ge=1, le=1000)
+    bootstrap: int = Field(0, ge=0, le=10_000)
+    """Refits behind the intervals. With fewer than 2 they come from the delta method."""
+    mix_test: int = Field(199, ge=0, le=10_000)
+    """Draws behind the test for a changing mix."""
+
+
+def _pooled(history: History) -> tuple[Ints, list[str], list[str]]:
+    """The types renumbered, their names with the baseline first, and the names that were pooled into it."""
+    counts = np.bincount(history.types, minlength=len(history.type_names))
+    kept = [kind for kind in range(1, len(counts)) if counts[kind] >= MIN_OF_TYPE]
+    baseline = 0
+    if kept and len(history.types) - counts[kept].sum() < MIN_OF_TYPE:
+        baseline = max(kept, key=lambda kind: counts[kind])
+        kept.remove(baseline)
+    codes = np.zeros(len(counts), np.int64)
+    codes[kept] = np.arange(1, len(kept) + 1)
+    rare = [name for kind, name in enumerate(history.type_names) if kind != baseline and 0 < counts[kind] < MIN_OF_TYPE]
+    return codes[history.types], [history.type_names[kind] for kind in (baseline, *kept)], rare
+
+
+def fit(history: History, settings: MultitypeSettings, rng: Generator, state: State | None) -> Fit:
+    types, names, rare = _pooled(history)
+    if len(types) < MIN_REPORTS or len(names) < 2:
+        reason = (
+            f"It takes {MIN_REPORTS} reports, {MIN_OF_TYPE} of them of a special type (such as crash) and "
+            f"{MIN_OF_TYPE} of another. So far: {len(types):,}, with {int((history.types > 0).sum()):,} special."
+        )
+        return Fit(status=Status.TOO_FEW_EVENTS, reason=reason)
+    form, counts = Form(settings.form, len(names)), np.bincount(types).astype(float)
+    if state is not None and state["types"] != names:
+        state = None
+    maximum = estimate(form, types, np.array(state["theta"], float).reshape(len(form.layout)) if state else None)
+    if not maximum.converged:
+        return Fit(status=Status.NOT_CONVERGED, reason=f"The {form.name} form has no best fit to this order of types.")
+
+    if settings.bootstrap > 1:
+        errors = intervals.bootstrap_errors(form, maximum.theta, len(types), settings.horizon, settings.bootstrap, rng)
+    else:
+        errors = intervals.delta_errors(form, maximum, counts, settings.horizon)
+    estimates, diagnostics = {}, {}
+    values = figures(form, maximum.theta, counts, settings.horizon)
+    for figure, kind, value, error in intervals.with_intervals(values, errors, settings.horizon):
+        estimates[f"{figure}.{names[kind]}"] = value
+        diagnostics[f"standard_error.{figure}.{names[kind]}"] = error
+    estimates |= _parameters(form, maximum, names)
+
+    chances = fitted_chances(maximum.theta, form.layout, form.linear, types)
+    diagnostics["fit_statistic"], fit_p = checks.goodness_of_fit(chances, types)
+    estimates["fit_p_value"] = Estimate(fit_p)
+    if state and (counts <= _REDRAW_GROWTH * np.array(state["null_counts"])).all():
+        null, null_counts = np.array(state["null"], float), state["null_counts"]
+    else:
+        null, null_counts = constant_mix_statistics(form, types, settings.mix_test, rng).round(4), counts.tolist()
+    if len(null):
+        exceeding = (null >= mix_statistic(types, maximum.log_likelihood)).sum()
+        estimates["mix_change_p_value"] = Estimate(float((1 + exceeding) / (1 + len(null))))
+
+    notes = [f"Too rare to model, and so counted as {names[0]}: {', '.join(rare)}."] if rare else []
+    if maximum.penalised:
+        notes.append("The data alone fix no best fit, so a weak prior was added. Trust the intervals less.")
+    if fit_p < 0.01:
+        notes.append("The mix of types has not moved the way this model assumes, so treat its figures as rough.")
+    return Fit(
+        status=Status.OK,
+        estimates=estimates,
+        sentences=_sentences(estimates, names[1:], settings.horizon),
+        notes=tuple(notes),
+        curves=_curves(history, form, maximum, types, chances, names),
+        diagnostics=diagnostics,
+        state={"types": names, "theta": maximum.theta.tolist(), "null": null.tolist(), "null_counts": null_counts},
+    )
+
+
+def _parameters(form: Form, maximum: Maximum, names: list[str]) -> dict[str, Estimate]:
+    estimates = {"log_likelihood": Estimate(maximum.log_likelihood)}
+    margins = Z * np.sqrt(np.diag(maximum.covariance))
+    for (owner, source), value, margin in zip(form.layout, maximum.theta.tolist(), margins.tolist(), strict=True):
+        name = f"{'alpha' if source < 0 else 'beta'}.{names[owner]}"
+        name += f".{names[source]}" if form.name == "full" and source >= 0 else ""
+        estimates[name] = Estimate(value, value - margin, value + margin)
+    return estimates
+
+
+def _curves(
+    history: History, form: Form, maximum: Maximum, types: Ints, chances: Floats, names: list[str]
+) -> dict[str, tuple[float, ...]]:
+    rows = plotted_rows(len(types))
+    usage, own_usage = checks.log_usage(form, maximum.theta, types)
+    curves = {"report": rows + 1, "time": history.type_times[rows], "log_usage": usage[rows]}
+    for kind, name in enumerate(names):
+        curves[f"observed.{name}"] = np.cumsum(types == kind)[rows]
+        curves[f"predicted.{name}"] = np.cumsum(chances[:, kind])[rows]
+        # It begins at the type's first report, so it lines up with the end of `time`.
+        curves[f"log_usage.{name}"] = own_usage[rows, kind][np.isfinite(own_usage[rows, kind])]
+    return {name: curve(values) for name, values in curves.items()} | {"covariance": curve(maximum.covariance.ravel())}
+
+
+def _sentences(estimates: dict[str, Estimate], special: list[str], horizon: int) -> tuple[str, ...]:
+    sentences = []
+    for name in special:
+        one = name if name == "crash" else f"{name} defect"
+        clear = f"The chance of none in the next {horizon} is {percent(estimates[f'reliability.{name}'].value)}."
+        if run := estimates.get(f"mndf.{name}"):
+            sentences.append(
+                f"Expect about {counted(run.value, 'more report')} before the next {one}{likely_range(run)}. {clear}"
+            )
+        else:
+            sentences.append(f"The run of reports before the next {one} is unbounded: they are dying out. {clear}")
+    if test := estimates.get("mix_change_p_value"):
+        finding = "has changed over time" if test.value <= 0.05 else "shows no clear change over time"
+        sentences.append(f"The mix of types {finding} (p = {number(test.value)}).")
+    return tuple(sentences)
+
+
+def draw_counts(
+    history: History, settings: MultitypeSettings, result: Fit, horizon: float, rng: Generator, size: int
+) -> Ints:
+    """The model has no clock of its own, so usage is taken to go on as over the latest fifth of the reports."""
+    types, names, _ = _pooled(history)
+    form, theta = Form(settings.form, len(names)), np.array((result.state or {})["theta"])
+    recent = max(int(_USAGE_SHARE * len(types)), MIN_OF_TYPE)
+    usage, _ = checks.log_usage(form, theta, types)
+    now = logsumexp(checks.log_weights(form, theta, np.bincount(types).astype(float)))
+    span = max(history.end - history.type_times[-recent - 1], horizon / 100)
+    # How far the intensity has moved since those reports, kept within reason.
+    drift = np.clip((np.exp(usage[-1] + now) - np.exp(usage[-recent - 1] + now)) / recent, 0.01, 100)
+    return rng.poisson(rng.gamma(recent, drift * horizon / span, size))
+
+
+MODEL = Model(settings=MultitypeSettings, fit=fit, draw_counts=draw_counts)
