@@ -8,6 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from email.utils import parsedate_to_datetime
 from functools import cached_property
+from time import sleep
 from typing import Any
 from urllib.parse import urljoin, urlsplit
 
@@ -127,7 +128,7 @@ class HttpClient:
                 raise type(error)(f"{self._spec.label} {error}") from None
             if (pause or 0) > LONGEST_WAIT or attempt + 1 == (attempts or ATTEMPTS):
                 break
-            time.sleep((pause or 0) + FIRST_BACKOFF * 2**attempt * random.uniform(0.5, 1))
+            sleep((pause or 0) + FIRST_BACKOFF * 2**attempt * random.uniform(0.5, 1))
         raise failure
 
     def _limited(self, pause: float) -> RateLimitedError:

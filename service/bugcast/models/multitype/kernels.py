@@ -128,13 +128,14 @@ def score(theta: Floats, layout: Ints, linear: bool, types: Ints) -> tuple[float
         if product < 1e-150:
             value, product = value + np.log(product), 1.0
         for p in range(size):
-            slope = 1.0 if source[p] < 0 else -counts[source[p]]
+            slopes[p] = 1.0 if source[p] < 0 else -counts[source[p]]
             if linear and source[p] >= 0:
-                if (left := 1 + theta[p] * slope) <= 0:
+                left = 1 + theta[p] * slopes[p]
+                if left <= 0:
                     return -np.inf, gradient, information
-                slope /= left
-            slopes[p], weighted[p] = slope, slope * chances[owner[p]]
-            gradient[p] += slope * (owner[p] == seen) - weighted[p]
+                slopes[p] /= left
+            weighted[p] = slopes[p] * chances[owner[p]]
+            gradient[p] += slopes[p] * (owner[p] == seen) - weighted[p]
             for q in range(p + 1):
                 information[p, q] += weighted[p] * (slopes[q] * (owner[p] == owner[q]) - weighted[q])
         counts[seen] += 1

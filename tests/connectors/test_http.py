@@ -1,0 +1,88 @@
+import gzip
+import ssl
+import threading
+
+import pytest
+import trustme
+
+from bugcast_connectors import http
+from bugcast_connectors.errors import LoginError, RateLimitedError, SourceError
+from bugcast_connectors.spec import SourceSpec
+from support.needs import free_port
+from support.server import Answer, LocalServer
+
+GOOD = Answer({"fine": True})
+
+
+def client(url, **keys):
+    return http.HttpClient(SourceSpec(url=url, **keys), url, login=("me", "hunter2"), secret_params={"key": "hunter2"})
+
+
+def scripted(*answers):
+    queue = list(answers)
+    return LocalServer(lambda _: queue.pop(0) if len(queue) > 1 else queue[0])
+
+
+def test_faults_are_retried_and_retry_after_is_obeyed(pauses):
+    faults = Answer(status=502), Answer(GOOD.body, cut=True), Answer(GOOD.body, cut=True, sized=False)
+    with scripted(*faults, Answer(status=429, headers={"Retry-After": 7}), GOOD) as server:
+        assert client(server.url).get("").json == GOOD.body
+    assert pauses[0] < pauses[2] < 7 < pauses[3]
+
+
+@pytest.mark.parametrize(
+    ("answer", "error", "message", "requests"),
+    [
+        (Answer(status=500), SourceError, "HTTP 500", http.ATTEMPTS),
+        (Answer(GOOD.body, cut=True), SourceError, "cut its answer short", http.ATTEMPTS),
+        (Answer(status=401), LoginError, "refused access", 1),
+        (Answer(status=429, headers={"Retry-After": 900}), RateLimitedError, "another 900 s", 1),
+        (Answer(b"<html>"), SourceError, "a web page", 1),
+        (Answer(status=302, headers={"Location": "/"}), SourceError, "in a loop", 6),
+        (Answer(b"0" * 5000), SourceError, "over the limit", 1),
+        (Answer(gzip.compress(b"0" * 5000), headers={"Content-Encoding": "gzip"}), SourceError, "over the limit", 1),
+    ],
+)
+def test_a_failure_is_named_and_bounded(monkeypatch, answer, error, message, requests):
+    monkeypatch.setattr(http, "MAX_RESPONSE_BYTES", 1000)
+    with scripted(answer) as server, pytest.raises(error, match=message) as raised:
+        client(server.url).get("")
+    assert len(server.requests) == requests
+    assert "hunter2" not in str(raised.value)
+
+
+def test_a_silent_or_absent_server_is_an_error():
+    release = threading.Event()
+    with LocalServer(lambda _: release.wait() and Answer()) as server:
+        with pytest.raises(SourceError, match="did not answer within"):
+            client(server.url, timeout=0.05).get("")
+        release.set()
+    with pytest.raises(SourceError, match="refused"):
+        client(f"http://127.0.0.1:{free_port()}").get("")
+
+
+def test_nothing_goes_to_another_origin():
+    with scripted(GOOD) as other, scripted(Answer(status=302, headers={"Location": other.url})) as server:
+        for path in ("", other.url):
+            with pytest.raises(SourceError, match="not followed"):
+                client(server.url).get(path)
+    assert other.requests == []
+
+
+def test_a_private_ca_is_trusted_only_when_named(tmp_path):
+    authority, context = trustme.CA(), ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    authority.issue_cert("127.0.0.1").configure_cert(context)
+    authority.cert_pem.write_to_path(tmp_path / "ca.pem")
+    with LocalServer(lambda _: GOOD, tls=context) as server:
+        with pytest.raises(SourceError, match="ca_file"):
+            client(server.url).get("")
+        assert client(server.url, ca_file=tmp_path / "ca.pem").get("").status == 200
+
+
+def test_a_proxy_is_used(monkeypatch):
+    tracker = f"127.0.0.1:{free_port()}"
+    with scripted(GOOD) as proxy:
+        monkeypatch.setenv("http_proxy", proxy.url)
+        monkeypatch.setenv("no_proxy", "")
+        client(f"http://{tracker}").get("")
+    assert proxy.requests[0].headers["Host"] == tracker

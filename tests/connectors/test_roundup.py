@@ -1,0 +1,81 @@
+from dataclasses import replace
+from datetime import UTC, datetime
+
+import pytest
+
+from bugcast_connectors.errors import LoginError, SourceError
+from bugcast_connectors.registry import connect
+from bugcast_connectors.roundup import parse_issue, read_export
+from bugcast_connectors.spec import SourceSpec
+from support.needs import shared_data
+from support.roundup_tracker import PASSWORD, Roundup
+from support.simulated import issue
+
+ISSUES = [
+    issue(1, 0.5, kind="crash", severity="major", versions=("1.0", "1.1"), labels=("é",), status="open"),
+    issue(2, 3.25, kind="rfe", status="closed", resolution="duplicate"),
+    issue(3, 9.75),
+]
+
+
+@pytest.fixture(scope="module")
+def devel(tmp_path_factory):
+    tracker = Roundup(tmp_path_factory.mktemp("devel"))
+    tracker.load(ISSUES)
+    with tracker.database() as db:
+        db.version.retire(db.version.lookup("1.1"))
+    with tracker:
+        yield tracker
+
+
+def listed(spec, cursor=None):
+    pages = list(connect(spec).pages(cursor or {}))
+    return [replace(one, url="") for page in pages for one in page.issues], pages[-1].cursor
+
+
+@pytest.mark.parametrize("page", ["", "bug2", "bug?@template=search"])
+def test_any_page_of_the_tracker_lists_it_with_retired_names(devel, page):
+    assert listed(SourceSpec(url=devel.web + page))[0] == ISSUES
+
+
+def test_the_accounts_time_zone_shifts_nothing(devel, monkeypatch):
+    monkeypatch.setenv("PASSWORD", PASSWORD)
+    spec = SourceSpec(kind="roundup", url=devel.web, user="poller", token_env="PASSWORD")
+    issues, cursor = listed(spec)
+    assert issues == ISSUES
+    assert listed(spec, cursor)[0] == ISSUES[-1:]
+
+
+def test_a_wrong_login_or_url_is_named(devel, monkeypatch):
+    monkeypatch.setenv("PASSWORD", "wrong")
+    with pytest.raises(LoginError, match="refused access"):
+        listed(SourceSpec(kind="roundup", url=devel.web, user="poller", token_env="PASSWORD"))
+    with pytest.raises(SourceError, match="no Roundup export"):
+        listed(SourceSpec(kind="roundup", url=devel.url + "/other/"))
+
+
+def test_the_classic_template_tells_features_by_priority(tmp_path):
+    tracker = Roundup(tmp_path, "classic")
+    tracker.load([issue(1, kind="wish"), issue(2, kind="critical", labels=("crash",)), issue(3, kind="bug")])
+    with tracker:
+        issues, _ = listed(SourceSpec(url=tracker.web))
+    found = [(one.kind, one.severity, one.labels) for one in issues]
+    assert found == [("wish", "", ()), ("", "critical", ("crash",)), ("bug", "", ())]
+
+
+@pytest.mark.parametrize(
+    ("name", "second", "same_as"),
+    [
+        ("roundup26_export_csv_id.csv", datetime(2020, 1, 1, 1, 0, 17, tzinfo=UTC), ""),
+        (
+            "bpo_fork_export_csv.csv",
+            datetime(2026, 12, 17, 22, 39, 8, tzinfo=UTC),
+            "https://github.com/python/cpython/issues/50001",
+        ),
+    ],
+)
+def test_recorded_exports_parse(name, second, same_as):
+    body = shared_data(f"responses/{name}").read_bytes()
+    columns = body.decode().splitlines()[0].replace('"', "").split(",")
+    issues = [parse_issue(cells, {}) for cells in read_export(body, columns)]
+    assert (issues[0].same_as, issues[1].created, issues[1].same_as) == (same_as, second, "")

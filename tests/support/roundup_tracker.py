@@ -1,0 +1,94 @@
+"""A real Roundup tracker on loopback."""
+
+import subprocess
+import sys
+from contextlib import contextmanager
+
+from roundup import hyperdb, instance, password
+from roundup.anypy.strings import repr_export
+
+from support.processes import Server
+
+# Roundup's own handler. Its launcher would drop root for a user who cannot read the test's folder.
+SERVE = """
+import http.server, sys
+from roundup.scripts.roundup_server import RoundupRequestHandler as Handler, ServerConfig
+Handler.TRACKER_HOMES, Handler.CONFIG, Handler.TRACKERS, Handler.DEBUG_MODE = {"bugs": sys.argv[1]}, ServerConfig(), None, 0
+http.server.HTTPServer(("127.0.0.1", int(sys.argv[2])), Handler).serve_forever()
+"""
+PASSWORD = "correct horse"
+
+
+class Roundup(Server):
+    health = "/bugs/"
+
+    def __init__(self, folder, template="devel"):
+        super().__init__(folder)
+        self.home = str(folder / f"roundup-{self.port}")
+        self.web = f"{self.url}/bugs/"
+        self.item = "bug" if template == "devel" else "issue"
+        self.command = [sys.executable, "-c", SERVE, self.home, self.port]
+        options = f"tracker_web={self.web},mail_domain=example.invalid,mail_host=127.0.0.1,mail_debug={self.home}/mail"
+        for arguments in (
+            ["install", template, "sqlite", options + ",password_pbkdf2_default_rounds=1000"],
+            ["initialise", "admin"],
+        ):
+            admin = [sys.executable, "-c", "from roundup.scripts.roundup_admin import run; run()", "-i", self.home]
+            subprocess.run([*admin, *arguments], check=True, capture_output=True)
+        with self.database() as db:
+            secret = password.Password(PASSWORD, config=db.config)
+            db.user.create(username="poller", password=secret, roles="User", timezone="-8")
+
+    @contextmanager
+    def database(self):
+        db = instance.open(self.home).open("admin")
+        try:
+            yield db
+            db.commit()
+        finally:
+            db.close()
+
+    def load(self, issues):
+        """Import `Issue`s with their dates. Their ids must be numbers."""
+        with self.database() as db:
+            items = db.getclass(self.item)
+            lists = {name: [] for name, kind in items.getprops().items() if isinstance(kind, hyperdb.Multilink)}
+            for issue in issues:
+                fields = {"type": issue.kind, "severity": issue.severity, "resolution": issue.resolution}
+                fields |= {"status": issue.status, "versions": issue.versions, "keywords": issue.labels}
+                if self.item == "issue":
+                    fields = {"priority": issue.kind, "status": issue.status, "keyword": issue.labels}
+                row = {"id": issue.id, "title": "simulated", "creator": "1", "actor": "1", "is retired": False}
+                row |= lists | self._links(db, fields)
+                for name, moment in (("creation", issue.created), ("activity", issue.updated)):
+                    row[name] = (*moment.timetuple()[:6], 0, 0, 0)
+                items.import_list(list(row), [repr_export(value) for value in row.values()])
+            db.setid(self.item, str(max(map(int, items.getnodeids()), default=0)))
+
+    def add(self, **fields):
+        with self.database() as db:
+            return db.getclass(self.item).create(title="simulated", **self._links(db, fields))
+
+    def edit(self, issue, **fields):
+        with self.database() as db:
+            db.getclass(self.item).set(issue, **self._links(db, fields))
+
+    def retire(self, issue):
+        with self.database() as db:
+            db.getclass(self.item).retire(issue)
+
+    def _links(self, db, fields):
+        properties = db.getclass(self.item).getprops()
+
+        def link(field, name):
+            values = db.getclass(properties[field].classname)
+            try:
+                return values.lookup(name)
+            except KeyError:
+                return values.create(name=name)
+
+        return {
+            field: [link(field, name) for name in value] if isinstance(value, tuple) else link(field, value)
+            for field, value in fields.items()
+            if value
+        }
