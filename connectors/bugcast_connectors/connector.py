@@ -22,10 +22,12 @@ class Page:
     """On the last page: every issue created before this moment has been listed. None for a failure log."""
     last: bool = False
     unchanged: bool = False
-    """The tracker itself said that the answer is the same as last time."""
+    """The tracker answered, but with no issue: only pull requests, or "not modified"."""
     log: FailureLog | None = None
     total: int | None = None
     """About how many issues the listing holds, if the source says."""
+    partial: bool = False
+    """On the last page: the source itself says that it has more issues than it gave."""
     rate_limit_remaining: int | None = None
     notes: tuple[str, ...] = ()
     """On the last page: what the user should know about how the source was read."""

@@ -107,13 +107,13 @@ class HttpClient:
         headers: Mapping[str, str] | None = None,
         allow: Collection[int] = (),
         check: Callable[[Reply], None] = require_json,
-        attempts: int | None = None,
+        follow: bool = True,
     ) -> Reply:
         """A whole 200 answer that passed `check`, or one whose status is in `allow`."""
-        for attempt in range(attempts or ATTEMPTS):
+        for attempt in range(ATTEMPTS):
             pause = None
             try:
-                reply = self._follow(urljoin(self.base, path), params, headers)
+                reply = (self._follow if follow else self._request)(self._resolve(self.base, path), params, headers)
                 if (pause := self._pause_for(reply)) is not None:
                     failure: SourceError = self._limited(pause)
                 elif reply.status in allow:
@@ -126,7 +126,7 @@ class HttpClient:
                 failure = TransientError(f"{self._spec.label} {error}")
             except SourceError as error:
                 raise type(error)(f"{self._spec.label} {error}") from None
-            if (pause or 0) > LONGEST_WAIT or attempt + 1 == (attempts or ATTEMPTS):
+            if (pause or 0) > LONGEST_WAIT or attempt + 1 == ATTEMPTS:
                 break
             sleep((pause or 0) + FIRST_BACKOFF * 2**attempt * random.uniform(0.5, 1))
         raise failure
@@ -137,20 +137,21 @@ class HttpClient:
 
     def _follow(self, url: str, params: Mapping[str, Any] | None, headers: Mapping[str, str] | None) -> Reply:
         for _ in range(_MAX_REDIRECTS + 1):
-            if not self._is_own(url):
-                raise SourceError(
-                    f"points to {_origin(url)[1] or 'a broken address'}, which is not followed as credentials stay "
-                    "with the configured host. If the tracker has moved, give its new URL"
-                )
             reply = self._request(url, params, headers)
             if reply.status not in (301, 302, 303, 307, 308) or "Location" not in reply.headers:
                 return reply
-            try:
-                url = urljoin(url, reply.headers["Location"])
-            except ValueError:
-                raise SourceError("redirects to a broken address") from None
+            url = self._resolve(url, reply.headers["Location"])
             params = None if urlsplit(url).query else params
         raise SourceError("redirects in a loop")
+
+    def _resolve(self, base: str, target: str) -> str:
+        with suppress(ValueError):
+            if self._is_own(url := urljoin(base, target)):
+                return url
+        raise SourceError(
+            f"points to {_origin(target)[1] or 'a broken address'}, which is not followed, as credentials stay with "
+            "the configured host. If the tracker has moved, give its new URL"
+        )
 
     def _is_own(self, url: str) -> bool:
         scheme, host, port = _origin(self.base)
@@ -201,6 +202,12 @@ class HttpClient:
             body += chunk
             size = len(body)
         raise SourceError(f"sent an answer over the limit of {MAX_RESPONSE_BYTES // 2**20} MiB")
+
+
+def probe(spec: SourceSpec, base: str, path: str) -> Reply:
+    """Whatever the server answers, without credentials, to a question that it may not know."""
+    http = HttpClient(spec, base, pause_for=lambda _: None)
+    return http.get(path, allow=range(200, 600), follow=False)
 
 
 def _raise_for_status(reply: Reply) -> None:

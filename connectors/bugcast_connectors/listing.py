@@ -28,6 +28,8 @@ class Listing:
     def __init__(self, cursor: Cursor) -> None:
         self.since: float | None = cursor.get("since")
         """List what was updated at or after this moment, by the tracker's clock. None lists everything."""
+        self.settled: bool = cursor.get("settled", False)
+        """Whether everything updated at `since` itself has been listed before."""
         self._began: list[float] | None = cursor.get("began")
         self._newest: float | None = cursor.get("newest")
 
@@ -38,7 +40,7 @@ class Listing:
         *,
         last: bool,
         total: int | None = None,
-        unchanged: bool = False,
+        notes: tuple[str, ...] = (),
         **own: Any,
     ) -> Page:
         """`own` is what the connector adds to the cursor."""
@@ -46,13 +48,16 @@ class Listing:
         if rows:
             self._newest = max(self._newest or 0, *(row.updated for row in rows))
         issues = tuple(row.issue for row in rows if row.issue)
-        unchanged = unchanged or (bool(rows) and not issues)
+        unchanged = bool(rows) and not issues
         if not last:
             cursor = {"since": self.since, "began": self._began, "newest": self._newest, **own}
             return Page(issues=issues, cursor=cursor, total=total, unchanged=unchanged)
+        # At rest this is the latest change itself, so an idle poll is small and always the same.
+        since = self.since if self._newest is None else min(self._newest, self._began[0] - OVERLAP)
         return Page(
             issues=issues,
-            cursor={"since": self.next_since(), **own},
+            cursor={"since": since, "settled": since == self._newest, **own},
+            notes=notes,
             total=total,
             unchanged=unchanged,
             last=True,
@@ -60,9 +65,3 @@ class Listing:
             # The earlier clock, so that neither can pass off a jump as quiet time.
             complete_until=datetime.fromtimestamp(min(self._began), UTC),
         )
-
-    def next_since(self) -> float | None:
-        """At rest this is the latest change itself, so an idle poll is small and always the same."""
-        if self._newest is None or self._began is None:
-            return self.since
-        return min(self._newest, self._began[0] - OVERLAP)

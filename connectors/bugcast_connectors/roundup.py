@@ -96,7 +96,7 @@ class RoundupConnector:
 
     def pages(self, cursor: Cursor) -> Iterator[Page]:
         http, listing = self._client(), Listing(cursor)
-        schema = _Schema(*cursor["schema"]) if "schema" in cursor else self._discover(http)
+        schema = _Schema(*cursor["schema"]) if cursor.get("schema") else self._discover(http)
         recent = {}
         if listing.since is not None:
             # Any other spelling of the zone makes Roundup drop the filter in silence.
@@ -115,7 +115,7 @@ class RoundupConnector:
         except (ValueError, OverflowError, csv.Error) as error:
             raise SourceError(f"{self._spec.label} sent an export that cannot be read: {str(error)[:100]}") from None
         # A tracker without issues shows no columns, so they are looked for again.
-        yield listing.page(rows, reply, last=True, total=total, **({"schema": schema} if schema.columns else {}))
+        yield listing.page(rows, reply, last=True, total=total, schema=schema if schema.columns else None)
 
     def find_issue_class(self) -> tuple[str, str, list[str]] | None:
         """The class that holds issues, the action that exports ids, and the ids."""
@@ -194,6 +194,10 @@ class RoundupConnector:
             names.update({cells["id"]: cells["name"] for cells in read_export(reply.body, ("id", "name"))})
             names.setdefault(link, f"retired-{link}")
         return self._old_names[column][link]
+
+
+def looks_like_roundup(url: str) -> bool:
+    return urlsplit(url).hostname == "bugs.python.org" or "@template=" in url
 
 
 def is_roundup(spec: SourceSpec) -> bool:

@@ -4,7 +4,7 @@ import os
 import re
 from pathlib import Path
 from typing import Literal, Self
-from urllib.parse import urlsplit
+from urllib.parse import parse_qs, urlsplit
 
 from pydantic import AliasChoices, BaseModel, ConfigDict, Field, field_validator, model_validator
 
@@ -19,6 +19,10 @@ class SourceSpec(BaseModel):
     name: str | None = None
 
     url: str | None = None
+    api_url: str | None = None
+    project: str | None = None
+    """A Jira project's key or a Bugzilla product, where the URL does not name it."""
+    jql: str | None = None
     user: str | None = None
     token_env: str | None = Field(None, validation_alias=AliasChoices("token_env", "password_env"))
     token_file: Path | None = Field(None, validation_alias=AliasChoices("token_file", "password_file"))
@@ -34,7 +38,7 @@ class SourceSpec(BaseModel):
     unit: str | None = None
     """The unit of a failure log's clock."""
 
-    @field_validator("url")
+    @field_validator("url", "api_url")
     @classmethod
     def _is_web_address(cls, url: str | None) -> str | None:
         if url is None:
@@ -72,12 +76,14 @@ class SourceSpec(BaseModel):
         if self.path is not None:
             return self.path.name
         parts = urlsplit(self.url or "")
-        return parts.netloc + parts.path.rstrip("/")
+        project = self.project or parse_qs(parts.query).get("product", [""])[0]
+        return parts.netloc + parts.path.rstrip("/") + (f"/{project}" if project else "")
 
     @property
     def identity(self) -> str:
         """What is read. When it changes, the stored issues are another source's."""
-        return str(self.path.absolute()) if self.path is not None else (self.url or "").rstrip("/")
+        address = str(self.path.absolute()) if self.path is not None else (self.url or "").rstrip("/")
+        return " ".join(filter(None, (address, self.project, self.jql, self.sheet)))
 
     def token(self) -> str | None:
         """The token or password, read afresh so that a rotated one needs no restart."""

@@ -1,20 +1,21 @@
 """What the store knows of a project, cut into streams."""
 
-import heapq
 import time
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 
 from sqlalchemy import Engine
 
 from bugcast.clock import DAY, iso_date, parse_moment
 from bugcast.config.schema import Project
 from bugcast.errors import InputError, suggestion
+from bugcast.merging import merge
 from bugcast.store.issues import Report, read_reports
 from bugcast.store.sources import SourceState
 from bugcast.streams import versions
 from bugcast.streams.defects import Defects, collect_defects
 from bugcast.streams.stream import Stream, stream_of_log
+from bugcast.streams.survey import idle_selectors
 from bugcast.streams.versions import ALL
 
 _VERSIONS_SHOWN = 30
@@ -57,8 +58,10 @@ def observed_until(states: Sequence[SourceState]) -> float | None:
     return min(tracked) if tracked else max((s.complete_until for s in states if s.complete_until), default=None)
 
 
-def project_reports(engine: Engine, states: Sequence[SourceState]) -> Iterator[Report]:
-    return heapq.merge(*(read_reports(engine, state.id) for state in states), key=lambda report: report.created)
+def project_reports(engine: Engine, states: Sequence[SourceState]) -> Iterable[Report]:
+    """Each issue once, in the order of creation."""
+    sources = [read_reports(engine, state.id) for state in sorted(states, key=lambda state: state.live)]
+    return sources[0] if len(sources) == 1 else merge(sources)
 
 
 def observe(engine: Engine, project: Project, states: Sequence[SourceState], as_of: str | None = None) -> Observation:
@@ -80,6 +83,8 @@ def observe(engine: Engine, project: Project, states: Sequence[SourceState], as_
             until = asked
     reports = ((report.created, report.triage) for report in project_reports(engine, states))
     defects = collect_defects(reports, project, until, drop_later=as_of is not None)
+    defects = replace(defects, partial=any(state.partial for state in states))
+    notes += idle_selectors(defects)
     if project.count == "confirmed":
         days = project.settling_time / DAY
         notes.append(f"Only confirmed defects count, so the last {days:g} days are left out while triage catches up.")

@@ -18,7 +18,7 @@ class StreamView:
     unit: str
     start: float | None
     end: float
-    since_import: float | None = None
+    doubt: str | None = None
     notes: tuple[str, ...] = ()
     fits: Mapping[str, Fit] = field(default_factory=dict)
     outdated: frozenset[str] = frozenset()
@@ -32,7 +32,7 @@ class StreamView:
             unit=stream.history.unit,
             start=stream.start,
             end=stream.history.end,
-            since_import=stream.since_import,
+            doubt=stream.doubt,
             notes=stream.notes,
         )
 
@@ -44,8 +44,8 @@ class StreamView:
         """Whether each stopping rule says stop."""
         says = {}
         if fit := self.fits.get(linex.MODEL):
-            says["linex"] = linex.MODEL not in self.outdated and linex.linex_says_stop(fit, self.since_import)
-        return {rule: fresh and stop for rule, stop in says.items()}
+            says["linex"] = linex.MODEL not in self.outdated and linex.linex_says_stop(fit)
+        return {rule: fresh and not self.doubt and stop for rule, stop in says.items()}
 
 
 @dataclass(frozen=True, kw_only=True)

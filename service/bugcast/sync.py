@@ -103,9 +103,13 @@ class SourceSync:
             now = time.time()
             if state.in_full_pass:
                 changed = self._remove_unlisted(connection, state) or changed or page.log != state.log
-                state = replace(state, in_full_pass=False, full_synced_at=now, notes=page.notes, log=page.log)
+                state = replace(
+                    state, in_full_pass=False, full_synced_at=now, notes=page.notes, log=page.log, partial=page.partial
+                )
             until = page.complete_until.timestamp() if page.complete_until else None
-            state = replace(state, complete_until=until, synced_at=now, error=None)
+            state = replace(
+                state, complete_until=until, synced_at=now, error=None, rate_limit_remaining=page.rate_limit_remaining
+            )
         return save_state(connection, replace(state, revision=state.revision + changed))
 
     def _remove_unlisted(self, connection: Connection, state: SourceState) -> bool:

@@ -66,9 +66,4 @@ def test_proper_priors_and_quiet_time_against_quadrature():
 def test_a_steady_rate_is_not_told_to_stop(n_max):
     rng = np.random.default_rng(0)
     histories = (History.from_times(rng.uniform(0, 100, 60), end=100) for _ in range(300))
-    assert not any(linex_says_stop(fit(MODEL, history, n_max=n_max), None) for history in histories)
-
-
-def test_a_recent_import_withholds_the_stop():
-    result = fit(MODEL, f11d(107))
-    assert (linex_says_stop(result, 400), linex_says_stop(result, 3)) == (True, False)
+    assert not any(linex_says_stop(fit(MODEL, history, n_max=n_max)) for history in histories)

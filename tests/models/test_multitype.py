@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import statsmodels.api as sm
 from pytest import approx
+from scipy.optimize import minimize
 from statsmodels.discrete.conditional_models import ConditionalLogit
 
 from bugcast.models import History, fit
@@ -84,9 +85,15 @@ def test_the_full_form_agrees_with_mnlogit():
     assert values(fitted(types, form="full"))["log_likelihood"] == approx(peer.llf, abs=1e-6)
 
 
-def test_the_linear_form_recovers_its_parameters():
-    result = fitted(simulated(Form("linear", 2), [0.5, 1e-4, 5e-5], 20_000), form="linear")
-    assert result.estimates["beta.other"].lower < 1e-4 < result.estimates["beta.other"].upper < 1.3e-4
+def test_the_linear_form_reaches_the_maximum_of_its_likelihood():
+    types = simulated(Form("linear", 2), [0.5, 1e-3, 5e-5], 3000)
+
+    def loss(scaled):
+        weights = np.exp([0, scaled[0]]) * np.maximum(1 - counts_before(types) * scaled[1:] / 1000, 1e-12)
+        return -np.log(weights[np.arange(len(types)), types] / weights.sum(axis=1)).sum()
+
+    peer = minimize(loss, [0.5, 1, 0.05], method="Nelder-Mead", options={"xatol": 1e-8, "fatol": 1e-10})
+    assert fitted(types, form="linear").state["theta"] == approx(peer.x / [1, 1000, 1000], rel=1e-4)
 
 
 @pytest.mark.parametrize("name", ["independent", "linear"])
@@ -133,10 +140,10 @@ def test_the_changing_mix_test_has_its_size_and_some_power():
     rng = np.random.default_rng(0)
 
     def rejects(shares):
-        return values(fitted(rng.random(500) < shares, mix_test=99))["mix_change_p_value"] <= 0.05
+        return values(fitted(rng.random(len(shares)) < shares, mix_test=99))["mix_change_p_value"] <= 0.05
 
-    assert 0.03 <= np.mean([rejects(0.06) for _ in range(400)]) <= 0.08
-    assert np.mean([rejects(np.linspace(0.25, 0.02, 500)) for _ in range(20)]) > 0.8
+    assert 0.03 <= np.mean([rejects(np.full(500, 0.06)) for _ in range(400)]) <= 0.08
+    assert np.mean([rejects(np.linspace(0.25, 0.02, 1000)) for _ in range(20)]) > 0.8
 
 
 def test_usage_curves_follow_breslows_sums():

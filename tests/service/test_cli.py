@@ -2,6 +2,7 @@ import json
 
 import pytest
 
+from support.hosted import GitHub
 from support.needs import free_port, shared_data
 from support.processes import bugcast, write_config
 from support.simulated import issue, settling, write_history
@@ -67,3 +68,18 @@ def test_a_dead_source_fails_the_command_but_not_the_other_project(tmp_path, com
     assert result.returncode == 2
     assert "bugcast: dead: " in result.stderr
     assert "alive" in result.stdout
+
+
+def test_init_writes_a_config_that_check_accepts_and_check_finds_a_typo(tmp_path):
+    with GitHub() as tracker:
+        tracker.load([issue(n, labels=("I-crash" if n % 2 else "enhancement", "1.2")) for n in range(1, 21)])
+        shown = bugcast("init", tracker.source["url"], cwd=tmp_path).stdout
+        assert "10 crash" in shown
+        assert "10 left out (not a defect)" in shown
+        assert bugcast("init", tracker.source["url"], cwd=tmp_path).returncode == 2
+        config = tmp_path / "bugcast.yml"
+        assert bugcast("check", "-c", config).stdout == "app: ok, 10 defects in 1 watched versions\n"
+        config.write_text(config.read_text() + "    types: {crash: ['label:I-crahs']}\n")
+        checked = bugcast("check", "-c", config)
+    assert checked.returncode == 0
+    assert '"label:I-crahs" matches no issue. Did you mean "label:I-crash"?' in checked.stderr

@@ -104,8 +104,9 @@ def test_titaniums_import_is_counted_but_not_timed():
     with shared_data("histories/jira-titanium-sdk.csv").open() as file:
         moments = sorted(datetime.fromisoformat(row["created"]).timestamp() for row in csv.DictReader(file))
     stream = collect_defects([(moment, Triage()) for moment in moments], Rules(), moments[-1]).stream("all")
-    assert (len(stream.history.types), stream.history.untimed) == (22_371, 3509 + 1)
+    assert (len(stream.history.types), stream.history.untimed) == (22_371, 3509 + 63 + 1)
     assert "3,509 reports of 2011-04-15" in stream.notes[0]
+    assert "63 reports of 2011-04-26" in stream.notes[1]
 
 
 def test_a_busy_day_of_people_is_no_import():
@@ -118,3 +119,11 @@ def test_every_report_is_counted_and_times_ascend(days, step):
     history = defects_of([issue(n, on * step) for n, on in enumerate(days)], 40).stream("all").history
     assert len(history.types) == len(days)
     assert (np.diff(history.times) > 0).all()
+
+
+def test_a_short_burst_or_a_recent_import_casts_doubt():
+    steady = [issue(n, 3 * n) for n in range(30)]
+    imported = [issue(100 + n, 200 + n / 86_400) for n in range(60)]
+    assert defects_of(steady + imported, 400).stream("all").doubt is None
+    assert "bulk import" in defects_of(steady + imported, 220).stream("all").doubt
+    assert "5 different days" in defects_of(imported[:20], 400).stream("all").doubt

@@ -8,12 +8,15 @@ from roundup import hyperdb, instance, password
 from roundup.anypy.strings import repr_export
 
 from support.processes import Server
+from support.server import Answer, LocalServer
+from support.simulated import issue
 
 # Roundup's own handler. Its launcher would drop root for a user who cannot read the test's folder.
 SERVE = """
 import http.server, sys
 from roundup.scripts.roundup_server import RoundupRequestHandler as Handler, ServerConfig
-Handler.TRACKER_HOMES, Handler.CONFIG, Handler.TRACKERS, Handler.DEBUG_MODE = {"bugs": sys.argv[1]}, ServerConfig(), None, 0
+Handler.TRACKER_HOMES, Handler.CONFIG = {"bugs": sys.argv[1]}, ServerConfig()
+Handler.TRACKERS, Handler.DEBUG_MODE = None, False
 http.server.HTTPServer(("127.0.0.1", int(sys.argv[2])), Handler).serve_forever()
 """
 PASSWORD = "correct horse"
@@ -92,3 +95,39 @@ class Roundup(Server):
             for field, value in fields.items()
             if value
         }
+
+
+class ProxiedRoundup(LocalServer):
+    """The real tracker behind a relay, which lets a test count its requests and inject faults."""
+
+    def __init__(self, tracker):
+        super().__init__()
+        self.source = {"url": f"{self.url}/bugs/"}
+        self._tracker = tracker
+        self.load = tracker.load
+        self.retire = tracker.retire
+        with tracker.database() as db:
+            for number in db.bug.getnodeids():
+                db.bug.destroy(number)
+
+    @property
+    def issues(self):
+        with self._tracker.database() as db:
+            names = {
+                number: [db.keyword.get(link, "name") for link in db.bug.get(number, "keywords")]
+                for number in db.bug.list()
+            }
+        return {number: issue(number, 0, labels=tuple(labels)) for number, labels in names.items()}
+
+    def add(self, labels=()):
+        return self._tracker.add(keywords=labels)
+
+    def edit(self, number, labels):
+        self._tracker.edit(number, keywords=labels)
+
+    def respond(self, request):
+        login = {"Authorization": request.headers.get("Authorization")}
+        reply = self._tracker.get(request.path, params=request.query, headers=login)
+        return Answer(
+            reply.content, reply.status_code, {"Content-Type": reply.headers.get("Content-Type")}, sized=False
+        )

@@ -8,7 +8,8 @@ from pathlib import Path
 
 from bugcast_connectors.connector import Cursor, Page
 from bugcast_connectors.errors import SourceError
-from bugcast_connectors.files.columns import find_columns
+from bugcast_connectors.files.columns import find_columns, is_header
+from bugcast_connectors.files.documents import Documents, is_json
 from bugcast_connectors.files.failure_log import read_failure_log
 from bugcast_connectors.files.issue_table import read_issue_table
 from bugcast_connectors.files.tables import Table, read_delimited, read_workbook
@@ -59,7 +60,18 @@ class FileConnector:
         with self._path.open("rb") as file:
             zipped = file.read(4) == b"PK\x03\x04"
         spec = self._spec
-        table = read_workbook(self._path, spec.sheet) if zipped else read_delimited(self._path, spec.encoding)
+        if zipped:
+            table = read_workbook(self._path, spec.sheet)
+        elif is_json(self._path, spec.encoding):
+            documents = Documents(self._path, spec.encoding)
+            if parser := documents.parser():
+                yield from _paged(documents.issues(parser), cursor, documents.promised)
+                return
+            table = documents.table()
+            if not is_header(table.header):
+                raise SourceError("has no creation time in its items (`created`): save them again with that field")
+        else:
+            table = read_delimited(self._path, spec.encoding)
         columns = find_columns(table.header)
         if "created" not in columns and "time" in columns and _holds_dates(table, columns["time"][0]):
             columns["created"] = columns["time"]
@@ -73,7 +85,7 @@ def _holds_dates(table: Table, column: int) -> bool:
     return next((bool(_DATE_SIGN.search(cells[column])) for _, cells in table.rows()), False)
 
 
-def _paged(found: Found, cursor: Cursor) -> Iterator[Page]:
+def _paged(found: Found, cursor: Cursor, promised: int = 0) -> Iterator[Page]:
     seen: dict[str, int] = {}
     batch: list[Issue] = []
     latest: datetime | None = None
@@ -93,5 +105,7 @@ def _paged(found: Found, cursor: Cursor) -> Iterator[Page]:
             yield Page(issues=tuple(batch))
             batch = []
     skipped = {"Repeated rows, counted once": repeats, "Pull requests, left out": pull_requests}
+    missing = max(promised - len(seen), 0)
+    skipped["Issues of the saved search that the file lacks"] = missing
     notes = tuple(f"{what}: {count:,}." for what, count in skipped.items() if count)
-    yield Page(issues=tuple(batch), cursor=cursor, complete_until=latest, last=True, notes=notes)
+    yield Page(issues=tuple(batch), cursor=cursor, complete_until=latest, last=True, notes=notes, partial=bool(missing))

@@ -90,8 +90,7 @@ def _parse_freely(text: str) -> datetime:
     # dateutil reads GMT+2 the POSIX way, as two hours behind.
     text = re.sub(r"(GMT|UTC)(?=[+-]\d)", "", text)
     first, second = (
-        parser.parse(text, default=default.replace(tzinfo=None), tzinfos=_named_zone)  # type: ignore[arg-type]
-        for default in _DEFAULTS
+        parser.parse(text, default=default.replace(tzinfo=None), tzinfos=_named_zone) for default in _DEFAULTS
     )
     if first != second:
         raise ValueError("no day or no month")

@@ -107,7 +107,7 @@ def _sheets(path: Path) -> dict[str, list[tuple[int, list[str]]]]:
             sheets = {}
             for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
                 # Some programs record a wrong size, which would hide rows.
-                sheet.reset_dimensions()  # type: ignore[attr-defined]
+                sheet.reset_dimensions()
                 rows = ([_cell_text(value) for value in row] for row in sheet.iter_rows(values_only=True))
                 sheets[sheet.title] = list(enumerate(rows, start=1))
             return sheets

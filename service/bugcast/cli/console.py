@@ -6,11 +6,14 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from rich import box
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
+
+from bugcast.errors import InputError
 
 _WIDTH_WHEN_PIPED = 120
 _SECONDS_BETWEEN_LINES = 10.0
@@ -46,6 +49,13 @@ def say_table(header: list[str], rows: list[list[str]], left: int = 1) -> None:
 
 def say_json(document: object) -> None:
     print(json.dumps(document, indent=2, allow_nan=False))
+
+
+def write_file(path: Path, text: str) -> None:
+    try:
+        path.write_text(text, encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
 
 
 @contextmanager

@@ -39,14 +39,14 @@ def fit(
         versions = [other.version for other in watched if other.version != ALL]
         say_json({"project": synced.project.name, **stream_document(analysis, stream), "versions": versions})
         return
-    _say_counts(synced.project.name, analysis, stream)
+    say_counts(synced.project.name, analysis, stream)
     for name, result in stream.fits.items():
         _say_fit(name, result, in_full=bool(models))
-    if version == ALL and len(watched) > 1:
-        _say_versions(watched)
+    if version == ALL:
+        say_versions(watched)
 
 
-def _say_counts(project: str, analysis: Analysis, stream: StreamView) -> None:
+def say_counts(project: str, analysis: Analysis, stream: StreamView) -> None:
     if stream.start is not None and analysis.until is not None:
         span = f" from {iso_date(stream.start)} to {iso_date(analysis.until)}"
     else:
@@ -91,7 +91,9 @@ def _interval(estimate: Estimate) -> str:
     return _figure(estimate.lower) + (" or more" if estimate.upper is None else f" to {_figure(estimate.upper)}")
 
 
-def _say_versions(streams: list[Stream]) -> None:
+def say_versions(streams: list[Stream]) -> None:
+    if len(streams) < 2:
+        return
     say()
     say("Versions (choose one with --version)", "bold")
     types = [name for name, count in streams[0].counts.items() if count]

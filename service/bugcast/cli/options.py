@@ -35,6 +35,9 @@ class Reading:
         list[str] | None, Option("--set", metavar="KEY=VALUE", help="A model's setting, as KEY or MODEL.KEY.")
     ] = None
     kind: Annotated[str | None, Option(help="The kind of tracker, if it is not recognised.")] = None
+    api_url: Annotated[str | None, Option(metavar="URL", help="The API's base, if it is not the usual one.")] = None
+    project: Annotated[str | None, Option(help="A Jira project or Bugzilla product that the URL does not name.")] = None
+    jql: Annotated[str | None, Option(help="A Jira filter.")] = None
     user: Annotated[str | None, Option(help="The tracker account.")] = None
     token_env: Annotated[str | None, Option(metavar="NAME", help="The variable with the token or password.")] = None
     encoding: Annotated[str | None, Option(help="A file's encoding, such as cp1252.")] = None

@@ -1,9 +1,9 @@
 """From a command line to a config."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlsplit
 
 from bugcast.cli.options import Reading
 from bugcast.config.loading import read_config, validated
@@ -12,7 +12,19 @@ from bugcast.errors import InputError, suggestion
 from bugcast.models.table import MODEL_NAMES, load_model
 from bugcast_connectors.spec import SourceSpec
 
-_SOURCE_OPTIONS = ("kind", "user", "token_env", "encoding", "date_order", "timezone", "sheet", "unit")
+_SOURCE_OPTIONS = (
+    "kind",
+    "api_url",
+    "project",
+    "jql",
+    "user",
+    "token_env",
+    "encoding",
+    "date_order",
+    "timezone",
+    "sheet",
+    "unit",
+)
 
 
 def build_config(sources: Sequence[str], reading: Reading, models: Sequence[str] = (), **top: str | None) -> Config:
@@ -36,8 +48,7 @@ def _project_at(address: str, reading: Reading, configured: list[str]) -> dict[s
     given = {name: value for name in _SOURCE_OPTIONS if (value := getattr(reading, name)) is not None}
     if "://" in address:
         spec = validated(SourceSpec, {"url": address, **given})
-        parts = urlsplit(address)
-        name = next((part for part in reversed(parts.path.split("/")) if part), parts.hostname)
+        name = _name_in(spec.label)
     elif Path(address).exists():
         spec, name = validated(SourceSpec, {"path": address, **given}), Path(address).stem
     elif configured:
@@ -46,6 +57,15 @@ def _project_at(address: str, reading: Reading, configured: list[str]) -> dict[s
     else:
         raise InputError(f'there is no file "{address}". A tracker\'s URL starts with https://')
     return {"name": name, "sources": [spec]}
+
+
+def _name_in(label: str) -> str:
+    """The part of a tracker's address that names the project."""
+    if found := re.search(r"/(?:browse|projects)/(\w+)", label):
+        return found[1]
+    return re.sub(
+        r"(/-/.*|/(issues|pulls|labels|milestones?)(/.*)?|/(issue|bug)\d*|/\w+\.cgi|\.git)$", "", label
+    ).split("/")[-1][:100]
 
 
 def _number_repeated_names(projects: list[dict[str, Any]]) -> None:

@@ -38,6 +38,8 @@ class SourceState:
     synced_at: float | None = None
     """When a listing last ran to its end, by this machine's clock."""
     full_synced_at: float | None = None
+    partial: bool = False
+    rate_limit_remaining: int | None = None
     error: str | None = None
     notes: tuple[str, ...] = ()
     log: FailureLog | None = None

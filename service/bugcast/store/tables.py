@@ -21,6 +21,8 @@ sources = Table(
     Column("complete_until", Double),
     Column("synced_at", Double),
     Column("full_synced_at", Double),
+    Column("partial", Boolean, nullable=False),
+    Column("rate_limit_remaining", Integer),
     Column("error", Text),
     Column("notes", Text, nullable=False),
     Column("log", Text),

@@ -17,6 +17,9 @@ from bugcast.streams.stream import Stream
 from bugcast.streams.versions import ALL, VersionNamer
 
 _ACTIVE_SPAN = 365 * DAY
+_RECENT_IMPORT = 90 * DAY
+_LEAST_SPAN = 14 * DAY
+_LEAST_DAYS = 5
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -33,6 +36,7 @@ class Defects:
     triages: Mapping[Triage, int]
     """Every issue's triage, left out or not, and how many share it."""
     namer: VersionNamer
+    partial: bool = False
 
     def watched_versions(self) -> list[str]:
         """`all`, and the most active versions."""
@@ -78,9 +82,20 @@ class Defects:
             version=version,
             history=self._history(times, timed, rows, float(end)),
             start=float(start),
-            since_import=float(self.until - created[imported][-1]) / DAY if imported.any() else None,
+            doubt=self._doubt(created, imported),
             notes=tuple(notes),
         )
+
+    def _doubt(self, created: Floats, imported: NDArray[np.bool_]) -> str | None:
+        if self.partial:
+            return "The file holds only part of its search."
+        # What looked like an import may have been a real burst, and the fits have not seen it.
+        if imported.any() and self.until - created[imported][-1] < _RECENT_IMPORT:
+            return f"The reports of {iso_date(created[imported][-1])} look like a bulk import, but may be a real burst."
+        # To a model, an afternoon of filing and a quiet evening look like a version that has settled.
+        if self.until - created[0] < _LEAST_SPAN or len(np.unique(created[~imported] // DAY)) < _LEAST_DAYS:
+            return f"It takes {_LEAST_SPAN / DAY:g} days of observation, with reports on {_LEAST_DAYS} different days."
+        return None
 
     def _history(self, times: Floats, timed: NDArray[np.bool_], rows: Ints, end: float) -> History:
         return History(

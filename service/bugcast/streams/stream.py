@@ -15,8 +15,8 @@ class Stream:
     history: History
     start: float | None = None
     """The moment at which the history's clock reads 0. None without a calendar, or without reports."""
-    since_import: float | None = None
-    """Days from the last bulk import to the end of observation."""
+    doubt: str | None = None
+    """Why no rule may say stop, whatever it finds."""
     notes: tuple[str, ...] = ()
 
     @property

@@ -24,7 +24,7 @@ _NOT_A_DEFECT_KIND = _NOT_A_DEFECT | _words("test, docs, dependency, change")
 _REJECTED = _words(
     """duplicate, invalid, not a problem, not a bug, notabug, not our bug, incomplete, cannot reproduce,
     can t reproduce, not reproducible, worksforme, works for me, works as designed, works as intended, as designed,
-    by design, third party, rejected, spam"""
+    by design, third party, rejected, spam, moved"""
 )
 _FIXED = _words("fixed, done, accepted, implemented, resolved, completed, delivered")
 _CLOSED = _words("closed, resolved, verified, done, done cbb")
@@ -56,10 +56,17 @@ def is_defect(triage: Triage) -> bool:
     return bool(marks & _DEFECT) or not marks & _NOT_A_DEFECT
 
 
+def labels_tell_kind(triage: Triage) -> bool:
+    return any(plain(label) in _DEFECT | _NOT_A_DEFECT | _TYPES["security"] for label in triage.labels)
+
+
+def is_vague(resolution: str) -> bool:
+    return plain(resolution) in _VAGUE_RESOLUTION
+
+
 def is_rejected(triage: Triage) -> bool:
-    resolution = plain(triage.resolution)
-    if resolution not in _VAGUE_RESOLUTION:
-        return resolution in _REJECTED
+    if not is_vague(triage.resolution):
+        return plain(triage.resolution) in _REJECTED
     return any(plain(mark) in _REJECTED for mark in (*triage.labels, triage.status))
 
 

@@ -60,6 +60,6 @@ def with_intervals(values: Floats, errors: Floats, horizon: int) -> Iterator[tup
     natural_errors = errors * np.array([values[0] * (1 - values[0]), values[1], values[2] * (1 - values[2] / horizon)])
     for (row, column), value in np.ndenumerate(values):
         if np.isfinite(value):
-            low, high = min(lower[row, column], value), max(upper[row, column], value)
+            low, high = np.minimum(lower[row, column], value), np.maximum(upper[row, column], value)
             bounds = (float(low), float(high) if high < _LARGEST_BOUND else None) if np.isfinite(low) else ()
             yield FIGURES[row], column + 1, Estimate(float(value), *bounds), float(natural_errors[row, column])

@@ -27,7 +27,7 @@ def is_exact(form: Form, horizon: int) -> bool:
 
 
 def figures(form: Form, theta: Floats, counts: Floats, horizon: int) -> Floats:
-    """Rows: R(N), MNDF (infinite if unbounded), and the count expected in the next N. A column for each special type."""
+    """Rows: R(N), MNDF (infinite if unbounded), and the count expected in the next N. Columns: the special types."""
     alpha, beta = unpack(theta, form.layout)
     # The same random numbers each time, so that nearby parameters give nearby figures.
     rng = np.random.default_rng(0)

@@ -12,11 +12,11 @@ def upgrade() -> None:
         "sources",
         sa.Column("id", sa.Integer, primary_key=True),
         *(sa.Column(name, sa.Text, nullable=False) for name in ("project", "identity", "cursor", "notes")),
-        *(sa.Column(name, sa.Boolean, nullable=False) for name in ("live", "in_full_pass")),
+        *(sa.Column(name, sa.Boolean, nullable=False) for name in ("live", "in_full_pass", "partial")),
         *(sa.Column(name, sa.Integer, nullable=False) for name in ("commits", "revision", "full_pass", "listed")),
         *(sa.Column(name, sa.Double) for name in ("complete_until", "synced_at", "full_synced_at")),
         *(sa.Column(name, sa.Text) for name in ("error", "log")),
-        sa.Column("total", sa.Integer),
+        *(sa.Column(name, sa.Integer) for name in ("total", "rate_limit_remaining")),
         sa.UniqueConstraint("project", "identity", name="one_row_per_source"),
     )
     op.create_table(

@@ -1,0 +1,91 @@
+"""Issues from saved JSON: one document, several in a row, or JSON Lines."""
+
+import json
+import re
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from bugcast_connectors import bugzilla, github, gitlab, jira
+from bugcast_connectors.errors import SourceError
+from bugcast_connectors.files.tables import Table
+from bugcast_connectors.files.text import BadLineError, open_text
+from bugcast_connectors.issue import Issue
+from bugcast_connectors.listing import Row
+
+MAX_JSON_BYTES = 256 * 2**20
+_LIST_KEYS = ("issues", "bugs", "items", "collection", "data", "response")
+_SPACE = re.compile(r"\s*")
+
+Parser = Callable[[Any], Row]
+
+
+def is_json(path: Path, encoding: str | None) -> bool:
+    with open_text(path, encoding) as file:
+        return bool(re.match(r'\s*(\{|\[\s*[\[\]{"])', file.read(4096)))
+
+
+class Documents:
+    def __init__(self, path: Path, encoding: str | None) -> None:
+        if path.stat().st_size > MAX_JSON_BYTES:
+            raise SourceError(f"is over the limit of {MAX_JSON_BYTES // 2**20} MiB for JSON: save fewer fields")
+        with open_text(path, encoding) as file:
+            text = file.read()
+        self.promised = 0
+        """The size of the whole search, where a saved page states it."""
+        self.items: list[tuple[int, dict[str, Any]]] = []
+        decoder, offset, line = json.JSONDecoder(), 0, 1
+        while (start := _SPACE.match(text, offset).end()) < len(text):  # type: ignore[union-attr]
+            line += text.count("\n", offset, start)
+            try:
+                document, offset = decoder.raw_decode(text, start)
+                self._gather(document, line)
+            except (ValueError, RecursionError) as error:
+                problem = f"is not valid JSON ({getattr(error, 'msg', 'too deep or too long')}): is the file cut off?"
+                raise BadLineError(getattr(error, "lineno", line), problem) from None
+            line += text.count("\n", start, offset)
+
+    def _gather(self, node: Any, line: int) -> None:
+        if isinstance(node, list):
+            for child in node:
+                self._gather(child, line)
+        elif not isinstance(node, dict):
+            raise BadLineError(line, f"item {len(self.items) + 1} is not an object")
+        elif key := next((key for key in _LIST_KEYS if isinstance(node.get(key), list | dict)), None):
+            if isinstance(node.get("total"), int):
+                self.promised = max(self.promised, node["total"])
+            self._gather(node[key], line)
+        else:
+            self.items.append((line, node))
+
+    def parser(self) -> Parser | None:
+        """None if the items are no tracker's, and so are read as the rows of a table."""
+        keys = self.items[0][1].keys() if self.items else {"fields"}
+        if "number" in keys or "createdAt" in keys:
+            return github.parse_row
+        signs: dict[str, Parser] = {
+            "fields": jira.parse_row,
+            "iid": gitlab.parse_row,
+            "creation_time": bugzilla.parse_row,
+        }
+        return next((parser for sign, parser in signs.items() if sign in keys), None)
+
+    def issues(self, parser: Parser) -> Iterator[tuple[int, Issue | None]]:
+        for number, (line, item) in enumerate(self.items, start=1):
+            try:
+                # `gh` writes only the fields that it was asked for.
+                yield line, parser({"id": f"row {number}"} | item if "number" not in item else item).issue
+            except SourceError as error:
+                raise BadLineError(line, f"item {number}: {error}") from None
+
+    def table(self) -> Table:
+        header = list(dict.fromkeys(key for _, item in self.items for key in item))
+        return Table(header, 0, lambda: ((line, [_cell(item.get(key)) for key in header]) for line, item in self.items))
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, list):
+        return ";".join(map(_cell, value))
+    if isinstance(value, dict):
+        value = value.get("name", value.get("id"))
+    return "" if value is None else str(value)

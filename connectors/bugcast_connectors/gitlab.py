@@ -1,0 +1,101 @@
+"""GitLab, hosted or self-managed."""
+
+from collections.abc import Iterator
+from typing import Any
+from urllib.parse import quote, urlsplit
+
+from pydantic import Field
+
+from bugcast_connectors.connector import Cursor, Page
+from bugcast_connectors.errors import SourceError
+from bugcast_connectors.http import HttpClient, probe
+from bugcast_connectors.issue import Issue
+from bugcast_connectors.listing import Row
+from bugcast_connectors.paging import Batch, walk
+from bugcast_connectors.payload import Moment, Name, Names, Payload, items_of, parsed, utc_text
+from bugcast_connectors.spec import SourceSpec
+
+
+class _Links(Payload):
+    closed_as_duplicate_of: Name = ""
+
+
+class _Item(Payload):
+    id: str
+    iid: int
+    created_at: Moment
+    updated_at: Moment
+    type: Name = ""
+    severity: Name = ""
+    labels: Names = ()
+    milestone: Name = ""
+    state: Name = ""
+    moved_to_id: Name = ""
+    web_url: Name = ""
+    links: _Links = Field(_Links(), alias="_links")
+
+
+def parse_row(raw: Any) -> Row:
+    item = parsed(_Item, raw)
+    # A move leaves the original behind, closed, and makes a copy in the other project.
+    ending = "moved" if item.moved_to_id else "duplicate" if item.links.closed_as_duplicate_of else ""
+    return Row.of(
+        Issue(
+            id=item.id,
+            key=f"#{item.iid}",
+            created=item.created_at,
+            updated=item.updated_at,
+            kind="" if item.type == "ISSUE" else item.type.lower(),
+            severity="" if item.severity == "UNKNOWN" else item.severity.lower(),
+            labels=item.labels,
+            versions=(item.milestone,) if item.milestone else (),
+            status=item.state,
+            resolution=ending if item.state == "closed" else "",
+            url=item.web_url,
+        )
+    )
+
+
+def looks_like_gitlab(url: str) -> bool:
+    return urlsplit(url).hostname == "gitlab.com" or "/-/" in url
+
+
+def _locate(spec: SourceSpec) -> tuple[str, str]:
+    """The API's base, and the project's path as one URL segment."""
+    parts = urlsplit(spec.url or "")
+    project = spec.project or parts.path.partition("/-/")[0].strip("/").removesuffix("/issues").removesuffix(".git")
+    return spec.api_url or f"{parts.scheme}://{parts.netloc}/api/v4", quote(project, safe="")
+
+
+def is_gitlab(spec: SourceSpec) -> bool:
+    api, project = _locate(spec)
+    reply = probe(spec, api, f"projects/{project}/issues?per_page=1")
+    hidden = reply.json == {"message": "404 Project Not Found"}
+    return hidden or "X-Gitlab-Meta" in reply.headers or (reply.status == 200 and isinstance(reply.json, list))
+
+
+class GitLabConnector:
+    live = True
+
+    def __init__(self, spec: SourceSpec) -> None:
+        self._spec = spec
+        self._api, self._project = _locate(spec)
+        if not self._project:
+            raise SourceError(f"{spec.label} names no project: a URL looks like https://gitlab.com/GROUP/NAME")
+
+    def pages(self, cursor: Cursor) -> Iterator[Page]:
+        token = self._spec.token()
+        http = HttpClient(self._spec, self._api, headers={"PRIVATE-TOKEN": token} if token else None)
+
+        def fetch(floor: float | None, link: str | None) -> Batch:
+            query = {"scope": "all", "state": "all", "order_by": "updated_at", "sort": "asc", "per_page": "100"}
+            if floor is not None:
+                query["updated_after"] = utc_text(floor, "milliseconds")
+            reply = http.get(link or f"projects/{self._project}/issues", None if link else query)
+            total = reply.headers.get("X-Total", "")
+            rows = [parse_row(item) for item in items_of(reply.json)]
+            return Batch(
+                rows=rows, reply=reply, following=reply.next_url, total=int(total) if total.isdecimal() else None
+            )
+
+        return walk(fetch, cursor)

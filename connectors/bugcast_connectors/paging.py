@@ -1,0 +1,78 @@
+"""Walking a listing that is sorted by update time while people edit it.
+
+An edit or a deletion shifts the later rows, so a page asked for by offset may skip some. Each request
+therefore starts afresh at the last update time seen. Only within a run of equal times are offsets
+needed, and there the page before is read again to prove that nothing moved.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+from bugcast_connectors.connector import Cursor, Page
+from bugcast_connectors.errors import SourceError
+from bugcast_connectors.http import Reply
+from bugcast_connectors.listing import Listing, Row
+
+_MAX_IDLE_PAGES = 200
+
+
+@dataclass(frozen=True, kw_only=True)
+class Batch:
+    rows: Sequence[Row]
+    reply: Reply
+    following: str | None
+    """The position of the next page, in the tracker's own terms. None on the last."""
+    stable: bool = False
+    """Whether that position holds while rows come and go."""
+    total: int | None = None
+
+
+Fetch = Callable[[float | None, str | None], Batch]
+"""Lists what was updated at or after a moment, oldest first, from a position or from the start."""
+
+
+def walk(fetch: Fetch, cursor: Cursor, **own: Any) -> Iterator[Page]:
+    listing = Listing(cursor)
+    floor: float | None = cursor.get("floor", listing.since)
+    resume_at, position, idle_pages = floor, None, 0
+    before: tuple[str | None, Sequence[Row]] | None = None
+    seen: set[tuple[str, float]] = set()
+    positions: set[str] = set()
+    while True:
+        batch = fetch(floor, position)
+        if before and _marks(fetch(floor, before[0]).rows[-1:]) != _marks(before[1][-1:]):
+            position, before, positions = None, None, set()
+            idle_pages += 1
+            if idle_pages > _MAX_IDLE_PAGES:
+                raise SourceError("the listing keeps changing order, so it cannot be read whole")
+            continue
+        fresh = [row for row in batch.rows if (row.id, row.updated) not in seen]
+        idle_pages = 0 if fresh else idle_pages + 1
+        if batch.following in positions or idle_pages > _MAX_IDLE_PAGES:
+            raise SourceError("the listing goes round in circles, so it cannot be read whole")
+        times = [row.updated for row in batch.rows]
+        advanced = bool(times) and all(a <= b for a, b in pairwise(times)) and times[-1] > (resume_at or 0)
+        if advanced:
+            resume_at, seen = times[-1], set()
+        seen |= _marks(batch.rows)
+
+        total = batch.total if floor is None else None
+        if batch.following is None:
+            yield listing.page(fresh, batch.reply, last=True, total=total, **own)
+            return
+        yield listing.page(fresh, batch.reply, last=False, total=total, floor=resume_at, **own)
+        if listing.settled and times and floor == listing.since == max(times):
+            # A bulk edit was the latest change, and an earlier poll has seen all of it.
+            floor, position, before = max(times) + 0.001, None, None
+        elif advanced and not batch.stable:
+            floor, position, before, positions = resume_at, None, None, set()
+        else:
+            before = None if batch.stable else (position, batch.rows)
+            position = batch.following
+            positions.add(position)
+
+
+def _marks(rows: Sequence[Row]) -> set[tuple[str, float]]:
+    return {(row.id, row.updated) for row in rows}

@@ -1,0 +1,54 @@
+"""Checking the shape of a tracker's JSON."""
+
+from datetime import UTC, datetime
+from typing import Annotated, Any, TypeVar
+
+from pydantic import AfterValidator, AwareDatetime, BaseModel, BeforeValidator, ConfigDict, ValidationError
+
+from bugcast_connectors.errors import SourceError
+
+
+class Payload(BaseModel):
+    model_config = ConfigDict(coerce_numbers_to_str=True, hide_input_in_errors=True)
+
+
+PayloadT = TypeVar("PayloadT", bound=Payload)
+
+
+def _name(value: Any) -> Any:
+    if isinstance(value, dict):
+        value = value.get("name") or value.get("title") or value.get("value")
+    return "" if value is None else value
+
+
+def _plausible(moment: datetime) -> datetime:
+    if not 1970 <= moment.year < 3000:
+        raise ValueError("the year cannot be right")
+    return moment.astimezone(UTC)
+
+
+Name = Annotated[str, BeforeValidator(_name)]
+"""Text, an object with a name, or null."""
+Names = Annotated[tuple[Name, ...], BeforeValidator(lambda value: value or ())]
+Moment = Annotated[AwareDatetime, AfterValidator(_plausible)]
+
+
+def parsed(form: type[PayloadT], item: object) -> PayloadT:
+    try:
+        return form.model_validate(item)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        field = ".".join(map(str, problem["loc"])) or "the item"
+        raise SourceError(f"an issue cannot be read: {field}: {problem['msg']}") from None
+
+
+def items_of(document: Any, key: str | None = None) -> list[Any]:
+    """The list that the document is, or has under `key`."""
+    items = document if key is None else document.get(key) if isinstance(document, dict) else None
+    if not isinstance(items, list):
+        raise SourceError("the answer holds no list of issues: check the URL and `kind`")
+    return items
+
+
+def utc_text(moment: float, timespec: str = "seconds") -> str:
+    return datetime.fromtimestamp(moment, UTC).isoformat(timespec=timespec).replace("+00:00", "Z")

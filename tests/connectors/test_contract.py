@@ -1,0 +1,131 @@
+"""What every connector promises, over real HTTP."""
+
+import random
+from contextlib import suppress
+from dataclasses import replace
+
+import pytest
+
+from bugcast_connectors import roundup
+from bugcast_connectors.errors import LoginError, RateLimitedError, SourceError
+from support import hosted
+from support.roundup_tracker import ProxiedRoundup, Roundup
+from support.server import Answer
+from support.simulated import day, issue
+from support.syncing import labels_in, stored_labels, sync_of
+
+HOSTED = [
+    hosted.GitHub,
+    hosted.OldGitHub,
+    hosted.JiraCloud,
+    hosted.JiraDataCenter,
+    hosted.GitLab,
+    hosted.Bugzilla,
+    hosted.Bpo,
+]
+
+
+@pytest.fixture(scope="module")
+def real_roundup(tmp_path_factory):
+    with Roundup(tmp_path_factory.mktemp("roundup")) as tracker:
+        yield tracker
+
+
+@pytest.fixture(params=[*HOSTED, ProxiedRoundup], ids=lambda kind: kind.__name__)
+def tracker(request, monkeypatch):
+    monkeypatch.setattr(roundup, "_PAGE", 5)
+    real = request.param is ProxiedRoundup
+    with ProxiedRoundup(request.getfixturevalue("real_roundup")) if real else request.param(page_size=5) as server:
+        # Issues 11 to 27 share one update time, as after a bulk edit.
+        server.load([replace(issue(n, labels=(f"l{n}",)), updated=day(30 if 10 < n < 28 else n)) for n in range(1, 41)])
+        yield server
+
+
+@pytest.fixture
+def sync(engine, tracker):
+    return sync_of(engine, tracker)
+
+
+def test_a_pasted_url_lists_every_issue_with_its_time(sync, tracker):
+    pages = list(sync.connect(sync.spec).pages({}))
+    assert [page.last for page in pages] == [False] * (len(pages) - 1) + [True]
+    assert {one.labels: one.created for page in pages for one in page.issues} == {
+        (f"l{n}",): day(n) for n in range(1, 41)
+    }
+
+
+def test_polls_bring_changes_and_a_full_pass_removals(sync, tracker):
+    sync.run()
+    tracker.add(labels=("new",))
+    tracker.edit("3", labels=("crash",))
+    assert (sync.run().full_pass, stored_labels(sync)) == (1, labels_in(tracker))
+    tracker.retire("12")
+    sync.run(full=True)
+    assert stored_labels(sync) == labels_in(tracker)
+
+
+def test_an_idle_poll_costs_at_most_two_requests(sync, tracker):
+    revision = sync.run().revision
+    for _ in range(3):
+        tracker.requests.clear()
+        assert sync.run().revision == revision
+        assert len(tracker.requests) <= 2
+
+
+def test_a_listing_resumes_from_any_page(sync):
+    connector = sync.connect(sync.spec)
+    pages = list(connector.pages({}))
+    for stop in range(1, len(pages)):
+        rest = list(connector.pages(pages[stop - 1].cursor))
+        assert len({one.id for page in pages[:stop] + rest for one in page.issues}) == 40
+    assert sum(len(page.issues) for page in rest) < 15
+
+
+def test_a_spent_rate_limit_or_a_cut_download_is_never_a_complete_sync(sync, tracker):
+    first = sync.run()
+    tracker.before = lambda _: Answer(status=429, headers={"Retry-After": 3000})
+    with pytest.raises(RateLimitedError):
+        sync.run(full=True)
+    tracker.before = lambda request: replace(tracker.respond(request), cut=True, sized=False)
+    with pytest.raises(SourceError):
+        sync.run(full=True)
+    assert (sync.state().synced_at, len(stored_labels(sync))) == (first.synced_at, 40)
+
+
+def test_a_wrong_token_fails_and_stays_secret(engine, tracker, monkeypatch):
+    if isinstance(tracker, hosted.Bpo):
+        tracker.before = lambda request: Answer(status=401) if "Authorization" in request.headers else None
+    monkeypatch.setenv("TOKEN", "hunter2")
+    login = {"user": "poller"} if isinstance(tracker, hosted.Bpo | ProxiedRoundup) else {}
+    with pytest.raises(LoginError) as raised:
+        sync_of(engine, tracker, token_env="TOKEN", **login).run()
+    assert "hunter2" not in str(raised.value)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_store_converges_whatever_happens_during_paging(sync, tracker, seed):
+    rng = random.Random(seed)
+    sync.run()
+    steady = set(tracker.issues)
+
+    def disturb(request):
+        chosen, roll = rng.choice(sorted(tracker.issues)), rng.random()
+        if roll < 0.1:
+            tracker.add(labels=("new",))
+        elif roll < 0.3:
+            tracker.edit(chosen, labels=(f"edit{rng.randrange(10**6)}",))
+        elif roll < 0.36 and len(steady) > 28:
+            # To the listing, a move to another project is a deletion.
+            tracker.retire(chosen)
+            steady.discard(chosen)
+        faults = [Answer(status=429, headers={"Retry-After": 1}), Answer(status=503)]
+        return rng.choice([*faults, replace(tracker.respond(request), cut=True)]) if rng.random() < 0.2 else None
+
+    tracker.before = disturb
+    for full in (True, False, True):
+        with suppress(SourceError):
+            sync.run(full=full)
+        assert stored_labels(sync).keys() >= steady
+    tracker.before = lambda _: None
+    sync.run(full=True)
+    assert stored_labels(sync) == labels_in(tracker)

@@ -1,0 +1,166 @@
+import json
+from datetime import UTC, datetime
+
+import openpyxl
+import pytest
+
+from bugcast_connectors.errors import SourceError
+from bugcast_connectors.files import FileConnector, connector
+from bugcast_connectors.spec import SourceSpec
+from support.needs import shared_data
+
+CLEAN = "id,created,type\n1,2024-03-25 14:05,crash\n2,2024-04-02 09:30,défaut\n"
+EXPECTED = [
+    ("1", datetime(2024, 3, 25, 14, 5, tzinfo=UTC), "crash"),
+    ("2", datetime(2024, 4, 2, 9, 30, tzinfo=UTC), "défaut"),
+]
+
+
+def pages(path, **options):
+    return list(FileConnector(SourceSpec(path=path, **options)).pages({}))
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, **options):
+        (tmp_path / "bugs").write_bytes(content if isinstance(content, bytes) else content.encode())
+        return pages(tmp_path / "bugs", **options)[-1]
+
+    return read
+
+
+def summary(page):
+    return [(one.id, one.created, one.kind) for one in page.issues]
+
+
+def with_dates(first, second):
+    return CLEAN.replace("2024-03-25 14:05", first).replace("2024-04-02 09:30", second)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(CLEAN.encode(encoding) for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le")),
+        *(CLEAN.replace(",", separator) for separator in (";", "\t", "|", ", ")),
+        *(CLEAN.replace("\n", ending) for ending in ("\r\n", "\r", "\n\n", "\n,,\n")),
+        "Bugs, by date\n\n" + CLEAN.replace("id,created,type", "ID,Created At,Issue Type"),
+        "sep=;\n" + CLEAN.replace(",", ";"),
+        with_dates("25/Mar/24 2:05 PM", "02/Apr/24 9:30 AM"),
+        with_dates("25.03.2024 14:05", "02.04.2024 09:30"),
+        with_dates("3/25/24 14:05", "4/2/24 9:30"),
+        with_dates("2024-03-25.14:05:00", "2024-04-02T11:30:00+0200"),
+        with_dates('"March 25, 2024 16:05 GMT+2"', "1712050200000"),
+        "\n".join(json.dumps({"id": id, "created": at.isoformat(), "type": kind}) for id, at, kind in EXPECTED),
+    ],
+)
+def test_other_spellings_give_the_same_issues(read, content):
+    assert summary(read(content)) == EXPECTED
+
+
+def test_options_settle_what_the_file_cannot(read):
+    assert summary(read(CLEAN.encode("cp1252"), encoding="cp1252")) == EXPECTED
+    page = read("created\n01/02/2024 01:00\n", date_order="dmy", timezone="Europe/Paris")
+    assert page.complete_until == datetime(2024, 2, 1, tzinfo=UTC)
+
+
+def test_a_workbook(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (
+        ["Bugs"],
+        [],
+        ["id", "created", "type"],
+        *([int(id), at.replace(tzinfo=None), kind] for id, at, kind in EXPECTED),
+    ):
+        book.active.append(row)
+    book.save(tmp_path / "bugs.xlsx")
+    assert summary(pages(tmp_path / "bugs.xlsx")[-1]) == EXPECTED
+
+
+def test_the_output_of_gh(read):
+    item = {"number": 7, "createdAt": "2024-03-25T14:05:00Z", "labels": [{"name": "bug"}], "stateReason": "NOT_PLANNED"}
+    [found] = read(json.dumps([item | {"milestone": {"title": "v1.2"}}])).issues
+    assert (found.key, found.labels, found.versions, found.resolution) == ("#7", ("bug",), ("v1.2",), "not_planned")
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "is empty"),
+        ("created\n01/02/2024\n", "line 2: .*--date-order"),
+        ("created\n13/02/2024\n02/13/2024\n", "both orders"),
+        (CLEAN.encode("cp1252"), "line 3: .*--encoding"),
+        (CLEAN + "3,March 2024,bug\n", 'line 4: "March 2024" is not a date'),
+        (CLEAN + "3,2024-05-01 10:00 CST,bug\n", "line 4: .* is not a date"),
+        (CLEAN + "3,,bug\n", "line 4: has no creation date"),
+        (CLEAN + "3,2024-05-0", "line 4: has 2 cells"),
+        (CLEAN + '3,2024-05-01,"bug\n4,2024-05-02,bug\n', "line 4: is not valid CSV"),
+        (CLEAN + "2,2024-05-01,bug\n", "line 4: the id .* other values"),
+        ('[{"number": 1, "createdAt": "2024-', "cut off"),
+        ("interval,time\n5,5\n3,9\n", "line 3: the time rises by 4"),
+        ("time\n1,234\n", "decimal comma"),
+        ("period,failures\n1,4\n2,3\n4,1\n", "line 4: the periods"),
+        ("period,failures\n1,999999999\n", "over 5,000,000"),
+    ],
+)
+def test_a_bad_file_names_the_line_and_the_remedy(read, content, message):
+    with pytest.raises(SourceError, match=message):
+        read(content)
+
+
+def test_an_oversized_file_is_refused_unread(read, monkeypatch):
+    monkeypatch.setattr(connector, "MAX_FILE_BYTES", 10)
+    with pytest.raises(SourceError, match="over the limit"):
+        read(CLEAN)
+
+
+def test_failure_logs(read):
+    log = read("interval;failure\n1,5;1\n0;1\n2;0\n").log
+    assert (log.times, log.end) == ((1.5, 1.5), 3.5)
+    log = read("length,failures\n0.5,8\n2,3\n").log
+    assert (log.counts, log.edges) == ((8, 3), (0, 0.5, 2.5))
+    assert len(read("date,count\n2024-01-01,3\n2024-01-02,0\n").issues) == 3
+
+
+def test_every_classic_file_matches_its_index():
+    index = shared_data("classic/INDEX.csv")
+    for name, _, failures, _, end, *_ in (line.split(",") for line in index.read_text().splitlines()[1:]):
+        log = pages(index.with_name(f"{name}.csv"))[-1].log
+        assert (len(log.times) + sum(log.counts), log.end) == (int(failures), float(end))
+
+
+@pytest.mark.parametrize(
+    ("name", "issues"),
+    [
+        ("exports/bugzilla-rest-bugs-aspectj.json", 200),
+        ("exports/github-rest-issues-rust.json", 103),
+        ("exports/jira-export-all-fields-livy.csv", 300),
+        ("exports/jira-export-all-fields-zookeeper.csv", 92),
+        ("exports/jira-export-current-fields-hive.csv", 81),
+        ("exports/jira-rest-v2-issues-zookeeper.json", 150),
+        ("responses/roundup26_export_csv.csv", 7),
+    ],
+)
+def test_real_exports(name, issues):
+    assert len(pages(shared_data(name))[-1].issues) == issues
+
+
+def test_jiras_repeated_columns_are_all_read():
+    [page] = pages(shared_data("exports/jira-export-all-fields-zookeeper.csv"))
+    assert max(len(one.versions) for one in page.issues) == 8
+
+
+def test_a_saved_page_of_a_longer_search_is_partial():
+    assert pages(shared_data("responses/jira_server_search_page1.json"))[-1].partial
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("exports/roundup-export-csv-cpython-2018.csv", "no creation column"),
+        ("responses/roundup26_export_csv_id.csv", "ids in place of names"),
+        ("classic/INDEX.csv", "no header row"),
+    ],
+)
+def test_unusable_files_are_refused(name, message):
+    with pytest.raises(SourceError, match=message):
+        pages(shared_data(name))

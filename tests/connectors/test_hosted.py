@@ -1,0 +1,230 @@
+"""Each tracker's quirks, and the ways in which other tools have lost issues to them."""
+
+import json
+import time
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+from bugcast.observation import observe
+from bugcast.sync import SourceSync
+from bugcast_connectors import bugzilla, github, gitlab, jira
+from bugcast_connectors.errors import LoginError, RateLimitedError, SourceError
+from bugcast_connectors.registry import recognise
+from bugcast_connectors.spec import SourceSpec
+from support.hosted import TOKEN, Bpo, Bugzilla, GitHub, GitLab, JiraCloud, JiraDataCenter, OldGitHub
+from support.needs import shared_data
+from support.server import Answer
+from support.simulated import day, issue, project
+from support.syncing import labels_in, stored_labels, sync_of
+
+
+@pytest.fixture
+def serve(request, engine):
+    def start(kind, count=30, page_size=5, **keys):
+        tracker = kind(page_size).__enter__()
+        request.addfinalizer(tracker.__exit__)
+        tracker.load([issue(n, labels=("bug",)) for n in range(1, count + 1)])
+        return tracker, sync_of(engine, tracker, **keys)
+
+    return start
+
+
+def after_first_page(sync, action):
+    pending = [action]
+    sync.on_page = lambda _: pending and pending.pop()()
+
+
+@pytest.mark.parametrize("kind", [JiraCloud, JiraDataCenter])
+def test_an_account_west_of_utc_misses_no_edit(serve, kind):
+    tracker, sync = serve(kind)
+    sync.run()
+    tracker.now = day(30) + timedelta(hours=1)
+    tracker.edit("2", labels=("crash",))
+    assert (sync.run().full_pass, stored_labels(sync)["2"]) == (1, ("crash",))
+
+
+def test_an_issue_deleted_in_jira_goes_with_the_periodic_full_pass(serve):
+    tracker, sync = serve(JiraCloud)
+    sync.run()
+    tracker.retire("4")
+    replace(sync, project=project(full_sync_interval="1ms")).run()
+    assert "4" not in stored_labels(sync)
+
+
+def test_issues_created_during_paging_push_none_off_the_end(serve):
+    tracker, sync = serve(JiraDataCenter)
+    after_first_page(sync, lambda: [tracker.add() for _ in range(12)])
+    sync.run()
+    assert len(stored_labels(sync)) == 42
+
+
+@pytest.mark.parametrize("kind", [OldGitHub, GitLab, JiraDataCenter, JiraCloud])
+@pytest.mark.parametrize("tied", [False, True])
+def test_an_edit_during_offset_paging_neither_skips_nor_doubles(serve, kind, tied):
+    tracker, sync = serve(kind)
+    if tied:
+        tracker.load([replace(one, updated=day(50)) for one in tracker.issues.values()])
+    numbers = iter(range(1, 9))
+    sync.on_page = lambda _: (number := next(numbers, None)) and tracker.edit(str(number), labels=("crash",))
+    sync.run()
+    assert stored_labels(sync).keys() == tracker.issues.keys()
+
+
+def test_github_is_paged_by_its_link_past_the_page_limit(serve):
+    tracker, sync = serve(GitHub, count=80)
+    sync.run()
+    assert (len(stored_labels(sync)), "after" in tracker.requests[-1].query) == (80, True)
+
+
+def test_a_secondary_rate_limit_is_no_end_of_the_listing(serve):
+    tracker, sync = serve(GitHub)
+    limit = Answer({"message": "You have exceeded a secondary rate limit"}, 403)
+    tracker.before = lambda request: limit if request.query.get("page") == "3" else None
+    with pytest.raises(RateLimitedError) as raised:
+        sync.run()
+    assert (raised.value.retry_after, sync.state().synced_at) == (60, None)
+    tracker.before = lambda _: None
+    assert (sync.run().full_pass, len(stored_labels(sync))) == (1, 30)
+
+
+def test_githubs_primary_limit_lasts_until_its_reset(serve):
+    tracker, sync = serve(GitHub)
+    sync.run()
+    spent = {"X-RateLimit-Remaining": 0, "X-RateLimit-Reset": int(time.time()) + 1800}
+    tracker.before = lambda _: Answer({}, 403, spent)
+    with pytest.raises(RateLimitedError) as raised:
+        sync.run()
+    assert raised.value.retry_after == pytest.approx(1800, abs=60)
+
+
+@pytest.mark.parametrize("kind", [JiraCloud, JiraDataCenter])
+def test_a_jira_token_that_expires_mid_listing_fails_despite_the_200(serve, monkeypatch, kind):
+    monkeypatch.setenv("TOKEN", TOKEN)
+    tracker, sync = serve(kind, token_env="TOKEN")
+    sync.run()
+    after_first_page(sync, lambda: setattr(tracker, "credentials", lambda: "renewed"))
+    with pytest.raises(LoginError, match="expired"):
+        sync.run(full=True)
+    assert len(stored_labels(sync)) == 30
+
+
+def test_a_moved_jira_issue_is_one_issue(serve):
+    tracker, sync = serve(JiraCloud)
+    sync.run()
+    tracker.edit("7", key="OTHER-99")
+    sync.run()
+    assert ("99" in stored_labels(sync), len(stored_labels(sync))) == (True, 30)
+
+
+def test_bugzillas_silent_page_cap_loses_nothing(serve):
+    _, sync = serve(Bugzilla, count=70, page_size=20)
+    sync.run()
+    assert len(stored_labels(sync)) == 70
+
+
+def test_a_deleted_github_label_goes_with_the_full_pass(serve):
+    tracker, sync = serve(GitHub)
+    sync.run()
+    tracker.load([replace(one, labels=()) for one in tracker.issues.values()])
+    sync.run(full=True)
+    assert set(stored_labels(sync).values()) == {()}
+
+
+def test_github_leaves_out_pull_requests_follows_a_rename_and_uses_etags(serve):
+    tracker, sync = serve(GitHub)
+    tracker.add(kind="pull")
+    tracker.repository = "acme/renamed"
+    assert [sync.run().full_pass for _ in range(3)] == [1, 1, 1]
+    assert stored_labels(sync) == labels_in(tracker)
+    assert tracker.respond(tracker.requests[-1]).status == 304
+
+
+def test_githubs_local_answers_fit_its_published_schema(serve):
+    from githubkit_schemas.v2026_03_10.models import Issue
+
+    tracker, _ = serve(GitHub)
+    for fields in ({"kind": "Bug", "labels": ("bug",), "resolution": "not_planned"}, {"kind": "pull"}):
+        assert Issue.model_validate(tracker.item(issue(1, **fields))).number == 1
+    with pytest.raises(ValueError, match="created_at"):
+        Issue.model_validate(tracker.item(issue(1)) | {"created_at": None})
+
+
+def test_jira_pages_past_its_search_window_and_takes_a_filter(serve):
+    tracker, sync = serve(JiraDataCenter, count=60, jql="type = Bug ORDER BY created DESC")
+    tracker.window = 10
+    tracker.load([replace(one, kind="Bug") for one in tracker.issues.values() if int(one.id) % 2])
+    sync.run()
+    assert len(stored_labels(sync)) == 30
+
+
+def test_a_looping_page_token_is_a_failure(serve):
+    tracker, sync = serve(JiraCloud)
+    tracker.page = lambda rows, query, size: {"issues": [tracker.item(rows[0], query)], "nextPageToken": "again"}
+    with pytest.raises(SourceError, match="circles"):
+        sync.run()
+
+
+def test_a_bulk_edit_as_the_latest_change_keeps_polls_cheap(serve):
+    tracker, sync = serve(GitLab)
+    tracker.load([replace(one, updated=day(50)) for one in tracker.issues.values()])
+    sync.run()
+    tracker.requests.clear()
+    assert (sync.run().full_pass, len(tracker.requests)) == (1, 2)
+
+
+def test_observation_ends_by_the_earlier_clock(serve):
+    tracker, sync = serve(GitLab)
+    tracker.before = lambda request: replace(
+        tracker.respond(request), headers={"Date": "Sun, 01 Jan 2023 00:00:00 GMT"}
+    )
+    assert sync.run().complete_until == datetime(2023, 1, 1, tzinfo=UTC).timestamp()
+
+
+def test_bpo_and_its_copy_on_github_are_one_history(serve, engine):
+    (old, _), (new, _) = serve(Bpo, 0), serve(GitHub, 0)
+    old.load(
+        [
+            issue(1, kind="crash", versions=("Python 2.7",), same_as="101"),
+            issue(2, resolution="not a bug", same_as="102"),
+            issue(3, severity="release blocker"),
+        ]
+    )
+    new.load(
+        [issue(101, 1, labels=("3.8 (EOL)",)), issue(102, 2, status="closed", resolution="completed"), issue(103, 9)]
+    )
+    app = project(sources=[old.source, new.source])
+    observation = observe(engine, app, [SourceSync(engine, app, spec).run() for spec in app.sources])
+    assert observation.stream("all").counts == {"other": 1, "security": 0, "crash": 1, "critical": 1}
+    assert set(observation.defects.members) == {"all", "2.7", "3.8"}
+
+
+@pytest.mark.parametrize(
+    ("url", "kind"),
+    [
+        ("https://github.com/python/cpython/issues?q=is%3Aopen", "github"),
+        ("https://example.atlassian.net/jira/software/c/projects/ABC/boards/1", "jira"),
+        ("https://issues.example.org/jira/browse/ZOOKEEPER-1", "jira"),
+        ("https://git.example.org/group/app/-/issues/3", "gitlab"),
+        ("https://bugs.example.org/buglist.cgi?product=App", "bugzilla"),
+        ("https://bugs.python.org", "roundup"),
+    ],
+)
+def test_usual_urls_are_recognised_without_asking(monkeypatch, url, kind):
+    monkeypatch.setattr("requests.Session.get", lambda *_, **__: pytest.fail("asked the server"))
+    assert recognise(SourceSpec(url=url)) == kind
+
+
+def test_recorded_responses_parse():
+    def recorded(name):
+        return json.loads(shared_data(f"responses/{name}.json").read_text())
+
+    rows = [github.parse_row(item) for page in recorded("github_issues_paged") for item in page["response"]]
+    assert len({row.issue.key for row in rows}) == 13
+    first = jira.parse_row(recorded("jira_server_search_page1")["issues"][0]).issue
+    assert first.created == datetime(2016, 3, 3, 13, 40, 1, tzinfo=UTC)
+    first = gitlab.parse_row(recorded("gitlab_issues_page1")[0]).issue
+    assert (first.created, first.status) == (datetime(2017, 3, 17, 3, 44, 12, 73_000, tzinfo=UTC), "closed")
+    bugs = recorded("bugzilla_rest_bugs")["bugs"]
+    assert [bugzilla.parse_row(bug).issue.severity for bug in bugs] == [bug["severity"] for bug in bugs]

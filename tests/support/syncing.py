@@ -1,0 +1,20 @@
+from bugcast.store.issues import read_reports
+from bugcast.sync import SourceSync
+from support.simulated import project
+
+
+def sync_of(engine, tracker, **keys):
+    app = project(sources=[tracker.source | keys])
+    return SourceSync(engine, app, app.sources[0])
+
+
+def stored_labels(sync):
+    """By the issue's number. An issue that is stored twice fails the test."""
+    reports = list(read_reports(sync.engine, sync.state().id))
+    labels = {(report.key or report.id).strip("#").split("-")[-1]: report.triage.labels for report in reports}
+    assert len(labels) == len(reports)
+    return labels
+
+
+def labels_in(tracker):
+    return {number: one.labels for number, one in tracker.issues.items() if one.kind != "pull"}
