@@ -45,7 +45,21 @@ def find_columns(header: Sequence[str]) -> dict[str, list[int]]:
 
 def is_header(cells: Sequence[str]) -> bool:
     fields = find_columns(cells).keys()
-    if "created" in fields or fields & {"time", "interval"}:
+    if "created" in fields:
+        return True
+    if any(cell.strip().isdecimal() for cell in cells):
+        return False
+    if fields & {"time", "interval"}:
         return True
     counts = fields & {"count", "cumulative"}
-    return bool(counts) and not fields & _ISSUE_SIGNS and ("period" in fields or len(counts) == len(cells))
+    return (
+        bool(counts)
+        and not fields & _ISSUE_SIGNS
+        and (bool(fields & {"period", "length"}) or len(counts) == len(cells))
+    )
+
+
+def find_header(rows: Sequence[Sequence[str]]) -> int | None:
+    """Of the rows that could be the header, the one that names most fields: a title may name one by chance."""
+    candidates = [index for index, cells in enumerate(rows) if is_header(cells)]
+    return max(candidates, key=lambda index: len(find_columns(rows[index])), default=None)

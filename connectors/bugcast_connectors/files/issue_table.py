@@ -29,17 +29,7 @@ def read_issue_table(table: Table, columns: Columns, spec: SourceSpec) -> Iterat
     for line, cells in table.rows():
         values = dict.fromkeys(_FIELDS, "") | {name: checked(cells[index], line) for name, index in single}
         labels, versions = (
-            tuple(
-                filter(
-                    None,
-                    (
-                        part.strip()
-                        for index in columns.get(name, ())
-                        for part in re.split(separators, checked(cells[index], line))
-                    ),
-                )
-            )
-            for name in _LISTS
+            _values([checked(cells[at], line) for at in columns.get(name, ())], separators) for name in _LISTS
         )
         if _ROUNDUP_DATE.match(values["created"]) and _has_bare_links(values):
             raise BadLineError(line, "has Roundup's ids in place of names: give the tracker's URL, or use `export_csv`")
@@ -69,3 +59,7 @@ def read_issue_table(table: Table, columns: Columns, spec: SourceSpec) -> Iterat
 
 def _has_bare_links(values: Mapping[str, str]) -> bool:
     return any(values[name].isdecimal() for name in ("kind", "status", "resolution"))
+
+
+def _values(cells: list[str], separators: str) -> tuple[str, ...]:
+    return tuple(value for cell in cells if cell for part in re.split(separators, cell) if (value := part.strip()))

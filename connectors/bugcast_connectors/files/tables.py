@@ -12,7 +12,7 @@ from itertools import islice
 from pathlib import Path
 
 from bugcast_connectors.errors import SourceError
-from bugcast_connectors.files.columns import is_header
+from bugcast_connectors.files.columns import find_header
 from bugcast_connectors.files.text import BadLineError, open_text
 
 Lines = Iterator[tuple[int, list[str]]]
@@ -51,18 +51,18 @@ def read_delimited(path: Path, encoding: str | None) -> Table:
     csv.field_size_limit(_MAX_CELL)
     with open_text(path, encoding) as file:
         head = [line for line in (file.readline(2**20) for _ in range(_HEADER_WITHIN)) if line]
-    for number, text in enumerate(head, start=1):
-        if "\0" in text:
-            raise SourceError("is not a text file. bugcast reads CSV, JSON, JSON Lines and xlsx")
-        separator = max(_SEPARATORS, key=text.count)
-        header = next(csv.reader([text], delimiter=separator, skipinitialspace=True), [])
-        below = [line for line in head[number:] if line.strip()]
-        # A lone word above a wider row is a title, whatever it says.
-        if is_header(header) and not (len(header) == 1 and below and is_header(re.split(r"[,;\t|]", below[0]))):
-            # A single column is split on nothing, as its numbers may have decimal commas.
-            chosen = separator if len(header) > 1 else "\x1f"
-            return Table(header, number, partial(_delimited_lines, path, encoding, chosen, number))
-    raise _no_header([line.strip() for line in head if line.strip()])
+    if any("\0" in text for text in head):
+        raise SourceError("is not a text file. bugcast reads CSV, JSON, JSON Lines and xlsx")
+    separators = [max(_SEPARATORS, key=text.count) for text in head]
+    rows = [
+        next(csv.reader([text], delimiter=mark, skipinitialspace=True), [])
+        for text, mark in zip(head, separators, strict=True)
+    ]
+    if (index := find_header(rows)) is None:
+        raise _no_header([line.strip() for line in head if line.strip()])
+    # A single column is split on nothing, as its numbers may have decimal commas.
+    separator = separators[index] if len(rows[index]) > 1 else "\x1f"
+    return Table(rows[index], index + 1, partial(_delimited_lines, path, encoding, separator, index + 1))
 
 
 def _delimited_lines(path: Path, encoding: str | None, separator: str, skipped: int) -> Lines:
@@ -83,10 +83,9 @@ def read_workbook(path: Path, sheet: str | None) -> Table:
     if sheet is not None and sheet not in sheets:
         raise SourceError(f'has no sheet "{sheet}"; it has {", ".join(sheets)}')
     headers = {
-        name: found
+        name: rows[index]
         for name, rows in sheets.items()
-        if sheet in (None, name)
-        and (found := next((row for row in rows[:_HEADER_WITHIN] if is_header(row[1])), None)) is not None
+        if sheet in (None, name) and (index := find_header([cells for _, cells in rows[:_HEADER_WITHIN]])) is not None
     }
     if not headers:
         raise _no_header([",".join(cells) for rows in sheets.values() for _, cells in rows[:1]])
