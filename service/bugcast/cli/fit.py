@@ -1,5 +1,6 @@
 """`bugcast fit`."""
 
+import re
 from typing import Annotated
 
 from typer import Option
@@ -71,14 +72,14 @@ def _say_fit(name: str, result: Fit, *, in_full: bool) -> None:
         say(f"  {sentence}")
     for note in result.notes:
         say(f"  Note: {note}")
-    shown = {key: value for key, value in result.estimates.items() if in_full or key.partition(".")[0] in _MAIN}
+    shown = {key: value for key, value in result.estimates.items() if in_full or _MAIN.fullmatch(key)}
     if shown:
         say()
         rows = [[f"  {key}", _figure(value.value), _interval(value)] for key, value in shown.items()]
         say_table(["  estimate", "value", "90% interval"], rows)
 
 
-_MAIN = {"reliability", "mndf", "total_faults", "remaining_faults", "linex_gap"}
+_MAIN = re.compile(r"(reliability|mndf|rate)\..*|total_faults|remaining_faults|linex_gap|trigger_chance")
 
 
 def _figure(value: float) -> str:

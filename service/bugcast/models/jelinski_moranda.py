@@ -9,11 +9,10 @@ from scipy.optimize import brentq
 from scipy.special import gammaln, logsumexp
 
 from bugcast.models.history import Floats, History, Ints
-from bugcast.models.model import Model, Settings
+from bugcast.models.model import MIN_REPORTS, Model, Settings
 from bugcast.models.result import TAILS, Estimate, Fit, State, Status, curve, plotted_rows, too_few
-from bugcast.models.wording import NO_GROWTH, counted, likely_range, number, percent
+from bugcast.models.wording import NO_GROWTH, faults_left, likely_range, number, percent
 
-MIN_REPORTS = 10
 STOP_BELOW = 1.0
 _LEAST_CUT_OFF = 500
 _CUT_OFF_PER_REPORT = 10
@@ -146,11 +145,9 @@ def _next_failure(law: Posterior) -> dict[str, Estimate]:
 
 def _sentences(estimates: dict[str, Estimate], unit: str) -> tuple[str, ...]:
     left, gap, wait = (estimates[name] for name in ("remaining_faults", "linex_gap", "next_failure.median"))
-    amount = "less than one fault" if left.value < 0.5 else f"about {counted(left.value, 'fault')}"
     outcome = "is met" if gap.value < STOP_BELOW else "is not met"
     return (
-        f"Still to find: {amount}{likely_range(left)}. The chance that none is left is "
-        f"{percent(estimates['none_left'].value)}.",
+        f"{faults_left(left)} The chance that none is left is {percent(estimates['none_left'].value)}.",
         f"The LINEX stopping rule {outcome}: its gap is {gap.value:,.2f}, and it stops below {STOP_BELOW:g}.",
         f"If a fault is left, it should show in about {number(wait.value)} {unit}{likely_range(wait)}.",
     )

@@ -10,6 +10,11 @@ from pydantic import BaseModel, ConfigDict
 from bugcast.models.history import History, Ints
 from bugcast.models.result import Fit, State
 
+MIN_REPORTS = 10
+"""The fewest that a fit over time takes."""
+MAX_COUNT = 100_000
+"""Where a drawn count is cut off."""
+
 
 class Settings(BaseModel):
     """Base of each model's settings. Values may come as text from `--set KEY=VALUE`."""

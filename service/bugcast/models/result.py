@@ -14,7 +14,6 @@ TAILS = (0.05, 0.95)
 """Every published interval holds 90%."""
 Z = 1.6448536269514722
 """The same in standard errors."""
-_CURVE_POINTS = 150
 
 State = Mapping[str, Any]
 """Small JSON from which the next fit resumes."""
@@ -75,6 +74,6 @@ def curve(values: ArrayLike) -> tuple[float, ...]:
     return tuple(np.asarray(values, dtype=float).tolist())
 
 
-def plotted_rows(length: int) -> Ints:
+def plotted_rows(length: int, points: int = 150) -> Ints:
     """Evenly spaced rows, first and last included, that keep a curve small."""
-    return np.unique(np.linspace(0, length - 1, min(length, _CURVE_POINTS)).round().astype(np.int64))
+    return np.unique(np.linspace(0, length - 1, min(length, points)).round().astype(np.int64))

@@ -6,8 +6,13 @@ from typing import Any
 from bugcast.models.model import Model
 
 MODEL_NAMES = (
-    "multitype",
     "jelinski-moranda",
+    "multitype",
+    "nhpp",
+    "empirical-bayes",
+    "hmm",
+    "self-exciting",
+    "mixed-gamma",
 )
 
 

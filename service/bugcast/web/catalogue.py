@@ -56,8 +56,24 @@ MNDF = _fitted(
 )
 REMAINING_FAULTS = _fitted("remaining_faults", "model bound", "Faults not yet reported")
 LINEX_GAP = _fitted("linex_gap", "model", "The LINEX rule's d(n, c), which says stop below 1")
+EXPECTED_DEFECTS = _fitted(
+    "expected_defects", "defect_type model bound", "Defects of the type among the next N reports"
+)
+MIX_CHANGE = _fitted("mix_change_p_value", "model", "The p-value of the test that the mix of types is constant")
+BAD_STATE = _fitted("bad_state_ratio", "model", "The chance that reports are in the busiest hidden state")
+TRIGGER = _fitted("trigger_ratio", "model bound", "The share of reports that set off further ones")
+QUIET = _fitted("quiet_ratio", "model", "The chance of no report within the model's horizon (30 days by default)")
+NEXT_FAILURE = _fitted("next_failure_ratio", "model", "The chance of a report in the next interval (a day by default)")
+TREND = _fitted("laplace_trend", "model", "The Laplace statistic; below -2, reports have clearly slowed")
 
 ESTIMATE_METRICS = {
+    "expected": EXPECTED_DEFECTS,
+    "mix_change_p_value": MIX_CHANGE,
+    "bad_state": BAD_STATE,
+    "trigger_chance": TRIGGER,
+    "quiet_chance": QUIET,
+    "failure_chance": NEXT_FAILURE,
+    "laplace": TREND,
     "reliability": RELIABILITY,
     "mndf": MNDF,
     "remaining_faults": REMAINING_FAULTS,

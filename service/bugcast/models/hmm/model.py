@@ -1,0 +1,135 @@
+"""From a history to a fit."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+from numpy.random import Generator
+from pydantic import Field
+
+from bugcast.models import mcmc
+from bugcast.models.history import Floats, History, Ints
+from bugcast.models.hmm import kernels
+from bugcast.models.mcmc import Sample, SamplerSettings
+from bugcast.models.model import MAX_COUNT, MIN_REPORTS, Model
+from bugcast.models.result import Estimate, Fit, State, Status, curve, plotted_rows, spread, too_few
+from bugcast.models.wording import likely_range, number, percent, rate
+
+# Budgets in gaps visited, so that long histories get fewer sweeps.
+_FIRST_ROUND = 300
+_BUDGET = 100_000_000
+_MOST_SWEEPS = 160_000
+_SMOOTHING = 50_000
+_TIMELINE_POINTS = 600
+_AUTO_STATES = (2, 3, 4)
+
+
+class HmmSettings(SamplerSettings):
+    states: Annotated[int, Field(ge=2, le=6)] | Literal["auto"] = 2
+    rate_shape: float = Field(0.01, gt=0)
+    rate_rate: float = Field(0.01, gt=0)
+    transition_prior: float = Field(1, gt=0)
+    window: int = Field(25_000, ge=MIN_REPORTS)
+
+
+def _quiet(history: History) -> float:
+    return history.end - float(history.times[-1])
+
+
+def sample_posterior(gaps: Floats, quiet: float, k: int, settings: HmmSettings, rng: Generator) -> Sample:
+    prior = np.array([settings.rate_shape, settings.rate_rate, settings.transition_prior])
+    rates = np.sort(np.exp(np.linspace(-1, 1, k) + rng.normal(0, 0.5, (mcmc.CHAINS, k)))) / gaps.mean()
+    moves = np.tile(0.7 * np.eye(k) + 0.3 / k, (mcmc.CHAINS, 1, 1))
+
+    def published(draws: Floats) -> Floats:
+        # Rounded, or the ranks of a chance that is all but 0 or 1 would count as information.
+        return np.hstack([draws[:, :-k], kernels.carry(draws, k, gaps[:0], quiet)[1][:, -1:].round(3)])
+
+    return mcmc.run_chains(
+        lambda chain, draws, thin: kernels.gibbs(gaps, quiet, rates[chain], moves[chain], prior, draws, thin, rng),
+        published,
+        settings,
+        thin=max(_FIRST_ROUND // len(gaps), 2),
+        budget=max(min(_BUDGET // len(gaps), _MOST_SWEEPS), 10_000),
+    )
+
+
+def _bic(sample: Sample, k: int, gaps: Floats, quiet: float) -> float:
+    """From the best draw, which lies close enough to the maximum."""
+    draws = sample.draws[::4].copy()
+    draws[:, -k:] = 1 / k
+    return float(k * k * np.log(len(gaps)) - 2 * kernels.carry(draws, k, gaps, quiet)[0].max())
+
+
+def _resumed(history: History, state: State) -> tuple[Sample, Floats] | None:
+    """The stored draws brought up to date, and each one's law of the present state."""
+    stored, k = Sample.restore(state), state["states"]
+    draws = stored.draws.reshape(-1, k * (k + 2))
+    after, now = kernels.carry(draws, k, history.gaps[state["reports"] :], _quiet(history))
+    moved = stored.reweighted(after - kernels.carry(draws, k, history.gaps[:0], state["quiet"])[0])
+    return moved and (moved[0], now[moved[1]])
+
+
+def fit(history: History, settings: HmmSettings, rng: Generator, state: State | None) -> Fit:
+    if len(history.times) < MIN_REPORTS:
+        return too_few(len(history.times), MIN_REPORTS)
+    first = mcmc.window_start(history, settings.window)
+    gaps, quiet = history.gaps[first:], _quiet(history)
+    if state and state["first"] == first and (resumed := _resumed(history, state)):
+        (sample, now), k = resumed, state["states"]
+    else:
+        choices = _AUTO_STATES if settings.states == "auto" else (settings.states,)
+        samples = {k: sample_posterior(gaps, quiet, k, settings, rng) for k in choices}
+        k = choices[0] if len(choices) == 1 else min(choices, key=lambda k: _bic(samples[k], k, gaps, quiet))
+        sample = samples[k]
+        if not sample.converged:
+            return sample.not_converged()
+        now = kernels.carry(sample.draws, k, gaps[:0], quiet)[1]
+        state = sample.state(states=k, first=first, reports=len(history.times), quiet=quiet)
+
+    draws = sample.draws
+    names = ["low", *(f"middle{level}" for level in range(1, k - 1)), "high"]
+    estimates = {f"rate.{name}": spread(draws[:, level]) for level, name in enumerate(names)}
+    for cell in range(k * k):
+        estimates[f"transition.{names[cell // k]}.{names[cell % k]}"] = spread(draws[:, k + cell])
+    estimates["bad_state"] = Estimate(float(now[:, -1].mean()))
+    estimates["next_failure.median"] = _next_failure(draws[:, :k], now)
+    some = np.ascontiguousarray(draws[:: min(max(len(draws) * len(gaps) // _SMOOTHING, 1), len(draws) // 24)])
+    rows = plotted_rows(len(gaps), _TIMELINE_POINTS)
+    wait, busy, calm = (estimates[name] for name in ("next_failure.median", "rate.high", "rate.low"))
+    return Fit(
+        status=Status.OK,
+        estimates=estimates,
+        sentences=(
+            f"The chance that reports are in a busy spell now is {percent(estimates['bad_state'].value)}. Busy "
+            f"spells bring {rate(busy.value, history.unit)}, calm ones {rate(calm.value, history.unit)}.",
+            f"The next report should come in about {number(wait.value)} {history.unit}{likely_range(wait)}.",
+        ),
+        notes=mcmc.window_notes(history, first),
+        curves={
+            "time": curve(history.times[first + rows]),
+            "bad_state": curve(kernels.worst_state_chances(some, k, gaps, quiet)[rows].round(4)),
+        },
+        diagnostics=sample.diagnostics | {"states": k},
+        state=state,
+    )
+
+
+def _next_failure(rates: Floats, now: Floats) -> Estimate:
+    """The median and interval of a mixture of exponentials, whose mean may not exist."""
+    waits = np.geomspace(1e-3 / np.median(rates[:, -1]), 1e4 / np.quantile(rates[:, 0], 0.75), 80)
+    done = 1 - np.exp(-np.outer(waits, rates.ravel())) @ now.ravel() / len(now)
+    median, lower, upper = np.exp(np.interp((0.5, 0.05, 0.95), done, np.log(waits))).tolist()
+    return Estimate(median, lower, upper if done[-1] > 0.95 else None)
+
+
+def draw_counts(
+    history: History, settings: HmmSettings, result: Fit, horizon: float, rng: Generator, size: int
+) -> Ints:
+    state = result.state or {}
+    if (resumed := _resumed(history, state)) is None:
+        raise ValueError("the fit belongs to another history")
+    rows = rng.integers(len(resumed[1]), size=size)
+    return kernels.future_counts(resumed[0].draws[rows], state["states"], resumed[1][rows], horizon, MAX_COUNT, rng)
+
+
+MODEL = Model(settings=HmmSettings, fit=fit, draw_counts=draw_counts)

@@ -1,0 +1,163 @@
+"""From a history to a fit."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.random import Generator
+from pydantic import Field
+from scipy.special import gammainc, gammaln, xlogy
+
+from bugcast.models import mcmc
+from bugcast.models.history import Floats, History, Ints
+from bugcast.models.mcmc import Sample, SamplerSettings
+from bugcast.models.mixed_gamma import kernels
+from bugcast.models.model import MIN_REPORTS, Model
+from bugcast.models.result import TAILS, Estimate, Fit, State, Status, curve, spread, summarise, too_few
+from bugcast.models.wording import NO_GROWTH, faults_left, number, percent
+
+_BUDGET = 80_000
+_FIRST_THIN = 8
+_BINS = 24
+_MAX_PERIODS = 120
+_HEAT_STEP = 0.45
+_CURVE_DRAWS = 150
+
+
+class MixedGammaSettings(SamplerSettings):
+    components: int = Field(3, ge=1, le=8)
+    horizon: float | None = Field(None, gt=0)
+    """For the chance of no failure. By default 30 days, or a tenth of the observed time on another clock."""
+    omega_shape: float = Field(1, gt=0)
+    omega_rate: float | None = Field(None, gt=0)
+    shape_shape: float = Field(1, gt=0)
+    shape_rate: float = Field(0.1, gt=0)
+    rate_shape: float = Field(1, gt=0)
+    rate_rate: float | None = Field(None, gt=0)
+
+
+@dataclass(frozen=True, eq=False)
+class Binned:
+    edges: Floats
+    counts: Floats
+    prior: Floats
+
+    @classmethod
+    def of(cls, history: History, settings: MixedGammaSettings) -> "Binned":
+        if history.edges is not None and len(history.edges) > 3:
+            inner = history.edges[: -1 : -(-len(history.edges) // _MAX_PERIODS)]
+        else:
+            # The width moves in steps, so that most refits keep their bins.
+            inner = np.arange(0, history.end * (1 - 1e-9), 2 ** (np.floor(2 * np.log2(history.end / _BINS)) / 2))
+        edges = np.append(inner, history.end)
+        counts = np.diff(np.searchsorted(history.times, edges, side="right")).astype(float)
+        # Independent gamma totals of this shape are a gamma omega with sparse Dirichlet weights.
+        total = settings.omega_shape / settings.components, settings.omega_rate or 0.5 / max(counts.sum(), 500)
+        rate = settings.rate_shape, settings.rate_rate or history.end / 100
+        return cls(edges, counts, np.array([*total, settings.shape_shape, settings.shape_rate, *rate]))
+
+    def log_posteriors(self, draws: Floats) -> Floats:
+        waves = np.ascontiguousarray(draws).reshape(len(draws), -1, 3)
+        return kernels.log_posteriors(waves, self.counts, kernels.quadrature(self.edges), self.prior)
+
+
+def _means(draws: Floats, end: float, times: Floats) -> Floats:
+    """Each draw's expected reports by each of `times`."""
+    seen, shape, rate = np.exp(draws.reshape(len(draws), -1, 3, 1)).transpose(2, 0, 1, 3)
+    return np.asarray((seen / gammainc(shape, rate * end) * gammainc(shape, rate * times)).sum(axis=1))
+
+
+def _remaining(draws: Floats, end: float, horizon: float = np.inf) -> Floats:
+    return np.maximum(np.diff(_means(draws, end, np.array([end, end + horizon]))).ravel(), 0)
+
+
+def _shows_no_growth(draws: Floats, history: History) -> bool:
+    """Where as many faults may be left as were found, the prior decides how many."""
+    return bool(np.quantile(_remaining(draws, history.end), TAILS[1]) > len(history.times))
+
+
+def _sample(history: History, data: Binned, settings: MixedGammaSettings, rng: Generator) -> Sample:
+    size, found, nodes = settings.components, len(history.times), kernels.quadrature(data.edges)
+    levels = 1 if size == 1 else int(np.clip(np.log(8 / found) / np.log(_HEAT_STEP), 1, 7)) + 1
+    heats, each = _HEAT_STEP ** np.arange(levels), (mcmc.CHAINS, levels, size)
+    shapes, centres = rng.uniform(1.5, 6, each), np.quantile(history.times, (np.arange(size) + rng.random(each)) / size)
+    ladders = np.log(np.stack([np.full(each, found / size), shapes, shapes / centres], axis=-1))
+
+    def advance(chain: int, draws: int, thin: int) -> Floats:
+        waves = kernels.tempered(ladders[chain], heats, data.counts, nodes, data.prior, draws, thin, rng)
+        return waves.reshape(draws, -1)
+
+    def published(draws: Floats) -> Floats:
+        total = _means(draws, history.end, np.array([np.inf]))
+        return np.column_stack([total, _remaining(draws, history.end).round(2)])
+
+    def every_chain_lacks_growth(draws: Floats) -> bool:
+        return all(_shows_no_growth(chain, history) for chain in np.split(draws, mcmc.CHAINS))
+
+    return mcmc.run_chains(
+        advance, published, settings, thin=_FIRST_THIN, budget=_BUDGET, enough=every_chain_lacks_growth
+    )
+
+
+def _resumed(state: State, data: Binned) -> Sample | None:
+    """The last column of the stored draws is their log posterior, less its mean."""
+    stored = Sample.restore(state)
+    moved = stored.reweighted(data.log_posteriors(stored.draws[:, :-1]) - stored.draws[:, -1])
+    return moved and replace(moved[0], draws=moved[0].draws[:, :-1])
+
+
+def fit(history: History, settings: MixedGammaSettings, rng: Generator, state: State | None) -> Fit:
+    if len(history.times) < MIN_REPORTS:
+        return too_few(len(history.times), MIN_REPORTS)
+    data, end = Binned.of(history, settings), history.end
+    sample = _resumed(state, data) if state and "draws" in state else None
+    if state and "no_growth_until" in state and end < state["no_growth_until"]:
+        return Fit(status=Status.NO_GROWTH, reason=NO_GROWTH, state=state)
+    if sample is None:
+        sample = _sample(history, data, settings, rng)
+        densities = data.log_posteriors(sample.draws)
+        state = replace(sample, draws=np.column_stack([sample.draws, densities - densities.mean()])).state()
+    if _shows_no_growth(sample.draws, history):
+        # Growth cannot show within a small part of a bin.
+        return Fit(status=Status.NO_GROWTH, reason=NO_GROWTH, state={"no_growth_until": end * (1 + 0.2 / _BINS)})
+    if not sample.converged:
+        return sample.not_converged()
+
+    draws, horizon = sample.draws, settings.horizon or (30 if history.unit == "days" else end / 10)
+    remaining, waves = _remaining(draws, end), np.exp(draws.reshape(len(draws), -1, 3))
+    found = spread(np.random.default_rng(0).poisson(remaining))
+    times = np.linspace(0, 1.25 * end, 41)
+    some = draws[:: len(draws) // _CURVE_DRAWS]
+    band = np.quantile(_means(some, end, times), (0.5, *TAILS), axis=0) + history.untimed
+    best = np.diff(_means(draws[[np.argmax(data.log_posteriors(draws))]], end, data.edges).ravel())
+    estimates = {
+        "total_faults": summarise(_means(draws, end, np.array([np.inf])).ravel() + history.untimed),
+        "remaining_faults": Estimate(float(remaining.mean()), found.lower, found.upper),
+        "quiet_chance": Estimate(float(np.exp(-_remaining(draws, end, horizon)).mean())),
+        "waves": spread((waves[..., 0] > 0.02 * len(history.times)).sum(axis=1)),
+        "log_likelihood": Estimate(float((xlogy(data.counts, best + 1e-300) - best - gammaln(data.counts + 1)).sum())),
+    }
+    if settings.components == 1:
+        estimates |= {"shape": summarise(waves[:, 0, 1]), "rate": summarise(waves[:, 0, 2])}
+    return Fit(
+        status=Status.OK,
+        estimates=estimates,
+        sentences=(
+            faults_left(estimates["remaining_faults"]),
+            f"The chance of no report in the next {number(horizon)} {history.unit} is "
+            f"{percent(estimates['quiet_chance'].value)}.",
+        ),
+        curves={"time": curve(times), "mean": curve(band[0]), "lower": curve(band[1]), "upper": curve(band[2])},
+        diagnostics=sample.diagnostics,
+        state=state,
+    )
+
+
+def draw_counts(
+    history: History, settings: MixedGammaSettings, result: Fit, horizon: float, rng: Generator, size: int
+) -> Ints:
+    data = Binned.of(history, settings)
+    sample = _resumed(result.state or {}, data) or _sample(history, data, settings, rng)
+    return rng.poisson(rng.choice(_remaining(sample.draws, history.end, horizon), size))
+
+
+MODEL = Model(settings=MixedGammaSettings, fit=fit, draw_counts=draw_counts)

@@ -1,0 +1,128 @@
+"""Inner loops. A draw is M, beta, p, and then Z for each report."""
+
+import math
+
+import numpy as np
+from numpy.random import Generator
+
+from bugcast.models.compiled import compiled
+from bugcast.models.history import Floats, Ints
+
+
+@compiled
+def _sums(log_lags: Floats, log_ages: Floats, beta: float, active: Floats, loads: Floats) -> float:
+    """Fill `loads` with the paper's A_i and return its B. Row 0 of the lags is the baseline, always active."""
+    loads[:] = 0.0
+    exposure = 0.0
+    for j in range(len(active)):
+        if active[j]:
+            exposure += math.exp(beta * log_ages[j])
+            for i in range(j, len(loads)):
+                loads[i] += math.exp((beta - 1) * log_lags[j, i])
+    return exposure
+
+
+@compiled
+def _log_density(beta: float, loads: Floats, exposure: float, prior: Floats) -> float:
+    """Of log beta given Z, with M integrated out."""
+    n = len(loads)
+    own = (prior[2] + n) * math.log(beta) - prior[3] * beta
+    return float(own + np.log(loads).sum() - (prior[0] + n) * math.log(prior[1] + exposure))
+
+
+@compiled
+def gibbs(
+    times: Floats, end: float, position: Floats, prior: Floats, shared: bool, draws: int, thin: int, rng: Generator
+) -> Floats:
+    """`position` is beta and then Z, and is updated. `prior` is the two numbers each for M, beta and p."""
+    n = len(times)
+    origins = np.concatenate((np.zeros(1), times))
+    log_lags, log_ages = np.zeros((n + 1, n)), np.log(np.maximum(end - origins, 1e-300))
+    for j in range(n):
+        log_lags[j, j:] = np.log(times[j:] - origins[j])
+    beta, active = position[0], np.concatenate((np.ones(1), position[1:]))
+    loads, trial_loads, kicks, kept = np.empty(n), np.empty(n), np.zeros((n + 1, n)), np.empty((draws, n + 3))
+    for sweep in range(draws * thin):
+        exposure = _sums(log_lags, log_ages, beta, active, loads)
+        density = _log_density(beta, loads, exposure, prior)
+        for _ in range(2):
+            trial = beta * math.exp(rng.standard_normal() * 1.3 / math.sqrt(n))
+            trial_exposure = _sums(log_lags, log_ages, trial, active, trial_loads)
+            trial_density = _log_density(trial, trial_loads, trial_exposure, prior)
+            if math.log(rng.random()) < trial_density - density:
+                beta, exposure, density = trial, trial_exposure, trial_density
+                loads[:] = trial_loads
+        for j in range(1, n):
+            for i in range(j, n):
+                kicks[j, i] = math.exp((beta - 1) * log_lags[j, i])
+        chosen = active.sum() - 1
+        # The kicks cost most, so they serve several passes over Z.
+        for step in range(3 * n):
+            j = step % n + 1
+            sign, ratio = 1 - 2 * active[j], 1.0
+            for i in range(j, n):
+                ratio *= max(1 + sign * kicks[j, i] / loads[i], 1e-16)
+            change, others = sign * math.exp(beta * log_ages[j]), chosen - active[j]
+            odds = (prior[4] + others) / (prior[5] + n - 1 - others) if shared else prior[4] / prior[5]
+            ratio *= math.exp(-(prior[0] + n) * math.log1p(change / (prior[1] + exposure)))
+            ratio *= odds if sign > 0 else 1 / odds
+            # The factor keeps a flip of even odds from being certain, which would make the chain periodic.
+            if rng.random() < 0.9 * min(ratio, 1.0):
+                active[j], chosen, exposure = active[j] + sign, chosen + sign, exposure + change
+                for i in range(j, n):
+                    loads[i] = max(loads[i] + sign * kicks[j, i], 1e-300)
+        row = kept[sweep // thin]
+        row[0], row[1] = rng.standard_gamma(prior[0] + n) / (prior[1] + exposure), beta
+        row[2] = rng.beta(prior[4] + chosen, prior[5] + n - chosen) if shared else prior[4] / (prior[4] + prior[5])
+        row[3:] = active[1:]
+    position[0], position[1:] = beta, active[1:]
+    return kept
+
+
+@compiled
+def expected(row: Floats, times: Floats, start: float, stop: float) -> float:
+    """The reports that one draw expects in (start, stop] from the baseline and the active reports."""
+    total = stop ** row[1] - start ** row[1]
+    for j in range(len(times)):
+        if row[3 + j]:
+            total += (stop - times[j]) ** row[1] - max(start - times[j], 0.0) ** row[1]
+    return float(row[0] * total)
+
+
+@compiled
+def expected_each(draws: Floats, times: Floats, start: float, stop: float) -> Floats:
+    return np.array([expected(draws[d], times, start, stop) for d in range(len(draws))])
+
+
+@compiled
+def log_intensities(draws: Floats, times: Floats, first: int) -> Floats:
+    """For each draw, the summed log intensity at the reports from `first` on."""
+    values = np.zeros(len(draws))
+    for d in range(len(draws)):
+        for i in range(first, len(times)):
+            load = times[i] ** (draws[d, 1] - 1)
+            for j in range(i):
+                if draws[d, 3 + j]:
+                    load += (times[i] - times[j]) ** (draws[d, 1] - 1)
+            values[d] += math.log(draws[d, 0] * draws[d, 1] * load)
+    return values
+
+
+@compiled
+def future_counts(draws: Floats, times: Floats, end: float, horizon: float, limit: int, rng: Generator) -> Ints:
+    """Generation by generation: each active source sends a Poisson number, of which some become sources."""
+    counts, stop = np.zeros(len(draws), np.int64), end + horizon
+    for d in range(len(draws)):
+        scale, beta, p = draws[d, 0], draws[d, 1], draws[d, 2]
+        sources = [0.0]
+        for j in range(len(times)):
+            if draws[d, 3 + j]:
+                sources.append(times[j])
+        while len(sources) and counts[d] < limit:
+            origin = sources.pop()
+            low, high = max(end - origin, 0.0) ** beta, (stop - origin) ** beta
+            for _ in range(rng.poisson(min(scale * (high - low), limit))):
+                counts[d] += 1
+                if rng.random() < p:
+                    sources.append(min(origin + (low + rng.random() * (high - low)) ** (1 / beta), stop))
+    return counts
