@@ -96,6 +96,7 @@ def test_the_output_of_gh(read):
         (CLEAN + '3,2024-05-01,"bug\n4,2024-05-02,bug\n', "line 4: is not valid CSV"),
         (CLEAN + "2,2024-05-01,bug\n", "line 4: the id .* other values"),
         ('[{"number": 1, "createdAt": "2024-', "cut off"),
+        ('[{"number": 1, "labels": ["é"]}]'.encode("cp1252"), "line 1: .*--encoding"),
         ("interval,time\n5,5\n3,9\n", "line 3: the time rises by 4"),
         ("time\n1,234\n", "decimal comma"),
         ("period,failures\n1,4\n2,3\n4,1\n", "line 4: the periods"),

@@ -9,7 +9,7 @@ from typing import Any
 from bugcast_connectors import bugzilla, github, gitlab, jira
 from bugcast_connectors.errors import SourceError
 from bugcast_connectors.files.tables import Table
-from bugcast_connectors.files.text import BadLineError, open_text
+from bugcast_connectors.files.text import BadLineError, checked, open_text
 from bugcast_connectors.issue import Issue
 from bugcast_connectors.listing import Row
 
@@ -31,6 +31,8 @@ class Documents:
             raise SourceError(f"is over the limit of {MAX_JSON_BYTES // 2**20} MiB for JSON: save fewer fields")
         with open_text(path, encoding) as file:
             text = file.read()
+        if undecoded := re.search("[\udc80-\udcff]", text):
+            checked(text[max(undecoded.start() - 20, 0) : undecoded.end() + 20], text.count("\n", 0, undecoded.start()) + 1)
         self.promised = 0
         """The size of the whole search, where a saved page states it."""
         self.items: list[tuple[int, dict[str, Any]]] = []

@@ -51,8 +51,6 @@ def read_delimited(path: Path, encoding: str | None) -> Table:
     csv.field_size_limit(_MAX_CELL)
     with open_text(path, encoding) as file:
         head = [line for line in (file.readline(2**20) for _ in range(_HEADER_WITHIN)) if line]
-    if any("\0" in text for text in head):
-        raise SourceError("is not a text file. bugcast reads CSV, JSON, JSON Lines and xlsx")
     separators = [max(_SEPARATORS, key=text.count) for text in head]
     rows = [
         next(csv.reader([text], delimiter=mark, skipinitialspace=True), [])
@@ -125,6 +123,8 @@ def _cell_text(value: object) -> str:
 def _no_header(lines: list[str]) -> SourceError:
     if not lines:
         return SourceError("is empty: it needs at least a header row")
+    if "\0" in lines[0]:
+        return SourceError("is not a text file. bugcast reads CSV, JSON, JSON Lines and xlsx")
     if re.search(r"\b(id|key|activity)\b", lines[0], re.IGNORECASE):
         return SourceError("has no creation column (`created`, `creation`): export it again with that column")
     return SourceError(

@@ -42,7 +42,7 @@ def checked(cell: str, line: int) -> str:
             problem = f"{shown(cell)} is not UTF-8: name the encoding, such as --encoding cp1252 (`encoding`)"
             raise BadLineError(line, problem) from None
         cell = cell.replace("\u00a0", " ").replace("\u202f", " ").strip("\ufeff\u200b")
-    return cell.strip()
+    return cell.replace("\0", "").strip()
 
 
 def shown(cell: str) -> str:

@@ -1,5 +1,6 @@
 """The `bugcast` command."""
 
+import io
 import sys
 
 
@@ -13,6 +14,8 @@ def main() -> None:
     from bugcast.store.database import cause
     from bugcast_connectors.errors import SourceError
 
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
     try:
         app(prog_name="bugcast")
     except (InputError, SourceError, SQLAlchemyError) as error:

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Mapping
+from functools import lru_cache
 
 from bugcast.streams.rules import VersionRules
 from bugcast.streams.selectors import Triage, glob_matches
@@ -32,6 +33,7 @@ def _parse(name: str) -> tuple[str, list[str]] | None:
     return product, parts
 
 
+@lru_cache(maxsize=4096)
 def order(version: str) -> tuple[bool, str, tuple[int, ...], str]:
     """Sort key: `all`, then by product and number."""
     product, parts = _parse(version) or (version, [])

@@ -25,7 +25,7 @@ MIN_REPORTS = 20
 MIN_OF_TYPE = 5
 # The null law changes slowly with the counts, so it is drawn again only when one has grown by this factor.
 _REDRAW_GROWTH = 1.1
-_USAGE_SHARE = 0.2
+_USAGE_HORIZONS = 2
 
 
 class MultitypeSettings(Settings):
@@ -148,10 +148,10 @@ def _sentences(estimates: dict[str, Estimate], special: list[str], horizon: int)
 def draw_counts(
     history: History, settings: MultitypeSettings, result: Fit, horizon: float, rng: Generator, size: int
 ) -> Ints:
-    """The model has no clock of its own, so usage is taken to go on as over the latest fifth of the reports."""
+    """The model has no clock of its own, so usage is taken to go on as over the last two horizons."""
     types, names, _ = _pooled(history)
     form, theta = Form(settings.form, len(names)), np.array((result.state or {})["theta"])
-    recent = max(int(_USAGE_SHARE * len(types)), MIN_OF_TYPE)
+    recent = int(np.clip((history.type_times > history.end - _USAGE_HORIZONS * horizon).sum(), MIN_OF_TYPE, len(types) - 1))
     usage, _ = checks.log_usage(form, theta, types)
     now = logsumexp(checks.log_weights(form, theta, np.bincount(types).astype(float)))
     span = max(history.end - history.type_times[-recent - 1], horizon / 100)

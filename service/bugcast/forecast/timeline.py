@@ -1,0 +1,73 @@
+"""A project's reports as the forecasts see them. Nothing computed for an origin looks past it."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bugcast.clock import DAY
+from bugcast.models.history import Floats, Ints
+from bugcast.streams import versions
+from bugcast.streams.defects import Defects
+from bugcast.streams.versions import ALL
+
+
+def count_between(days: Floats, start: Floats | float, stop: Floats | float) -> Ints:
+    return np.asarray(np.searchsorted(days, stop) - np.searchsorted(days, start))
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """Times are days since 1970. Bulk imports are left out."""
+
+    days: Floats
+    types: Ints
+    type_names: tuple[str, ...]
+    members: Mapping[str, Ints]
+    until: float
+
+    @classmethod
+    def of(cls, defects: Defects) -> "Timeline":
+        kept = ~defects.imported
+        renumbered = np.cumsum(kept) - 1
+        members = {name: renumbered[rows[kept[rows]]] for name, rows in defects.members.items()}
+        days, until = defects.created[kept] / DAY, defects.until / DAY
+        # Counts stop short of their end, and the last report of a file lies right on it.
+        days = np.minimum(days, np.nextafter(until, 0))
+        return cls(days, defects.types[kept], defects.rules.type_names, members, until)
+
+    def days_of(self, version: str) -> Floats:
+        return self.days[self.members[version]]
+
+    def types_of(self, version: str) -> Ints:
+        return self.types[self.members[version]]
+
+    @cached_property
+    def versioned(self) -> Floats:
+        """When the reports came that name a version."""
+        named = np.zeros(len(self.days), dtype=bool)
+        for version, rows in self.members.items():
+            named[rows] |= version != ALL
+        return self.days[named]
+
+    def newer_than(self, version: str) -> Floats:
+        """When the reports came that name a newer version."""
+        line = self._lines[versions.order(version)[1]]
+        newer = np.zeros(len(self.days), dtype=bool)
+        for other in line:
+            if versions.is_newer(other, version):
+                newer[self.members[other]] = True
+        return self.days[newer]
+
+    def predecessors(self, version: str) -> list[str]:
+        """Newest first."""
+        return [other for other in self._lines[versions.order(version)[1]][::-1] if versions.is_newer(version, other)]
+
+    @cached_property
+    def _lines(self) -> Mapping[str, list[str]]:
+        lines = defaultdict(list)
+        for version in sorted(self.members, key=versions.order):
+            lines[versions.order(version)[1]].append(version)
+        return lines
