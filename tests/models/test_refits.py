@@ -51,7 +51,7 @@ def test_a_sampler_resumes_without_a_sweep(model):
 def test_a_stale_or_broken_state_costs_a_cold_fit(model):
     job = FitJob(model=model, history=first(320), settings={})
     cold = job.run()
-    broken = replace(cold, fit=replace(cold.fit, state={key: "?" for key in cold.fit.state or "a"}))
+    broken = replace(cold, fit=replace(cold.fit, state=dict.fromkeys(cold.fit.state or "a", "?")))
     rewritten = FitJob(model=model, history=replace(first(319), times=TIMES[:319] * 0.999), settings={}).run()
     for previous in (broken, rewritten):
         assert replace(job, previous=previous).run().fit.estimates == cold.fit.estimates

@@ -32,7 +32,9 @@ class Documents:
         with open_text(path, encoding) as file:
             text = file.read()
         if undecoded := re.search("[\udc80-\udcff]", text):
-            checked(text[max(undecoded.start() - 20, 0) : undecoded.end() + 20], text.count("\n", 0, undecoded.start()) + 1)
+            checked(
+                text[max(undecoded.start() - 20, 0) : undecoded.end() + 20], text.count("\n", 0, undecoded.start()) + 1
+            )
         self.promised = 0
         """The size of the whole search, where a saved page states it."""
         self.items: list[tuple[int, dict[str, Any]]] = []

@@ -151,7 +151,9 @@ def draw_counts(
     """The model has no clock of its own, so usage is taken to go on as over the last two horizons."""
     types, names, _ = _pooled(history)
     form, theta = Form(settings.form, len(names)), np.array((result.state or {})["theta"])
-    recent = int(np.clip((history.type_times > history.end - _USAGE_HORIZONS * horizon).sum(), MIN_OF_TYPE, len(types) - 1))
+    recent = int(
+        np.clip((history.type_times > history.end - _USAGE_HORIZONS * horizon).sum(), MIN_OF_TYPE, len(types) - 1)
+    )
     usage, _ = checks.log_usage(form, theta, types)
     now = logsumexp(checks.log_weights(form, theta, np.bincount(types).astype(float)))
     span = max(history.end - history.type_times[-recent - 1], horizon / 100)
