@@ -31,9 +31,7 @@ def main(paths):
     for model, counts in statuses.items():
         print(f"{model}: {dict(counts)}, {seconds[model]:.0f} CPU s")
     total = sum(statuses.values(), Counter())
-    print(
-        f"50 reports or more: {(total['ok'] + total['no_growth']) / total.total():.1%} of {total.total()} ok or no_growth"
-    )
+    print(f"50+ reports: {(total['ok'] + total['no_growth']) / total.total():.1%} of {total.total()} ok or no_growth")
     print(f"fewer: {dict(small)}")
 
 

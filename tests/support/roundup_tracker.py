@@ -7,9 +7,9 @@ from contextlib import contextmanager
 from roundup import hyperdb, instance, password
 from roundup.anypy.strings import repr_export
 
+from support import simulated
 from support.processes import Server
 from support.server import Answer, LocalServer
-from support.simulated import issue
 
 # Roundup's own handler. Its launcher would drop root for a user who cannot read the test's folder.
 SERVE = """
@@ -117,7 +117,7 @@ class ProxiedRoundup(LocalServer):
                 number: [db.keyword.get(link, "name") for link in db.bug.get(number, "keywords")]
                 for number in db.bug.list()
             }
-        return {number: issue(number, 0, labels=tuple(labels)) for number, labels in names.items()}
+        return {number: simulated.issue(number, 0, labels=tuple(labels)) for number, labels in names.items()}
 
     def add(self, labels=()):
         return self._tracker.add(keywords=labels)

@@ -14,21 +14,27 @@ from bugcast.models.result import TAILS, Estimate, Fit, State, Status, curve, pl
 from bugcast.models.wording import NO_GROWTH, faults_left, likely_range, number, percent
 
 STOP_BELOW = 1.0
+_PAPERS_C = 10
 _LEAST_CUT_OFF = 500
 _CUT_OFF_PER_REPORT = 10
 _WIDER = 4
-_TOLERATED_SHIFT = 0.05
+_SHIFT_OF_TOTAL = 0.05
+_SHIFT_OF_BOUND = 0.1
 _DENSE_ROWS = 3000
 
 
 class JelinskiMorandaSettings(Settings):
     n_max: int | None = Field(None, ge=1, le=100_000_000)
     """The cut-off on N. By default ten times the reports, and at least 500."""
-    linex_c: float = Field(10, gt=0)
-    faults_shape: float = Field(0, ge=0)
-    faults_rate: float = Field(0, ge=0)
-    hazard_shape: float = Field(0, ge=0)
-    hazard_rate: float = Field(0, ge=0)
+    linex_c: float = Field(_PAPERS_C, ge=0.001, le=1e6)
+    # The gamma priors of equation (2). Beyond these limits, rounding swamps the likelihood.
+    faults_shape: float = Field(0, ge=0, le=1e6)
+    faults_rate: float = Field(0, ge=0, le=1e6)
+    hazard_shape: float = Field(0, ge=0, le=1e6)
+    hazard_rate: float = Field(0, ge=0, le=1e15)
+
+
+_DEFAULTS = JelinskiMorandaSettings()
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +42,8 @@ class Posterior:
     """The law of the faults left, N - n. Given that, the hazard of each is Gamma(shape, exposure)."""
 
     left: Floats
+    widths: Floats
+    """How many counts each row stands for."""
     log_chances: Floats
     log_profile: Floats
     shape: float
@@ -50,10 +58,17 @@ class Posterior:
         return float(self.chances @ self.left)
 
     def quantile(self, level: float) -> float:
-        return float(self.left[min(int(np.searchsorted(np.cumsum(self.chances), level)), len(self.left) - 1)])
+        return self.count(min(int(np.searchsorted(np.cumsum(self.chances), level)), len(self.left) - 1))
+
+    def count(self, row: int) -> float:
+        return float(np.ceil(self.left[row]))
 
     def linex(self, c: float) -> float:
         return float(-logsumexp(self.log_chances - c * self.left) / c)
+
+    def gap(self, c: float) -> float:
+        """The paper's d(n, c)."""
+        return max(self.mean - self.linex(c), 0.0)
 
 
 def _grid(room: int) -> tuple[Floats, Floats]:
@@ -74,45 +89,47 @@ def posterior(history: History, settings: JelinskiMorandaSettings, cut_off: int)
     prior = gammaln(total + settings.faults_shape) - gammaln(total + 1) - total * np.log1p(settings.faults_rate)
     shape, exposure = found + settings.hazard_shape, tested + settings.hazard_rate
     weights = prior + arrangements - shape * np.log(exposure) + np.log(widths)
-    return Posterior(left, weights - logsumexp(weights), arrangements - found * np.log(tested), shape, exposure)
+    profile = arrangements - found * np.log(tested)
+    return Posterior(left, widths, weights - logsumexp(weights), profile, shape, exposure)
 
 
 def _cut_off(history: History, settings: JelinskiMorandaSettings) -> int:
     return settings.n_max or max(_LEAST_CUT_OFF, _CUT_OFF_PER_REPORT * len(history.times))
 
 
-def _hangs_on_cut_off(history: History, settings: JelinskiMorandaSettings, law: Posterior) -> bool:
-    found, c = len(history.times), settings.linex_c
-    usual = _cut_off(history, JelinskiMorandaSettings())
-    wider = posterior(history, settings, _WIDER * max(usual, _cut_off(history, settings)))
-    shift = max(wider.mean - law.mean, wider.quantile(TAILS[1]) - law.quantile(TAILS[1]))
-    stops_by_truncation = law.mean - law.linex(c) < STOP_BELOW and wider.mean - wider.linex(c) > 1.1 * STOP_BELOW
-    return shift > max(_TOLERATED_SHIFT * (found + law.mean), 1) or stops_by_truncation
+def _hangs_on_cut_off(history: History, settings: JelinskiMorandaSettings) -> bool:
+    cut_off, c = _cut_off(history, settings), settings.linex_c
+    law = posterior(history, settings, cut_off)
+    wider = posterior(history, settings, _WIDER * max(cut_off, _cut_off(history, _DEFAULTS)))
+    bound = law.quantile(TAILS[1])
+    shift = max(wider.mean - law.mean, wider.quantile(TAILS[1]) - bound)
+    tolerated = min(_SHIFT_OF_TOTAL * (len(history.times) + law.mean), _SHIFT_OF_BOUND * bound)
+    return shift > max(tolerated, 1) or law.gap(c) < STOP_BELOW <= wider.gap(c)
+
+
+def _why_it_hangs(history: History, settings: JelinskiMorandaSettings) -> str:
+    if _hangs_on_cut_off(history, settings.model_copy(update={"n_max": None})):
+        return NO_GROWTH
+    return f"The answer depends on the setting `n_max`, which is {settings.n_max:,}: leave it unset."
 
 
 def fit(history: History, settings: JelinskiMorandaSettings, rng: Generator, state: State | None) -> Fit:
-    found, cut_off = len(history.times), _cut_off(history, settings)
+    found, known, cut_off = len(history.times), len(history.types), _cut_off(history, settings)
     if found < MIN_REPORTS:
         return too_few(found, MIN_REPORTS)
     if cut_off <= found:
         return Fit(status=Status.FAILED, reason=f"`n_max` is {cut_off:,}, but there are {found:,} reports: raise it.")
+    if _hangs_on_cut_off(history, settings):
+        return Fit(status=Status.NO_GROWTH, reason=_why_it_hangs(history, settings))
+
     law = posterior(history, settings, cut_off)
-    if _hangs_on_cut_off(history, settings, law):
+    stops = law.gap(settings.linex_c) < STOP_BELOW
+    # A prior or a small c can meet the rule on any stream, so the reports must show growth by themselves.
+    rests_on_settings = settings != _DEFAULTS and _hangs_on_cut_off(history, _DEFAULTS)
+    if stops and rests_on_settings:
         return Fit(status=Status.NO_GROWTH, reason=NO_GROWTH)
 
-    known, linex = len(history.types), law.linex(settings.linex_c)
-    remaining = Estimate(law.mean, *map(law.quantile, TAILS))
-    estimates = {
-        "total_faults": Estimate(known + law.mean, *(known + law.quantile(level) for level in TAILS)),
-        "remaining_faults": remaining,
-        "none_left": Estimate(float(law.chances[0])),
-        "mode": Estimate(known + float(law.left[np.argmax(law.log_chances - np.log(_grid(cut_off - found)[1]))])),
-        "linex_estimate": Estimate(known + linex),
-        "linex_gap": Estimate(max(law.mean - linex, 0.0)),
-        **_next_failure(law),
-    }
-    if (best := int(np.argmax(law.log_profile))) < len(law.left) - 1:
-        estimates["mle"] = Estimate(known + float(law.left[best]))
+    estimates = {**_faults(law, known, settings.linex_c), **_next_failure(law)}
     cumulative = np.cumsum(law.chances)
     first, last = np.searchsorted(cumulative, (1e-4, 0.999))
     rows = first + plotted_rows(int(last - first) + 1)
@@ -120,9 +137,30 @@ def fit(history: History, settings: JelinskiMorandaSettings, rng: Generator, sta
         status=Status.OK,
         estimates=estimates,
         sentences=_sentences(estimates, history.unit),
-        curves={"total_faults": curve(known + law.left[rows]), "cumulative_chance": curve(cumulative[rows])},
+        notes=_notes(settings.linex_c, stops=stops, rests_on_settings=rests_on_settings),
+        curves={
+            "total_faults": curve(known + law.left[rows]),
+            "chance": curve((law.chances / law.widths)[rows]),
+            "cumulative_chance": curve(cumulative[rows]),
+        },
         diagnostics={"n_max": cut_off},
     )
+
+
+def _faults(law: Posterior, known: int, c: float) -> dict[str, Estimate]:
+    lower, upper = map(law.quantile, TAILS)
+    estimates = {
+        "total_faults": Estimate(known + law.mean, known + lower, known + upper),
+        "remaining_faults": Estimate(law.mean, lower, upper),
+        "none_left": Estimate(float(law.chances[0])),
+        "mode": Estimate(known + law.count(int(np.argmax(law.chances / law.widths)))),
+        "linex_estimate": Estimate(known + law.linex(c)),
+        "linex_gap": Estimate(law.gap(c)),
+    }
+    # A likelihood that still rises at the cut-off has no maximum to report.
+    if (best := int(np.argmax(law.log_profile))) < len(law.left) - 1:
+        estimates["mle"] = Estimate(known + law.count(best))
+    return estimates
 
 
 def _next_failure(law: Posterior) -> dict[str, Estimate]:
@@ -146,11 +184,25 @@ def _next_failure(law: Posterior) -> dict[str, Estimate]:
 def _sentences(estimates: dict[str, Estimate], unit: str) -> tuple[str, ...]:
     left, gap, wait = (estimates[name] for name in ("remaining_faults", "linex_gap", "next_failure.median"))
     outcome = "is met" if gap.value < STOP_BELOW else "is not met"
+    # 0.996 must not read as 1.00 beside "is met".
+    shown_gap = min(gap.value, STOP_BELOW - 0.01) if gap.value < STOP_BELOW else gap.value
+    units = unit.removesuffix("s") if number(wait.value) == "1" else unit
     return (
         f"{faults_left(left)} The chance that none is left is {percent(estimates['none_left'].value)}.",
-        f"The LINEX stopping rule {outcome}: its gap is {gap.value:,.2f}, and it stops below {STOP_BELOW:g}.",
-        f"If a fault is left, it should show in about {number(wait.value)} {unit}{likely_range(wait)}.",
+        f"The LINEX stopping rule {outcome}: its gap is {shown_gap:,.2f}, and it stops below {STOP_BELOW:g}.",
+        f"If a fault is left, it should show in about {number(wait.value)} {units}{likely_range(wait)}.",
     )
+
+
+def _notes(c: float, *, stops: bool, rests_on_settings: bool) -> tuple[str, ...]:
+    notes = []
+    if rests_on_settings:
+        notes.append("These figures rest on your settings: the reports alone do not tell how many faults are left.")
+    if stops:
+        notes.append("The rule takes all faults to be equally easy to find. If some are much rarer, more are left.")
+    if stops and c < _PAPERS_C:
+        notes.append(f"`linex_c` is {c:g}, so the rule stops with more faults left than at the usual {_PAPERS_C}.")
+    return tuple(notes)
 
 
 def draw_counts(

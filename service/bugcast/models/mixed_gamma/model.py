@@ -78,7 +78,7 @@ def _shows_no_growth(draws: Floats, history: History) -> bool:
 def _sample(history: History, data: Binned, settings: MixedGammaSettings, rng: Generator) -> Sample:
     size, found, nodes = settings.components, len(history.times), kernels.quadrature(data.edges)
     levels = 1 if size == 1 else int(np.clip(np.log(8 / found) / np.log(_HEAT_STEP), 1, 7)) + 1
-    heats, each = _HEAT_STEP ** np.arange(levels), (mcmc.CHAINS, levels, size)
+    heats, each = np.asarray(_HEAT_STEP ** np.arange(levels), float), (mcmc.CHAINS, levels, size)
     shapes = rng.uniform(1.5, 6, each)
     centres = history.times[((np.arange(size) + rng.random(each)) / size * found).astype(int)]
     ladders = np.log(np.stack([np.full(each, found / size), shapes, shapes / centres], axis=-1))

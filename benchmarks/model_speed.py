@@ -1,0 +1,135 @@
+"""The models beside their peers, in CPU time and in one run.
+
+Usage: model_speed.py PYTHON, an interpreter that has pysrat. It also needs Debian's jags.
+"""
+
+import json
+import resource
+import subprocess
+import sys
+import time
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import statsmodels.api as sm
+from histories import DATA, observe
+
+from bugcast.models import MODEL_NAMES, History, fit, mcmc
+from bugcast.models.hmm import kernels
+from bugcast.models.multitype.estimation import Form, bootstrap
+
+RNG = np.random.default_rng(0)
+JAGS = """model {
+  y[1] ~ dcat(c(0.5, 0.5))
+  for (t in 2:n) { y[t] ~ dcat(P[y[t - 1], ]) }
+  for (t in 1:n) { x[t] ~ dexp(rate[y[t]]) }
+  for (s in 1:2) { rate[s] ~ dgamma(0.01, 0.01)
+                   P[s, 1:2] ~ ddirch(c(1, 1)) }
+}"""
+PYSRAT = """
+import json, sys, time
+import numpy as np
+from pysrat.data.nhpp import NHPPData
+from pysrat.nhpp import models
+gaps, quiet = json.load(sys.stdin)
+data = NHPPData.from_intervals(intervals=np.array(gaps), te=quiet)
+start = time.process_time()
+fits = {name: getattr(models, kind)().fit(data).llf_ for name, kind in json.loads(sys.argv[1]).items()}
+print(json.dumps([time.process_time() - start, fits]))
+"""
+
+
+def cpu(work):
+    """The seconds and result of a second run, as the first loads compiled code."""
+    work()
+    start = time.process_time()
+    result = work()
+    return time.process_time() - start, result
+
+
+def hmm_against_jags(gaps, sweeps=20_000):
+    def ess(rates):
+        return mcmc.convergence(np.sort(rates)[None])[1]
+
+    start = np.array([0.5, 2]) / gaps.mean(), np.full((2, 2), 0.5), np.array([0.01, 0.01, 1])
+    seconds, draws = cpu(lambda: kernels.gibbs(gaps, 0.0, *start, sweeps, 1, RNG))
+    with TemporaryDirectory() as name:
+        folder = Path(name)
+        (folder / "model").write_text(JAGS)
+        (folder / "data").write_text(f"n <- {len(gaps)}\nx <- c({', '.join(map(str, gaps))})\n")
+        (folder / "start").write_text("rate <- c(0.0005, 0.003)\n")
+        steps = f'model in "model"\ndata in "data"\ncompile\nparameters in "start"\ninitialize\nmonitor rate\nupdate {sweeps}\ncoda *\n'
+        (folder / "run").write_text(steps)
+        before = resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime
+        subprocess.run(["jags", "run"], cwd=folder, check=True, capture_output=True)
+        theirs = resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime - before
+        theirs = ess(np.loadtxt(folder / "CODAchain1.txt")[:, 1].reshape(2, -1).T) / theirs
+    ours = ess(draws[:, :2]) / seconds
+    print(f"hmm: {ours:,.0f} effective draws a second, JAGS {theirs:,.0f}: {ours / theirs:.0f} times")
+
+
+def nhpp_against_pysrat(history):
+    known = json.loads((DATA / "pysrat_reference.json").read_text())["models"]
+    kinds = {name: model["pysrat_class"] for name, model in known.items() if not name.startswith("cph")}
+    seconds, result = cpu(lambda: fit("nhpp", history, curves=list(kinds)))
+    given = json.dumps([history.gaps.tolist(), history.end - history.times[-1]])
+    done = subprocess.run(
+        [sys.argv[1], "-c", PYSRAT, json.dumps(kinds)], input=given, text=True, stdout=subprocess.PIPE, check=True
+    )
+    theirs, fits = json.loads(done.stdout)
+    margin = min(result.estimates[f"log_likelihood.{name}"].value - value for name, value in fits.items())
+    print(
+        f"nhpp, {len(history.times):,} events: {theirs / seconds:.0f} times pysrat's speed; least likelihood gain {margin:.4f}"
+    )
+
+
+def bootstrap_against_statsmodels():
+    form, theta = Form("independent", 2), np.array([3.0, 0.01, 0.03])
+
+    def loop():
+        for _ in range(500):
+            types = form.simulate(theta, 2000, RNG)
+            special = np.cumsum(types) - types
+            sm.Logit(types, np.column_stack([np.ones(2000), np.arange(2000) - special, -special])).fit(theta, disp=0)
+
+    ratio = cpu(loop)[0] / cpu(lambda: bootstrap(form, theta, 2000, 500, RNG))[0]
+    print(f"multitype, 500 refits of 2,000 reports: {ratio:.0f} times statsmodels' speed")
+
+
+def prefix(times, types, size):
+    return History(
+        times=times[:size], end=times[size - 1], types=types[:size], type_times=times[:size], type_names=("a", "b")
+    )
+
+
+def refits(history):
+    times, types = history.times, (history.types[-len(history.times) :] > 0).astype(np.int64)
+    cold = warm = 0.0
+    for model in MODEL_NAMES:
+        seconds, result = cpu(lambda model=model: fit(model, prefix(times, types, len(times) - 20)))
+        cold, start = cold + seconds, time.process_time()
+        for size in range(len(times) - 19, len(times) + 1):
+            result = fit(model, prefix(times, types, size), state=result.state)
+        warm += (time.process_time() - start) / 20
+    print(f"a refit after one report, over 20 reports and all models: {warm / cold:.2f} of a cold fit")
+
+
+def scaling(times):
+    types = (RNG.random(len(times)) < 0.1).astype(np.int64)
+    small, large = prefix(times[::10].copy(), types, 2000), prefix(times, types, 20_000)
+    for model in MODEL_NAMES:
+        first, second = (cpu(lambda one=one, model=model: fit(model, one))[0] for one in (small, large))
+        print(f"{model}: ten times the reports take {second / first:.1f} times the time", flush=True)
+
+
+if __name__ == "__main__":
+    system_1 = observe(DATA / "classic" / "musa-sys1.csv").logged.history
+    events = RNG.gamma(2.0, 800.0, 40_000)
+    events = np.sort(events[events <= 3650][:20_000])
+    hmm_against_jags(system_1.gaps)
+    nhpp_against_pysrat(system_1)
+    nhpp_against_pysrat(History.from_times(events, end=3650))
+    bootstrap_against_statsmodels()
+    refits(observe(DATA / "histories" / "jira-hive.csv").stream("2.1").history)
+    scaling(events)
