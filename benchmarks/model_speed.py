@@ -59,7 +59,8 @@ def hmm_against_jags(gaps, sweeps=20_000):
         (folder / "model").write_text(JAGS)
         (folder / "data").write_text(f"n <- {len(gaps)}\nx <- c({', '.join(map(str, gaps))})\n")
         (folder / "start").write_text("rate <- c(0.0005, 0.003)\n")
-        steps = f'model in "model"\ndata in "data"\ncompile\nparameters in "start"\ninitialize\nmonitor rate\nupdate {sweeps}\ncoda *\n'
+        steps = 'model in "model"\ndata in "data"\ncompile\nparameters in "start"\ninitialize\n'
+        steps += f"monitor rate\nupdate {sweeps}\ncoda *\n"
         (folder / "run").write_text(steps)
         before = resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime
         subprocess.run(["jags", "run"], cwd=folder, check=True, capture_output=True)
@@ -79,9 +80,7 @@ def nhpp_against_pysrat(history):
     )
     theirs, fits = json.loads(done.stdout)
     margin = min(result.estimates[f"log_likelihood.{name}"].value - value for name, value in fits.items())
-    print(
-        f"nhpp, {len(history.times):,} events: {theirs / seconds:.0f} times pysrat's speed; least likelihood gain {margin:.4f}"
-    )
+    print(f"nhpp, {len(history.times):,} events: {theirs / seconds:.0f} times pysrat; least gain {margin:.4f}")
 
 
 def bootstrap_against_statsmodels():

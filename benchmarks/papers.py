@@ -77,9 +77,7 @@ def barraza():
         for label, settings in (("paper", {"alpha": 1, "beta": beta, "mu": mu}), ("fitted", {})):
             result = fit("empirical-bayes", history, **settings)
             ends = [round(result.curves[curve][-1]) for curve in ("mean", "lower", "upper")]
-            print(
-                f"  {name} ({len(history.times)} seen), {label}: {ends}, log-likelihood {values(result)['log_likelihood']:.1f}"
-            )
+            print(f"  {name} ({len(history.times)} seen), {label}: {ends}, ll {values(result)['log_likelihood']:.1f}")
 
 
 if __name__ == "__main__":
