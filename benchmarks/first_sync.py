@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
-from support.hosted import TOKEN, GitHub
+from support.hosted import GitHub
 from support.processes import BUGCAST, write_config
 from support.server import Answer
 from support.simulated import issue
@@ -63,7 +63,7 @@ def ours(server, folder):
 
 
 def perceval(server, _):
-    return [sys.argv[1], "github", "--no-archive", "--enterprise-url", server.url, "-t", TOKEN, "--", "acme", "app"]
+    return [sys.argv[1], "github", "--no-archive", "--enterprise-url", server.url, "--sleep-time", "0", "acme", "app"]
 
 
 if __name__ == "__main__":

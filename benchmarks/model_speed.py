@@ -110,7 +110,9 @@ def refits(history):
         cold, start = cold + seconds, time.process_time()
         for size in range(len(times) - 19, len(times) + 1):
             result = fit(model, prefix(times, types, size), state=result.state)
-        warm += (time.process_time() - start) / 20
+        each = (time.process_time() - start) / 20
+        warm += each
+        print(f"  {model}: cold {seconds:.3f} s, refit {each:.3f} s")
     print(f"a refit after one report, over 20 reports and all models: {warm / cold:.2f} of a cold fit")
 
 

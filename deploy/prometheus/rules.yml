@@ -3,14 +3,14 @@ groups:
     rules:
       - alert: BugcastStopTesting
         expr: |
-          bugcast_stop_testing{rule="linex"} == 1
+          bugcast_verdict{verdict="stop"} == 1
           unless on (job, instance, project) bugcast_source_up == 0
         for: 1m
         labels:
           severity: info
         annotations:
           summary: Testing of a version can stop.
-          description: The {{ $labels.rule }} rule is met for {{ $labels.project }} {{ $labels.version }}.
+          description: The objective is met for {{ $labels.project }} {{ $labels.version }}.
       - alert: BugcastSourceStale
         expr: bugcast_source_stale == 1
         for: 5m

@@ -4,6 +4,8 @@ from dataclasses import asdict
 from typing import Any
 
 from bugcast.clock import iso_time
+from bugcast.forecast.outlook import Outlook
+from bugcast.forecast.verdict import Verdict
 from bugcast.models.result import Fit
 from bugcast.snapshot import Analysis, StreamView
 
@@ -24,6 +26,24 @@ def fit_document(fit: Fit) -> dict[str, Any]:
     }
 
 
+def verdict_document(verdict: Verdict) -> dict[str, Any]:
+    return {"verdict": verdict.answer, "reasons": verdict.reasons}
+
+
+def _outlook_document(outlook: Outlook) -> dict[str, Any]:
+    return {
+        "forecast": {
+            f"{horizon}d": {name: asdict(one) for name, one in {"all": forecast.overall, **forecast.by_type}.items()}
+            for horizon, forecast in outlook.forecasts.items()
+        },
+        "reliability": {name: asdict(estimate) for name, estimate in outlook.reliability.items()},
+        "objective": outlook.objective.model_dump()
+        | {"chance": outlook.chance, "expected_at": moment(outlook.expected_at)},
+        "regression": outlook.signals,
+        "users_moved_on": outlook.moved_on is not None,
+    }
+
+
 def stream_document(analysis: Analysis, stream: StreamView, *, fresh: bool = True) -> dict[str, Any]:
     return {
         "version": stream.version,
@@ -34,6 +54,8 @@ def stream_document(analysis: Analysis, stream: StreamView, *, fresh: bool = Tru
         "defects": {name: count for name, count in stream.counts.items() if count},
         "left_out": analysis.left_out,
         "notes": (*analysis.notes, *stream.notes),
+        **verdict_document(stream.verdict(fresh=fresh)),
+        **(_outlook_document(stream.outlook) if stream.outlook else {}),
         "stop_testing": stream.rules(fresh=fresh),
         "models": {name: fit_document(fit) for name, fit in stream.fits.items()},
     }

@@ -2,13 +2,17 @@
 
 import time
 from collections.abc import Iterable, Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from sqlalchemy import Engine
 
 from bugcast.clock import DAY, iso_date, parse_moment
 from bugcast.config.schema import Project
 from bugcast.errors import InputError, suggestion
+from bugcast.forecast.outlook import Outlook, outlooks
+from bugcast.forecast.timeline import Timeline
 from bugcast.merging import merge
 from bugcast.store.issues import Report, read_reports
 from bugcast.store.sources import SourceState
@@ -29,6 +33,16 @@ class Observation:
     logged: Stream | None = None
     notes: tuple[str, ...] = ()
 
+    @cached_property
+    def timeline(self) -> Timeline | None:
+        return Timeline.of(self.defects) if self.defects else None
+
+    def outlooks(self, pool: Executor, project: Project, streams: Sequence[Stream]) -> dict[str, Outlook]:
+        if self.timeline is None:
+            return {}
+        names = [stream.version for stream in streams]
+        return pool.submit(outlooks, self.timeline, names, project.objective, project.forecast_models).result()
+
     def watched_streams(self) -> list[Stream]:
         return [self.stream(name) for name in (self.defects.watched_versions() if self.defects else [ALL])]
 
@@ -42,14 +56,10 @@ class Observation:
         name = version if version in known else self.defects.namer.stream_name(version)
         if name is None or name not in known:
             shown = ", ".join(sorted(known, key=versions.order)[:_VERSIONS_SHOWN])
-            raise UnknownVersionError(
+            raise InputError(
                 f'no defect names the version "{version}"; the versions are {shown}.{suggestion(version, known)}'
             )
         return self.defects.stream(name)
-
-
-class UnknownVersionError(InputError):
-    pass
 
 
 def observed_until(states: Sequence[SourceState]) -> float | None:

@@ -4,7 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from bugcast.forecast import linex
-from bugcast.models.result import Fit
+from bugcast.forecast.backtest import Skill
+from bugcast.forecast.outlook import Outlook
+from bugcast.forecast.verdict import LEAST_REPORTS, Verdict, judge
+from bugcast.models.result import Fit, Status
 from bugcast.observation import Observation
 from bugcast.store.sources import SourceState
 from bugcast.streams.rules import LeftOut
@@ -20,12 +23,13 @@ class StreamView:
     end: float
     doubt: str | None = None
     notes: tuple[str, ...] = ()
+    outlook: Outlook | None = None
     fits: Mapping[str, Fit] = field(default_factory=dict)
     outdated: frozenset[str] = frozenset()
     """The models whose fit has yet to see the latest reports."""
 
     @classmethod
-    def of(cls, stream: Stream) -> "StreamView":
+    def of(cls, stream: Stream, outlook: Outlook | None) -> "StreamView":
         return cls(
             version=stream.version,
             counts=stream.counts,
@@ -34,6 +38,7 @@ class StreamView:
             end=stream.history.end,
             doubt=stream.doubt,
             notes=stream.notes,
+            outlook=outlook,
         )
 
     @property
@@ -45,7 +50,18 @@ class StreamView:
         says = {}
         if fit := self.fits.get(linex.MODEL):
             says["linex"] = linex.MODEL not in self.outdated and linex.linex_says_stop(fit)
+        if self.outlook:
+            says["objective"] = self.outlook.held and not self.outlook.unseen_types and self.total >= LEAST_REPORTS
         return {rule: fresh and not self.doubt and stop for rule, stop in says.items()}
+
+    def verdict(self, *, fresh: bool = True) -> Verdict:
+        doubts = [self.doubt] if self.doubt else []
+        if self.start is None:
+            doubts.append("A failure log has no calendar, so the objective cannot be judged. See the LINEX rule.")
+        doubts += [
+            f"The {name} fit failed: {fit.reason}" for name, fit in self.fits.items() if fit.status == Status.FAILED
+        ]
+        return judge(self.outlook, self.total, stale=not fresh, doubts=doubts)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,14 +71,16 @@ class Analysis:
     streams: tuple[StreamView, ...]
     left_out: Mapping[LeftOut, int] = field(default_factory=dict)
     unwatched_versions: int = 0
+    track_record: Mapping[int, Skill] = field(default_factory=dict)
+    """Of the daemon's stored forecasts, by horizon in days."""
     notes: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, observation: Observation, streams: list[Stream]) -> "Analysis":
+    def of(cls, observation: Observation, streams: list[Stream], outlooks: Mapping[str, Outlook]) -> "Analysis":
         defects = observation.defects
         return cls(
             until=defects.until if defects and defects.until > 0 else None,
-            streams=tuple(map(StreamView.of, streams)),
+            streams=tuple(StreamView.of(stream, outlooks.get(stream.version)) for stream in streams),
             left_out=defects.left_out if defects else {},
             unwatched_versions=len(defects.members) - len(streams) if defects else 0,
             notes=observation.notes,

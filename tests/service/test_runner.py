@@ -42,7 +42,7 @@ def tracker():
 
 @pytest.fixture
 def start(engine, pool, tracker):
-    return lambda: ProjectRunner(engine, project(models=MODELS), pool, lambda _: tracker)
+    return lambda: ProjectRunner(engine, project(models=MODELS), pool, pool, lambda _: tracker)
 
 
 def cycle(runner):

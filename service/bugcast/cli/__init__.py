@@ -2,6 +2,7 @@
 
 import io
 import sys
+import traceback
 
 
 def main() -> None:
@@ -22,3 +23,7 @@ def main() -> None:
         message = f"the database failed: {cause(error)}" if isinstance(error, SQLAlchemyError) else str(error)
         print(f"bugcast: {printable(message)}", file=sys.stderr)
         sys.exit(2)
+    except Exception:
+        # Python's own exit code would be 1, which to a pipeline is the gate's "go on".
+        traceback.print_exc()
+        sys.exit(70)

@@ -20,10 +20,11 @@ def analyse(synced: SyncedProject, observation: Observation, streams: list[Strea
             futures = {key: pool.submit(job.run) for key, job in jobs.items()}
             for done, _ in enumerate(as_completed(futures.values()), start=1):
                 advance(done, len(futures))
+            outlooks = observation.outlooks(pool, synced.project, streams)
     finally:
         pool.shutdown()
     fits = {key: jobs[key].outcome(future).fit for key, future in futures.items()}
-    analysis = Analysis.of(observation, streams)
+    analysis = Analysis.of(observation, streams, outlooks)
     fitted = (
         replace(view, fits={model: fits[view.version, model] for model in synced.project.models})
         for view in analysis.streams

@@ -4,12 +4,12 @@ from typing import Annotated
 
 import typer
 
-from bugcast.cli import check, fit, init, serve, sync
+from bugcast.cli import backtest, check, fit, gate, init, serve, sync
 from bugcast.fitting.jobs import RELEASE
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
-for command in (serve.serve, serve.demo, init.init, check.check, sync.sync, fit.fit):
+for command in (serve.serve, serve.demo, init.init, check.check, sync.sync, fit.fit, backtest.backtest, gate.gate):
     app.command()(command)
 
 

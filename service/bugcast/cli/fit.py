@@ -11,9 +11,10 @@ from bugcast.cli.opening import synced_project
 from bugcast.cli.options import AsJson, AsOf, Reading, Source, with_reading
 from bugcast.clock import iso_date
 from bugcast.documents import stream_document
+from bugcast.forecast.verdict import Verdict
 from bugcast.models.result import Estimate, Fit, Status
 from bugcast.models.table import MODEL_NAMES
-from bugcast.models.wording import counted, number
+from bugcast.models.wording import counted, likely_range, number
 from bugcast.snapshot import Analysis, StreamView
 from bugcast.streams.stream import Stream
 from bugcast.streams.versions import ALL
@@ -41,6 +42,12 @@ def fit(
         say_json({"project": synced.project.name, **stream_document(analysis, stream), "versions": versions})
         return
     say_counts(synced.project.name, analysis, stream)
+    if stream.start is not None:
+        say_verdict(stream.verdict())
+    for horizon, forecast in stream.outlook.forecasts.items() if stream.outlook else ():
+        say(
+            f"  Next {horizon} days: about {counted(forecast.overall.value, 'report')}{likely_range(forecast.overall)}."
+        )
     for name, result in stream.fits.items():
         _say_fit(name, result, in_full=bool(models))
     if version == ALL:
@@ -61,6 +68,12 @@ def say_counts(project: str, analysis: Analysis, stream: StreamView) -> None:
         say(f"Left out of the project: {parts}.")
     for note in (*analysis.notes, *stream.notes):
         say(f"Note: {note}")
+
+
+def say_verdict(verdict: Verdict) -> None:
+    say(f"\n{verdict.answer.words}", "bold")
+    for reason in verdict.reasons:
+        say(f"  {reason}")
 
 
 def _say_fit(name: str, result: Fit, *, in_full: bool) -> None:

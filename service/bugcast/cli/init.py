@@ -36,7 +36,7 @@ def init(
     with synced_project(source, reading) as synced:
         observation = synced.observe()
     streams = observation.watched_streams()
-    analysis = Analysis.of(observation, streams)
+    analysis = Analysis.of(observation, streams, {})
     say_counts(synced.project.name, analysis, analysis.streams[0])
     if observation.defects:
         _say_survey(observation.defects)
@@ -77,6 +77,7 @@ def _config(project: Project, defects: Defects | None) -> Iterator[str]:
         return
     yield "    # reported: every defect that was not rejected. confirmed: only fixed ones. all: every issue."
     yield f"    count: {project.count}"
+    yield "    # objective: {at_most: 2, days: 30, probability: 0.9}   # when testing may stop"
     yield '    # Special defect types, as FIELD:GLOB. The first match wins, and the rest is "other".'
     types = project.types or _default_selectors(defects)
     mark = "" if project.types else "# "

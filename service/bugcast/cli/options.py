@@ -31,6 +31,9 @@ class Reading:
         Option("--type", metavar="NAME=FIELD:GLOB", help="A special defect type, such as crash=label:I-crash."),
     ] = None
     count: Annotated[str | None, Option(metavar="reported|confirmed|all", help="Which issues count.")] = None
+    objective: Annotated[
+        list[str] | None, Option(metavar="KEY=VALUE", help="When testing may stop: at_most, days, probability, type.")
+    ] = None
     settings: Annotated[
         list[str] | None, Option("--set", metavar="KEY=VALUE", help="A model's setting, as KEY or MODEL.KEY.")
     ] = None

@@ -85,6 +85,10 @@ def _overridden(project: dict[str, Any], reading: Reading, models: Sequence[str]
         project["types"] = {}
         for name, selector in _pairs("--type", "NAME=FIELD:GLOB", reading.types):
             project["types"].setdefault(name, []).append(selector)
+    if reading.objective:
+        project["objective"] = project.get("objective", {}) | dict(
+            _pairs("--objective", "KEY=VALUE", reading.objective)
+        )
     if reading.settings:
         settings = project["settings"] = {name: dict(held) for name, held in project.get("settings", {}).items()}
         for key, value in _pairs("--set", "KEY=VALUE", reading.settings):

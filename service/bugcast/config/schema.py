@@ -9,6 +9,8 @@ from pydantic import AfterValidator, Field, ValidationError, field_validator, mo
 
 from bugcast.clock import DAY, Duration
 from bugcast.errors import suggestion
+from bugcast.forecast.ensemble import DEFAULT_MODELS
+from bugcast.forecast.objective import Objective
 from bugcast.models.table import MODEL_NAMES, load_model
 from bugcast.streams.rules import Rules, Section
 from bugcast_connectors.registry import KINDS
@@ -49,6 +51,9 @@ class Project(Rules):
     refit_interval: Duration = DAY / 4
     """How much quiet time it takes to refit a stream that has no new report."""
     models: tuple[ModelName, ...] = MODEL_NAMES
+    forecast_models: tuple[ModelName, ...] = DEFAULT_MODELS
+    objective: Objective = Objective()
+    keep_forecasts: Duration = 365 * DAY
     settings: dict[ModelName, dict[str, Any]] = {}
 
     @field_validator("sources")
@@ -76,6 +81,12 @@ class Project(Rules):
                 problem = error.errors()[0]
                 raise ValueError(f"{'.'.join(map(str, (name, *problem['loc'])))}: {problem['msg']}") from None
         return checked
+
+    @model_validator(mode="after")
+    def _objective_names_types(self) -> Self:
+        for name in set(self.objective.types) - set(self.type_names):
+            raise ValueError(f'objective: there is no type "{name}"; the types are {", ".join(self.type_names)}')
+        return self
 
     @property
     def max_age(self) -> float:

@@ -20,6 +20,7 @@ from bugcast.fitting.jobs import FitRecord, jobs_for
 from bugcast.observation import observe, observed_until
 from bugcast.snapshot import Analysis, ProjectView
 from bugcast.store.database import cause
+from bugcast.store.forecasts import keep_record
 from bugcast.store.results import read_results, write_results
 from bugcast.store.sources import SourceState
 from bugcast.sync import Connect, SourceSync
@@ -38,7 +39,11 @@ _LONGEST_PAUSE = 3600.0
 
 
 class ProjectRunner:
-    def __init__(self, engine: Engine, project: Project, pool: Executor, connect: Connect) -> None:
+    def __init__(
+        self, engine: Engine, project: Project, pool: Executor, forecasting: Executor, connect: Connect
+    ) -> None:
+        """`forecasting` is apart from `pool`, so that a verdict never queues behind slow fits."""
+        self._forecasting = forecasting
         self.project = project
         self._engine = engine
         self._syncs = {
@@ -138,15 +143,23 @@ class ProjectRunner:
             return
         observation = observe(self._engine, self.project, sources)
         streams = observation.watched_streams()
+        outlooks = observation.outlooks(self._forecasting, self.project, streams)
+        analysis = Analysis.of(observation, streams, outlooks)
+        if observation.timeline:
+            keep_days = self.project.keep_forecasts / DAY
+            record = keep_record(self._engine, self.project.name, observation.timeline, outlooks, keep_days)
+            analysis = replace(analysis, track_record=record)
         with self._lock:
             quiet_time = self.project.refit_interval / DAY if observation.defects else 0.0
             self.refits.want(jobs_for(self.project, streams), quiet_time)
-            self._latest = replace(self._latest, sources=states, analysis=Analysis.of(observation, streams), error=None)
+            self._latest = replace(self._latest, sources=states, analysis=analysis, error=None)
         self._analysed = revisions, until
 
     def _show_progress(self, label: str, state: SourceState) -> None:
         if state.in_full_pass:
-            self._update(sources={**self._latest.sources, label: state})
+            # Freshness belongs to the published analysis, which has not seen this sync.
+            shown = replace(state, synced_at=self._latest.sources[label].synced_at)
+            self._update(sources={**self._latest.sources, label: shown})
 
     def _update(self, **changes: object) -> None:
         with self._lock:

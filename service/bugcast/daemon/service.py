@@ -45,7 +45,10 @@ class Daemon:
     def __init__(self, config: Config, connect: Connect = registry.connect, *, simulated: bool = False) -> None:
         self._engine = open_database(config.database)
         self._pool = WorkerPool(config.workers, config.fit_timeout)
-        self._runners = [ProjectRunner(self._engine, project, self._pool, connect) for project in config.projects]
+        self._forecasting = WorkerPool(min(len(config.projects), config.workers), config.fit_timeout)
+        self._runners = [
+            ProjectRunner(self._engine, project, self._pool, self._forecasting, connect) for project in config.projects
+        ]
         self._scheduler = BackgroundScheduler(timezone=UTC, executors={"default": _CycleExecutor()})
         self._simulated = simulated
         self._started = time.monotonic()
@@ -75,6 +78,7 @@ class Daemon:
             for runner in self._runners:
                 runner.refits.cancel()
             self._pool.shutdown()
+            self._forecasting.shutdown()
             self._engine.dispose()
 
     def stop(self) -> None:

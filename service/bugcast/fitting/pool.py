@@ -10,11 +10,13 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
 from typing import Any, TypeVar
 
+from bugcast.errors import InputError
+
 ResultT = TypeVar("ResultT")
 _ATTEMPTS = 3
 
 
-class LostJobError(Exception):
+class LostJobError(InputError):
     """A job ran out of time, or its worker kept dying."""
 
 
@@ -57,8 +59,8 @@ class WorkerPool(Executor):
                 self.lost_workers += 1
             except TimeoutError:
                 self._retire(thread)
-                raise LostJobError(f"it ran for more than {self._timeout:g} s (`fit_timeout`)") from None
-        raise LostJobError("its worker process kept dying")
+                raise LostJobError(f"a job ran for more than {self._timeout:g} s (`fit_timeout`)") from None
+        raise LostJobError("a job's worker process kept dying")
 
     def _retire(self, thread: int) -> None:
         if worker := self._workers.pop(thread, None):

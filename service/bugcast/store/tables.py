@@ -52,3 +52,19 @@ results = Table(
     Column("name", Text, primary_key=True),
     Column("document", Text, nullable=False),
 )
+
+# `origin` and `horizon` are in days.
+forecasts = Table(
+    "forecasts",
+    metadata,
+    Column("project", Text, primary_key=True),
+    Column("version", Text, primary_key=True),
+    Column("horizon", Integer, primary_key=True),
+    Column("origin", Double, primary_key=True),
+    Column("quantiles", Text, nullable=False),
+    Column("baseline", Text, nullable=False),
+    Column("actual", Integer),
+    Column("loss", Double),
+    Column("baseline_loss", Double),
+    Column("covered", Double),
+)

@@ -54,8 +54,8 @@ def _checked(selector: str) -> str:
     return f"{field}:{pattern.strip()}"
 
 
-def _listed(value: object) -> object:
+def listed(value: object) -> object:
     return [value] if isinstance(value, str) else value
 
 
-Selectors = Annotated[tuple[Annotated[str, AfterValidator(_checked)], ...], BeforeValidator(_listed)]
+Selectors = Annotated[tuple[Annotated[str, AfterValidator(_checked)], ...], BeforeValidator(listed)]

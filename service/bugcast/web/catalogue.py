@@ -46,10 +46,25 @@ FIT_STATUS = _metric(
 )
 STOP_TESTING = _metric("stop_testing", "project version rule", "1 if the rule says stop and the data is fresh, else 0.")
 
+VERDICT = _metric(
+    "verdict", "project version verdict", "1 for the verdict (stop, go_on, cannot_tell), 0 for the others."
+)
+OBJECTIVE = _metric("objective_ratio", "project version", "The chance that the objective holds from now on.")
+OBJECTIVE_TARGET = _metric("objective_target_ratio", "project", "The chance that the objective asks for.")
+OBJECTIVE_DATE = _metric("objective_expected_timestamp_seconds", "project version", "When the objective should be met.")
+REGRESSION = _metric(
+    "regression", "project version signal", "1 on a surge of reports, or a worse_mix than the predecessor's."
+)
+MOVED_ON = _metric("users_moved_on", "project version", "1 if most recent reports name a newer version.")
+FORECAST = _fitted("forecast_defects", "defect_type horizon bound", "The headline forecast; defect_type all is the sum")
+SCORED = _metric("scored_forecasts", "project horizon", "Stored forecasts that have fallen due.")
+LOSS_RATIO = _metric("forecast_loss_ratio", "project horizon", "Their loss against persistence; below 1 is better.")
+COVERAGE = _metric("forecast_coverage_ratio", "project horizon", "How often their 90% interval held.")
+
 RELIABILITY = _fitted(
     "reliability_ratio",
     "defect_type model bound",
-    "R(N): the chance that none of the next N reports (10 by default) is of the type",
+    "R(N): the chance that none of the next N reports (10 by default) is of the type; model headline combines the rest",
 )
 MNDF = _fitted(
     "mean_defects_to_failure", "defect_type model bound", "MNDF: reports expected before the next of the type"

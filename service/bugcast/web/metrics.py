@@ -8,6 +8,10 @@ from prometheus_client import generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 
 from bugcast.fitting.jobs import RELEASE
+from bugcast.forecast.ensemble import HEADLINE
+from bugcast.forecast.outlook import Outlook
+from bugcast.forecast.signals import SIGNALS
+from bugcast.forecast.verdict import Answer
 from bugcast.models.result import Estimate, Fit, Status
 from bugcast.snapshot import ProjectView, Snapshot
 from bugcast.streams.rules import LeftOut
@@ -65,14 +69,39 @@ def result_samples(project: ProjectView, *, fresh: bool) -> Iterator[Sample]:
         yield Sample(catalogue.OBSERVED_UNTIL, (project.name,), analysis.until)
     for reason in LeftOut:
         yield Sample(catalogue.LEFT_OUT, (project.name, reason), analysis.left_out.get(reason, 0))
+    for horizon, skill in analysis.track_record.items():
+        yield Sample(catalogue.SCORED, (project.name, f"{horizon}d"), skill.cases)
+        yield Sample(catalogue.LOSS_RATIO, (project.name, f"{horizon}d"), skill.loss_ratio)
+        yield Sample(catalogue.COVERAGE, (project.name, f"{horizon}d"), skill.coverage)
+    if outlook := analysis.streams[0].outlook:
+        yield Sample(catalogue.OBJECTIVE_TARGET, (project.name,), outlook.objective.probability)
     for stream in analysis.streams:
         labels = (project.name, stream.version)
+        verdict = stream.verdict(fresh=fresh)
+        for answer in Answer:
+            yield Sample(catalogue.VERDICT, (*labels, answer), answer == verdict.answer)
+        if stream.outlook:
+            yield from _outlook_samples(labels, stream.outlook)
         for defect_type, count in stream.counts.items():
             yield Sample(catalogue.DEFECTS, (*labels, defect_type), count)
         for rule, stop in stream.rules(fresh=fresh).items():
             yield Sample(catalogue.STOP_TESTING, (*labels, rule), stop)
         for model, fit in stream.fits.items():
             yield from _fit_samples(labels, model, fit)
+
+
+def _outlook_samples(labels: tuple[str, ...], outlook: Outlook) -> Iterator[Sample]:
+    yield Sample(catalogue.OBJECTIVE, labels, outlook.chance)
+    yield Sample(catalogue.MOVED_ON, labels, outlook.moved_on is not None)
+    if outlook.expected_at is not None:
+        yield Sample(catalogue.OBJECTIVE_DATE, labels, outlook.expected_at)
+    for signal in SIGNALS:
+        yield Sample(catalogue.REGRESSION, (*labels, signal), signal in outlook.signals)
+    for horizon, forecast in outlook.forecasts.items():
+        for defect_type, estimate in {"all": forecast.overall, **forecast.by_type}.items():
+            yield from _bounds(catalogue.FORECAST, (*labels, defect_type, f"{horizon}d"), estimate)
+    for defect_type, estimate in outlook.reliability.items():
+        yield from _bounds(catalogue.RELIABILITY, (*labels, defect_type, HEADLINE), estimate)
 
 
 def _fit_samples(labels: tuple[str, ...], model: str, fit: Fit) -> Iterator[Sample]:

@@ -111,17 +111,18 @@ def fit(history: History, settings: MixedGammaSettings, rng: Generator, state: S
         return too_few(len(history.times), MIN_REPORTS)
     data, end = Binned.of(history, settings), history.end
     sample = _resumed(state, data) if state and "draws" in state else None
-    if state and "no_growth_until" in state and end < state["no_growth_until"]:
-        return Fit(status=Status.NO_GROWTH, reason=NO_GROWTH, state=state)
+    if state and "withheld" in state and end < state["until"]:
+        return Fit(status=Status(state["withheld"]), reason=state["reason"], state=state)
     if sample is None:
         sample = _sample(history, data, settings, rng)
         densities = data.log_posteriors(sample.draws)
         state = replace(sample, draws=np.column_stack([sample.draws, densities - densities.mean()])).state()
-    if _shows_no_growth(sample.draws, history):
-        # Growth cannot show within a small part of a bin.
-        return Fit(status=Status.NO_GROWTH, reason=NO_GROWTH, state={"no_growth_until": end * (1 + 0.2 / _BINS)})
-    if not sample.converged:
-        return sample.not_converged()
+    if (flat := _shows_no_growth(sample.draws, history)) or not sample.converged:
+        result = Fit(status=Status.NO_GROWTH, reason=NO_GROWTH) if flat else sample.not_converged()
+        # The counts per bin hardly change within a small part of a bin, so neither would this outcome.
+        return replace(
+            result, state={"withheld": result.status, "reason": result.reason, "until": end * (1 + 0.2 / _BINS)}
+        )
 
     draws, horizon = sample.draws, settings.horizon or (30 if history.unit == "days" else end / 10)
     remaining, waves = _remaining(draws, end), np.exp(draws.reshape(len(draws), -1, 3))

@@ -1,0 +1,64 @@
+"""`bugcast backtest`."""
+
+from dataclasses import asdict
+from typing import Annotated, Any
+
+from typer import Option
+
+from bugcast.cli.console import progress, say, say_json, say_table
+from bugcast.cli.opening import synced_project
+from bugcast.cli.options import AsJson, AsOf, Reading, Source, with_reading
+from bugcast.clock import DAY, iso_date
+from bugcast.errors import InputError
+from bugcast.forecast.backtest import Case, replay, skills
+from bugcast.forecast.ensemble import HEADLINE, Forecaster
+from bugcast.forecast.scoring import LEVELS
+from bugcast.forecast.timeline import Timeline
+from bugcast.streams.versions import order
+
+
+@with_reading
+def backtest(
+    reading: Reading,
+    source: Source = None,
+    horizon: Annotated[int, Option(metavar="DAYS", min=1, max=365, help="How far ahead.")] = 90,
+    models: Annotated[
+        list[str] | None, Option("--model", metavar="NAME", help="The models in the ensemble, in place of the usual.")
+    ] = None,
+    as_of: AsOf = None,
+    as_json: AsJson = False,
+) -> None:
+    """Forecast from the start of each past quarter, seeing only earlier reports, and score the results."""
+    with synced_project(source, reading, models or ()) as synced:
+        defects = synced.observe(as_of).defects
+    if defects is None:
+        raise InputError("a back-test needs dates, and a failure log has none")
+    forecaster = Forecaster(Timeline.of(defects), models or synced.project.forecast_models)
+    cases: list[Case] = []
+    with progress("Replaying") as advance:
+        for done, version in enumerate(sorted(defects.members, key=order), start=1):
+            cases += replay(forecaster, version, horizon)
+            advance(done, len(defects.members))
+    record = skills(cases)
+    if as_json:
+        scores = {name: asdict(skill) for name, skill in record.items()}
+        say_json({"horizon_days": horizon, "models": scores, "forecasts": [_document(case) for case in cases]})
+    elif not record:
+        say(f"Nothing to score yet: it takes five reports before the start of a quarter, and {horizon} days after it.")
+    else:
+        rows = [
+            [name, f"{one.cases:,}", f"{one.loss_ratio:.2f}", f"{one.coverage:.0%}"] for name, one in record.items()
+        ]
+        say_table(["forecast", "cases", "loss against persistence", "90% interval held"], rows)
+        say('\nA loss below 1 beats "the last 90 days repeat". A model is scored where it had an answer.')
+        say("Issues are counted by today's triage, which was not all known at the time.")
+
+
+def _document(case: Case) -> dict[str, Any]:
+    quantiles = {str(level): int(count) for level, count in zip(LEVELS, case.quantiles[HEADLINE], strict=True)}
+    return {
+        "version": case.version,
+        "origin": iso_date(case.origin * DAY),
+        "quantiles": quantiles,
+        "actual": case.actual,
+    }

@@ -1,0 +1,89 @@
+"""All that the forecasts say of each stream now."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from bugcast.clock import DAY
+from bugcast.forecast import mix, signals
+from bugcast.forecast.ensemble import LEAST_REPORTS, Forecaster
+from bugcast.forecast.objective import Objective
+from bugcast.forecast.scoring import SCORED, persistence
+from bugcast.forecast.timeline import Timeline, count_between
+from bugcast.models.history import Floats
+from bugcast.models.result import Estimate, curve, spread
+
+HORIZONS = (7, 30, 90)
+_DRAWS_PER_LEVEL = 20
+
+
+@dataclass(frozen=True, kw_only=True)
+class Forecast:
+    quantiles: tuple[float, ...]
+    baseline: tuple[float, ...]
+    by_type: Mapping[str, Estimate]
+
+    @property
+    def overall(self) -> Estimate:
+        return Estimate(self.quantiles[2], self.quantiles[0], self.quantiles[-1])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outlook:
+    forecasts: Mapping[int, Forecast]
+    """By horizon in days."""
+    reliability: Mapping[str, Estimate]
+    objective: Objective
+    chance: float
+    held: bool
+    expected_at: float | None = None
+    unseen_types: bool = False
+    """The objective is about types that the whole project has never had."""
+    signals: Mapping[str, str] = field(default_factory=dict)
+    moved_on: str | None = None
+
+
+def outlooks(
+    timeline: Timeline, versions: Sequence[str], objective: Objective, models: Sequence[str]
+) -> dict[str, Outlook]:
+    forecaster = Forecaster(timeline, models)
+    return {
+        name: _outlook(forecaster, name, objective) for name in versions if len(timeline.members[name]) >= LEAST_REPORTS
+    }
+
+
+def _outlook(forecaster: Forecaster, version: str, objective: Objective) -> Outlook:
+    timeline = forecaster.timeline
+    now, types = np.array([timeline.until]), timeline.types_of(version)
+    marks = {name: types == kind for kind, name in enumerate(timeline.type_names) if (timeline.types == kind).any()}
+    recent = int(count_between(timeline.days_of(version), timeline.until - 90, timeline.until))
+    forecasts, floor = {}, np.zeros(1)
+    for horizon in HORIZONS:
+        # A longer horizon cannot bring fewer reports.
+        counts = floor = np.maximum(forecaster.forecast(version, now, horizon)[0], floor)
+        forecasts[horizon] = Forecast(
+            quantiles=curve(counts[SCORED]),
+            baseline=curve(persistence(recent, horizon)[SCORED]),
+            by_type={name: _thinned(counts, marked) for name, marked in marks.items()},
+        )
+    held = objective.has_held(forecaster, version, timeline.until)
+    wait = None if held else objective.expected_wait(forecaster, version, timeline.until)
+    found = signals.surge(forecaster, version, timeline.until), signals.worse_mix(timeline, version, timeline.until)
+    special = timeline.type_names[1:] if len(types) >= mix.LEAST_REPORTS else ()
+    return Outlook(
+        forecasts=forecasts,
+        reliability={name: mix.headline_reliability(marks[name]) for name in special if name in marks},
+        objective=objective,
+        chance=float(objective.chances(forecaster, version, now)[0]),
+        held=held,
+        expected_at=None if wait is None else (timeline.until + wait) * DAY,
+        unseen_types=bool(objective.types) and not marks.keys() & set(objective.types),
+        signals={name: words for name, words in zip(signals.SIGNALS, found, strict=True) if words},
+        moved_on=signals.moved_on(timeline, version, timeline.until),
+    )
+
+
+def _thinned(counts: Floats, marks: mix.Marks) -> Estimate:
+    rng, totals = np.random.default_rng(0), np.repeat(counts.astype(np.int64), _DRAWS_PER_LEVEL)
+    return spread(rng.binomial(totals, rng.beta(*mix.recent_share(marks), len(totals))))

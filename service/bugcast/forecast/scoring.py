@@ -1,0 +1,36 @@
+"""How a forecast of a count is judged, and the baseline that it has to beat."""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bugcast.models.history import Floats
+
+GRID = np.arange(1, 200) / 200
+"""A forecast is its quantiles at these levels."""
+LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
+SCORED = [round(200 * level) - 1 for level in LEVELS]
+"""Where `LEVELS` lie in `GRID`."""
+
+_DRAWS = 20_000
+
+
+def loss(quantiles: ArrayLike, actual: ArrayLike) -> Floats:
+    """Pinball loss at `LEVELS` on the log scale, so that large streams do not drown small ones."""
+    error = np.log1p(np.asarray(actual))[..., None] - np.log1p(quantiles)
+    return (error * (np.array(LEVELS) - (error < 0))).mean(axis=-1)
+
+
+def covered(quantiles: ArrayLike, actual: ArrayLike) -> Floats:
+    """Counts are small whole numbers, so an outcome right on an end of the 90% interval counts 0.9."""
+    low, high, seen = np.asarray(quantiles)[..., 0], np.asarray(quantiles)[..., -1], np.asarray(actual)
+    return ((low <= seen) & (seen <= high)) * np.where((seen == low) | (seen == high), 0.9, 1.0)
+
+
+@lru_cache(maxsize=4096)
+def persistence(recent: int, horizon: float) -> Floats:
+    """The last 90 days' `recent` reports repeat, over-dispersed."""
+    rng = np.random.default_rng(recent)
+    rates = rng.gamma(recent + 0.5, horizon / 90, _DRAWS) * rng.lognormal(0, 0.4, _DRAWS)
+    return np.quantile(rng.poisson(rates), GRID, method="inverted_cdf").astype(float)

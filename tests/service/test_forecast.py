@@ -1,0 +1,103 @@
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from bugcast.forecast import signals
+from bugcast.forecast.backtest import replay
+from bugcast.forecast.ensemble import DEFAULT_MODELS, Forecaster
+from bugcast.forecast.objective import Objective
+from bugcast.forecast.outlook import outlooks
+from bugcast.forecast.timeline import Timeline
+from bugcast.forecast.verdict import judge
+from bugcast.store.forecasts import keep_record
+from support.processes import bugcast
+from support.simulated import START, defects_of, issue, settling, write_history
+
+OLD = settling(versions=("1.0",))
+BUSY = [
+    issue(1000 + n, 300 + at, versions=("2.0",)) for n, at in enumerate(np.random.default_rng(0).uniform(0, 600, 200))
+]
+
+
+def timeline(issues, until):
+    return Timeline.of(defects_of([one for one in issues if (one.created - START).days < until], until))
+
+
+def verdict(issues, until, version, objective=None, **state):
+    line = timeline(issues, until)
+    outlook = outlooks(line, [version], objective or Objective(), ()).get(version)
+    return judge(outlook, len(line.members[version]), **{"stale": False, "doubts": (), **state})
+
+
+def test_the_future_changes_no_earlier_forecast():
+    def forecasts(issues, until):
+        forecaster = Forecaster(timeline(issues, until), DEFAULT_MODELS)
+        cases = [case for version in ("all", "1.0", "2.0") for case in replay(forecaster, version, 90)]
+        cut = START.timestamp() / 86_400 + 600
+        return [(c.version, c.origin, {k: v.tolist() for k, v in c.quantiles.items()}) for c in cases if c.origin < cut]
+
+    flood = [issue(5000 + n, 600 + n / 5, kind="crash", versions=("1.0", "0.9", "3.0")) for n in range(400)]
+    whole = forecasts(OLD + BUSY, 900)
+    assert len(whole) > 12
+    assert forecasts(OLD + BUSY, 600) == whole == forecasts(OLD + BUSY + flood, 900)
+
+
+def test_a_settled_version_stops_and_says_that_users_moved_on():
+    found = verdict(OLD + BUSY, 900, "1.0")
+    assert found.answer == "stop"
+    assert "users have moved on" in found.reasons[1]
+    assert verdict(OLD + BUSY, 900, "2.0").answer == "go_on"
+
+
+@pytest.mark.parametrize(
+    "state", [{"stale": True}, {"doubts": ["A fit failed."]}, {"objective": Objective(types="security")}]
+)
+def test_no_stop_on_doubtful_ground(state):
+    assert verdict(OLD + BUSY, 900, "1.0", **state).answer == "cannot_tell"
+
+
+def test_few_reports_give_no_stop():
+    assert verdict(OLD[:12], 900, "1.0").answer == "cannot_tell"
+
+
+def test_new_reports_withdraw_a_stop_and_it_does_not_flap():
+    relapse = OLD + [issue(7000 + n, 900 + n / 3, versions=("1.0",)) for n in range(9)]
+    answers = [verdict(relapse, until, "1.0").answer for until in range(900, 1200, 10)]
+    assert [answer for answer, before in zip(answers, [None, *answers], strict=False) if answer != before] == [
+        "stop",
+        "go_on",
+        "stop",
+    ]
+
+
+def test_a_tripled_rate_and_a_worse_mix_are_signalled():
+    def at(issues):
+        line = timeline(issues, 900)
+        return signals.surge(Forecaster(line, ()), "2.0", line.until), signals.worse_mix(line, "2.0", line.until)
+
+    assert at(OLD + BUSY) == (None, None)
+    assert "were forecast" in at(OLD + BUSY + [issue(8000 + n, 875 + n, versions=("2.0",)) for n in range(24)])[0]
+    assert "crash, against 15% for 1.0" in at(OLD + [replace(one, kind="crash") for one in BUSY[:80]] + BUSY[80:])[1]
+
+
+def test_forecasts_are_stored_once_a_day_scored_when_due_and_dropped_when_old(engine):
+    def cycle(until, keep_days=365):
+        line = timeline(BUSY, until)
+        record = keep_record(engine, "app", line, outlooks(line, ["2.0"], Objective(), ()), keep_days)
+        return {horizon: skill.cases for horizon, skill in record.items()}
+
+    assert cycle(800) == cycle(800.5) == {}
+    assert cycle(810) == {7: 1}
+    assert cycle(835) == {7: 2, 30: 1}
+    assert cycle(836, keep_days=10) == {30: 1}
+
+
+def test_gate_and_backtest(tmp_path):
+    path = write_history(tmp_path / "bugs.csv", [*OLD, *BUSY, issue(9000, 890, versions=("3.0",))])
+    assert [bugcast("gate", path, "--version", version).returncode for version in ("1.0", "2.0", "3.0")] == [0, 1, 3]
+    assert bugcast("gate", path, "--version", "2.0", "--objective", "at_most=200").returncode == 0
+    answer = json.loads(bugcast("backtest", path, "--json").stdout)
+    assert (answer["forecasts"][0]["origin"], answer["models"]["persistence"]["loss_ratio"]) == ("2020-04-01", 1)
+    assert list(answer["forecasts"][0]["quantiles"]) == ["0.05", "0.25", "0.5", "0.75", "0.95"]
