@@ -102,9 +102,7 @@ def replay():
         fresh = np.concatenate([came[onsets(stop)] for stop, came in result])
         late = [np.argmax(stop) - (np.flatnonzero(~came).max(initial=-1) + 1) for stop, came in result if stop.any()]
         print(f"{objective.words}: {stops.sum()} stop weeks, {true[stops].mean():.3f} true; {len(fresh)} new stops,")
-        print(
-            f"  {fresh.mean():.3f} true; {len(late)} of {len(result)} streams, median {np.median(late)} weeks late"
-        )
+        print(f"  {fresh.mean():.3f} true; {len(late)} of {len(result)} streams, median {np.median(late)} weeks late")
     print(f"{alarms / years:.2f} regression alarms per stream and year, over {years:.0f} years")
 
 

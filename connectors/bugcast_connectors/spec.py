@@ -3,12 +3,22 @@
 import os
 import re
 from pathlib import Path
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 from urllib.parse import parse_qs, urlsplit
 
-from pydantic import AliasChoices, BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import AfterValidator, AliasChoices, BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from bugcast_connectors.errors import LoginError
+
+
+def _is_variable_name(name: str) -> str:
+    # A token pasted here by mistake would otherwise be echoed in "… is not set".
+    if not re.fullmatch(r"[A-Z_][A-Z0-9_]*|[a-z_]{1,24}", name):
+        raise ValueError("give the name of an environment variable, such as TRACKER_TOKEN, not the token itself")
+    return name
+
+
+VariableName = Annotated[str, AfterValidator(_is_variable_name)]
 
 
 class SourceSpec(BaseModel):
@@ -24,7 +34,7 @@ class SourceSpec(BaseModel):
     """A Jira project's key or a Bugzilla product, where the URL does not name it."""
     jql: str | None = None
     user: str | None = None
-    token_env: str | None = Field(None, validation_alias=AliasChoices("token_env", "password_env"))
+    token_env: VariableName | None = Field(None, validation_alias=AliasChoices("token_env", "password_env"))
     token_file: Path | None = Field(None, validation_alias=AliasChoices("token_file", "password_file"))
     ca_file: Path | None = None
     timeout: float = Field(60, gt=0)
@@ -49,14 +59,6 @@ class SourceSpec(BaseModel):
         if parts.scheme not in ("http", "https") or not parts.hostname or parts.port == 0:
             raise ValueError("a tracker's URL starts with https:// or http:// and a host name")
         return url.strip()
-
-    @field_validator("token_env")
-    @classmethod
-    def _is_variable_name(cls, name: str | None) -> str | None:
-        # A token pasted here by mistake would otherwise be echoed in "… is not set".
-        if name is not None and not re.fullmatch(r"[A-Z_][A-Z0-9_]*|[a-z_]{1,24}", name):
-            raise ValueError("give the name of an environment variable, such as TRACKER_TOKEN, not the token itself")
-        return name
 
     @model_validator(mode="after")
     def _has_one_address(self) -> Self:
@@ -87,20 +89,24 @@ class SourceSpec(BaseModel):
 
     def token(self) -> str | None:
         """The token or password, read afresh so that a rotated one needs no restart."""
-        if self.token_file is not None:
-            origin = f"the token file {self.token_file}"
-            try:
-                token = self.token_file.read_text(encoding="utf-8-sig")
-            except (OSError, UnicodeError) as error:
-                raise LoginError(f"cannot read {origin}: {getattr(error, 'strerror', 'it is not text')}") from None
-        elif self.token_env is not None:
-            origin = f"the environment variable {self.token_env}"
-            token = os.environ.get(self.token_env, "")
-        else:
-            return None
-        token = token.strip()
-        if not token:
-            raise LoginError(f"{origin} is empty or not set: put the token or password there")
-        if not token.isprintable():
-            raise LoginError(f"{origin} holds more than one line: put only the token or password there")
-        return token
+        return read_secret(self.token_env, self.token_file)
+
+
+def read_secret(token_env: str | None, token_file: Path | None) -> str | None:
+    if token_file is not None:
+        origin = f"the token file {token_file}"
+        try:
+            token = token_file.read_text(encoding="utf-8-sig")
+        except (OSError, UnicodeError) as error:
+            raise LoginError(f"cannot read {origin}: {getattr(error, 'strerror', 'it is not text')}") from None
+    elif token_env is not None:
+        origin = f"the environment variable {token_env}"
+        token = os.environ.get(token_env, "")
+    else:
+        return None
+    token = token.strip()
+    if not token:
+        raise LoginError(f"{origin} is empty or not set: put the token or password there")
+    if not token.isprintable():
+        raise LoginError(f"{origin} holds more than one line: put only the token or password there")
+    return token

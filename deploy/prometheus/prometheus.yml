@@ -1,3 +1,4 @@
+# The host names are those of compose.yml. On one machine, use 127.0.0.1.
 global:
   scrape_interval: 15s
   evaluation_interval: 15s
@@ -5,7 +6,12 @@ global:
 rule_files:
   - rules.yml
 
+alerting:
+  alertmanagers:
+    - static_configs:
+        - targets: ["alertmanager:9093"]
+
 scrape_configs:
   - job_name: bugcast
     static_configs:
-      - targets: ["127.0.0.1:10763"]
+      - targets: ["bugcast:10763"]

@@ -7,7 +7,7 @@ from bugcast.clock import iso_time
 from bugcast.forecast.outlook import Outlook
 from bugcast.forecast.verdict import Verdict
 from bugcast.models.result import Fit
-from bugcast.snapshot import Analysis, StreamView
+from bugcast.snapshot import Analysis, ProjectView, StreamView
 
 
 def moment(value: float | None) -> str | None:
@@ -58,4 +58,21 @@ def stream_document(analysis: Analysis, stream: StreamView, *, fresh: bool = Tru
         **(_outlook_document(stream.outlook) if stream.outlook else {}),
         "stop_testing": stream.rules(fresh=fresh),
         "models": {name: fit_document(fit) for name, fit in stream.fits.items()},
+    }
+
+
+def project_document(project: ProjectView, now: float) -> dict[str, Any]:
+    fresh = project.is_fresh(now)
+    return {
+        "name": project.name,
+        "fresh": fresh,
+        "error": project.error,
+        "sources": [
+            {"name": name, "error": source.error, "synced_at": moment(source.synced_at), "listed": source.listed}
+            for name, source in project.sources.items()
+        ],
+        "versions": [
+            {"version": stream.version, "defects": stream.total, **verdict_document(stream.verdict(fresh=fresh))}
+            for stream in project.streams
+        ],
     }

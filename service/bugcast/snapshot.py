@@ -7,7 +7,7 @@ from bugcast.forecast import linex
 from bugcast.forecast.backtest import Skill
 from bugcast.forecast.outlook import Outlook
 from bugcast.forecast.verdict import LEAST_REPORTS, Verdict, judge
-from bugcast.models.result import Fit, Status
+from bugcast.models.result import Fit, Status, curve, plotted_rows
 from bugcast.observation import Observation
 from bugcast.store.sources import SourceState
 from bugcast.streams.rules import LeftOut
@@ -21,6 +21,8 @@ class StreamView:
     unit: str
     start: float | None
     end: float
+    cumulative: tuple[tuple[float, ...], tuple[float, ...]]
+    """Times, and the reports by each."""
     doubt: str | None = None
     notes: tuple[str, ...] = ()
     outlook: Outlook | None = None
@@ -30,7 +32,9 @@ class StreamView:
 
     @classmethod
     def of(cls, stream: Stream, outlook: Outlook | None) -> "StreamView":
+        rows = plotted_rows(len(stream.history.types))
         return cls(
+            cumulative=(curve(stream.history.type_times[rows]), curve(rows + 1)),
             version=stream.version,
             counts=stream.counts,
             unit=stream.history.unit,

@@ -9,7 +9,7 @@ SHIPPED = ROOT / "deploy" / "prometheus"
 
 
 class Prometheus(Server):
-    def __init__(self, folder, target):
+    def __init__(self, folder, target, alertmanager=None):
         super().__init__(folder)
         rules = yaml.safe_load((SHIPPED / "rules.yml").read_text())
         for group in rules["groups"]:
@@ -19,16 +19,18 @@ class Prometheus(Server):
         config = yaml.safe_load((SHIPPED / "prometheus.yml").read_text())
         config["global"] = {"scrape_interval": "500ms", "evaluation_interval": "500ms"}
         config["scrape_configs"][0]["static_configs"] = [{"targets": [target]}]
+        config["alerting"]["alertmanagers"][0]["static_configs"] = [{"targets": [alertmanager] if alertmanager else []}]
         (folder / "prometheus.yml").write_text(yaml.safe_dump(config))
         self.command = [
             program("prometheus"),
             f"--config.file={folder}/prometheus.yml",
             f"--storage.tsdb.path={folder}/tsdb",
+            "--storage.tsdb.retention.time=20y",
             f"--web.listen-address={self.address}",
         ]
 
-    def query(self, expression):
-        answer = self.get("/api/v1/query", params={"query": expression}).json()
+    def query(self, expression, at=None):
+        answer = self.get("/api/v1/query", params={"query": expression, "time": at}).json()
         assert answer["status"] == "success", (expression, answer)
         return answer["data"]["result"]
 
@@ -37,3 +39,21 @@ class Prometheus(Server):
 
     def firing(self, alert):
         return [series["metric"] for series in self.query(f'ALERTS{{alertname="{alert}",alertstate="firing"}}')]
+
+
+class Alertmanager(Server):
+    """The shipped routes, all sent to one webhook."""
+
+    def __init__(self, folder, webhook):
+        super().__init__(folder)
+        config = yaml.safe_load((ROOT / "deploy" / "alertmanager" / "alertmanager.yml").read_text())
+        config["receivers"] = [{"name": "nobody", "webhook_configs": [{"url": webhook}]}]
+        config["route"] |= {"group_wait": "0s", "group_interval": "1s"}
+        (folder / "alertmanager.yml").write_text(yaml.safe_dump(config))
+        self.command = [
+            program("prometheus-alertmanager"),
+            f"--config.file={folder}/alertmanager.yml",
+            f"--storage.path={folder}/alerts",
+            f"--web.listen-address={self.address}",
+            "--cluster.listen-address=",
+        ]

@@ -12,6 +12,7 @@ class Request:
     path: str
     query: dict
     headers: object
+    body: bytes
 
 
 @dataclass
@@ -35,7 +36,8 @@ class LocalServer:
         class Handler(BaseHTTPRequestHandler):
             def do_GET(self):
                 parts = urlsplit(self.path)
-                request = Request(parts.path, dict(parse_qsl(parts.query)), self.headers)
+                sent = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+                request = Request(parts.path, dict(parse_qsl(parts.query)), self.headers, sent)
                 owner.requests.append(request)
                 answer = owner.before(request) or owner.respond(request)
                 is_json = not isinstance(answer.body, bytes)
@@ -51,6 +53,8 @@ class LocalServer:
                     self.send_header(name, str(value))
                 self.end_headers()
                 self.wfile.write(body[: len(body) // 2] if answer.cut else body)
+
+            do_POST = do_GET
 
         self._server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
         if tls:

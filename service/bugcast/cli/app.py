@@ -4,12 +4,23 @@ from typing import Annotated
 
 import typer
 
-from bugcast.cli import backtest, check, fit, gate, init, serve, sync
+from bugcast.cli import backfill, backtest, check, fit, gate, init, report, serve, sync
 from bugcast.fitting.jobs import RELEASE
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
-for command in (serve.serve, serve.demo, init.init, check.check, sync.sync, fit.fit, backtest.backtest, gate.gate):
+for command in (
+    serve.serve,
+    serve.demo,
+    init.init,
+    check.check,
+    sync.sync,
+    fit.fit,
+    backtest.backtest,
+    gate.gate,
+    report.report,
+    backfill.backfill,
+):
     app.command()(command)
 
 

@@ -1,6 +1,7 @@
 """`bugcast serve` and `bugcast demo`."""
 
 import logging
+import os
 import signal
 from tempfile import TemporaryDirectory
 from typing import Annotated
@@ -17,6 +18,7 @@ from bugcast.daemon.service import Daemon
 from bugcast.sync import Connect
 from bugcast.web.server import bind, serve_in_background
 from bugcast_connectors import registry
+from bugcast_connectors.spec import read_secret
 
 log = logging.getLogger(__name__)
 
@@ -48,11 +50,12 @@ def _run(config: Config, connect: Connect, *, simulated: bool = False) -> None:
     from bugcast.web.app import create_app
 
     start_logging()
+    token = read_secret(config.token_env, config.token_file) or os.environ.get("BUGCAST_TOKEN") or None
     listener = bind(config.listen)
     daemon = Daemon(config, connect, simulated=simulated)
     for signal_number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(signal_number, lambda *_: daemon.stop())
-    url = serve_in_background(create_app(lambda: daemon.snapshot), listener)
+    url = serve_in_background(create_app(lambda: daemon.snapshot, daemon.issues, token), listener)
     log.info("Serving %s at %s", "simulated data" if simulated else ", ".join(p.name for p in config.projects), url)
     daemon.run()
     log.info("Stopped")

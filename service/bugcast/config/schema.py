@@ -3,6 +3,7 @@
 import os
 from collections import Counter
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, ValidationError, field_validator, model_validator
@@ -14,7 +15,7 @@ from bugcast.forecast.objective import Objective
 from bugcast.models.table import MODEL_NAMES, load_model
 from bugcast.streams.rules import Rules, Section
 from bugcast_connectors.registry import KINDS
-from bugcast_connectors.spec import SourceSpec
+from bugcast_connectors.spec import SourceSpec, VariableName
 
 _SHORTEST_STALE_AFTER = 60.0
 
@@ -97,6 +98,8 @@ class Project(Rules):
 class Config(Section):
     listen: str = "127.0.0.1:10763"
     database: str = "sqlite:///bugcast.db"
+    token_env: VariableName | None = None
+    token_file: Path | None = None
     workers: int = Field(default_factory=lambda: min(os.cpu_count() or 1, 4), ge=1, le=256)
     fit_timeout: Duration = 300.0
     projects: tuple[Project, ...] = Field(min_length=1)

@@ -156,7 +156,7 @@ class ProjectRunner:
         self._analysed = revisions, until
 
     def _show_progress(self, label: str, state: SourceState) -> None:
-        if state.in_full_pass:
+        if state.in_full_pass or self._latest.analysis is None:
             # Freshness belongs to the published analysis, which has not seen this sync.
             shown = replace(state, synced_at=self._latest.sources[label].synced_at)
             self._update(sources={**self._latest.sources, label: shown})

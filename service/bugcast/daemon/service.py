@@ -14,6 +14,7 @@ from apscheduler.schedulers.background import BackgroundScheduler
 from bugcast.config.schema import Config
 from bugcast.daemon.runner import ProjectRunner
 from bugcast.fitting.pool import WorkerPool
+from bugcast.listing import IssueListing, Outcome
 from bugcast.snapshot import Snapshot
 from bugcast.store.database import open_database
 from bugcast.sync import Connect
@@ -51,6 +52,7 @@ class Daemon:
         ]
         self._scheduler = BackgroundScheduler(timezone=UTC, executors={"default": _CycleExecutor()})
         self._simulated = simulated
+        self._listing = threading.Lock()
         self._started = time.monotonic()
         # Unlike an Event, this queue is safe to use from a signal handler.
         self._requests: queue.SimpleQueue[str] = queue.SimpleQueue()
@@ -80,6 +82,12 @@ class Daemon:
             self._pool.shutdown()
             self._forecasting.shutdown()
             self._engine.dispose()
+
+    def issues(self, project: str, version: str, page: int) -> list[Outcome]:
+        [runner] = (runner for runner in self._runners if runner.project.name == project)
+        # One at a time, as a listing holds the whole project in memory.
+        with self._listing:
+            return IssueListing(self._engine, runner.project, list(runner.view.sources.values())).page(version, page)
 
     def stop(self) -> None:
         self._requests.put("stop")

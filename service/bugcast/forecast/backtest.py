@@ -29,10 +29,12 @@ class Skill:
     coverage: float
 
 
-def replay(forecaster: Forecaster, version: str, horizon: float) -> Iterator[Case]:
+def replay(forecaster: Forecaster, version: str, horizon: float, since: float = 0) -> Iterator[Case]:
     timeline = forecaster.timeline
     days = timeline.days_of(version)
-    origins = forecaster.active_origins(version, quarter_starts(days[0], timeline.until)) if len(days) else days
+    origins = (
+        forecaster.active_origins(version, quarter_starts(max(days[0], since), timeline.until)) if len(days) else days
+    )
     if not len(origins):
         return
     rows = forecaster.forecast(version, origins, horizon), forecaster.members(version, origins, horizon)

@@ -6,13 +6,13 @@ Coefficients, weights and spread are set at the start of each calendar quarter, 
 import hashlib
 from collections.abc import Sequence
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bugcast import models
 from bugcast.forecast import regression
-from bugcast.forecast.features import features
+from bugcast.forecast.features import Features, features
 from bugcast.forecast.scoring import GRID, SCORED, loss, persistence
 from bugcast.forecast.timeline import Timeline, count_between
 from bugcast.models import History, Status
@@ -31,7 +31,7 @@ _DOUBT = 2.0
 _RECORD_DAYS = 1100
 _RECORD_MEMORY = 730.0
 _SPREADS = np.linspace(0.85, 1.5, 14)
-_MODEL_SETTINGS = {"nhpp": {"curves": "exp,gamma"}, "multitype": {"mix_test": 0}}
+_MODEL_SETTINGS: dict[str, dict[str, Any]] = {"nhpp": {"curves": "exp,gamma"}, "multitype": {"mix_test": 0}}
 _MODEL_DRAWS = 400
 _MAX_REMEMBERED = 20_000
 
@@ -64,7 +64,9 @@ class Forecaster:
         self.member_names = (*_FIRST_WEIGHTS, *model_names)
         self.prior = prior or regression.shipped_prior()
         self._cases = regression.Cases(timeline)
-        self._coefficients, self.policy, self._record = map(cache, (self._adapt, self._policy, self._outcomes))
+        self._coefficients = cache(self._adapt)
+        self.policy = cache(self._policy)
+        self._record = cache(self._outcomes)
 
     def forecast(self, version: str, origins: Floats, horizon: float) -> Floats:
         """A row of whole-number quantiles on `GRID` for each origin."""
@@ -76,7 +78,7 @@ class Forecaster:
         found, days = features(self.timeline, version, origins), self.timeline.days_of(version)
         table = np.full((len(origins), len(self.member_names), len(GRID)), np.nan)
         for row, origin in enumerate(origins.tolist()):
-            one = found._make(column[row : row + 1] for column in found)
+            one = Features(*(column[row : row + 1] for column in found))
             table[row, 0] = regression.log_quantiles(
                 one, self._coefficients(_quarter_of(origin), horizon), horizon, GRID
             )

@@ -28,15 +28,16 @@ def features(timeline: Timeline, version: str, origins: Floats) -> Features:
     age = np.maximum(origins - days[known // 20], 1)
 
     def smoothed(memory: float) -> Floats:
+        # The floor on the age keeps an opening burst from being read as a rate.
         weighted = np.exp(np.logaddexp.accumulate(days / memory)[known - 1] - origins / memory)
-        return np.log((weighted + 0.3) * SPAN / (memory * -np.expm1(-np.maximum(age, 20) / memory)))
+        return np.log((weighted + 0.3) * SPAN / (memory * -np.expm1(-np.maximum(age, 60) / memory)))
 
     def share(some: Floats, window: float) -> Floats:
         since = origins - window
         return count_between(some, since, origins) / (count_between(timeline.versioned, since, origins) + 1)
 
     fast, level, slow = smoothed(15), smoothed(45), smoothed(150)
-    year = np.log((count_between(days, origins - 365, origins) + 0.5) * SPAN / np.clip(age, 30, 365))
+    year = np.log((count_between(days, origins - 365, origins) + 0.5) * SPAN / np.clip(age, 90, 365))
     one, newer = np.ones(len(origins)), timeline.newer_than(version)
     whole = one * (version == ALL)
     part, moved_on, log_age = 1 - whole, share(newer, 90), np.log(age / 365 + 0.1)

@@ -7,7 +7,8 @@ import numpy as np
 
 from bugcast.clock import DAY
 from bugcast.forecast import mix, signals
-from bugcast.forecast.ensemble import LEAST_REPORTS, Forecaster
+from bugcast.forecast.backtest import Skill, replay, skills
+from bugcast.forecast.ensemble import HEADLINE, LEAST_REPORTS, Forecaster
 from bugcast.forecast.objective import Objective
 from bugcast.forecast.scoring import SCORED, persistence
 from bugcast.forecast.timeline import Timeline, count_between
@@ -16,6 +17,7 @@ from bugcast.models.result import Estimate, curve, spread
 
 HORIZONS = (7, 30, 90)
 _DRAWS_PER_LEVEL = 20
+_REPLAYED_DAYS = 730
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +44,8 @@ class Outlook:
     """The objective is about types that the whole project has never had."""
     signals: Mapping[str, str] = field(default_factory=dict)
     moved_on: str | None = None
+    past: Skill | None = None
+    """The 90-day forecast replayed over the last two years."""
 
 
 def outlooks(
@@ -80,6 +84,7 @@ def _outlook(forecaster: Forecaster, version: str, objective: Objective) -> Outl
         expected_at=None if wait is None else (timeline.until + wait) * DAY,
         unseen_types=bool(objective.types) and not marks.keys() & set(objective.types),
         signals={name: words for name, words in zip(signals.SIGNALS, found, strict=True) if words},
+        past=skills(list(replay(forecaster, version, 90, since=timeline.until - _REPLAYED_DAYS))).get(HEADLINE),
         moved_on=signals.moved_on(timeline, version, timeline.until),
     )
 

@@ -19,13 +19,13 @@ _DRAWS = 20_000
 def loss(quantiles: ArrayLike, actual: ArrayLike) -> Floats:
     """Pinball loss at `LEVELS` on the log scale, so that large streams do not drown small ones."""
     error = np.log1p(np.asarray(actual))[..., None] - np.log1p(quantiles)
-    return (error * (np.array(LEVELS) - (error < 0))).mean(axis=-1)
+    return np.asarray((error * (np.array(LEVELS) - (error < 0))).mean(axis=-1), float)
 
 
 def covered(quantiles: ArrayLike, actual: ArrayLike) -> Floats:
     """Counts are small whole numbers, so an outcome right on an end of the 90% interval counts 0.9."""
     low, high, seen = np.asarray(quantiles)[..., 0], np.asarray(quantiles)[..., -1], np.asarray(actual)
-    return ((low <= seen) & (seen <= high)) * np.where((seen == low) | (seen == high), 0.9, 1.0)
+    return np.select([(seen == low) | (seen == high), (low < seen) & (seen < high)], [0.9, 1.0], 0.0)
 
 
 @lru_cache(maxsize=4096)

@@ -85,6 +85,10 @@ class Rules(Section):
             return LeftOut.UNCONFIRMED
         return None
 
+    def outcome(self, triage: Triage) -> str:
+        reason = self.left_out(triage)
+        return f"left out ({reason.replace('_', ' ')})" if reason else self.type_of(triage)
+
     def type_of(self, triage: Triage) -> str:
         if self.types is None:
             return vocabulary.default_type(triage) or BASELINE

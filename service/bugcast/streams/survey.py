@@ -12,8 +12,7 @@ def survey(defects: Defects, field: str) -> dict[str, Counter[str]]:
     """For each value of the field, most used first: how many of its issues end as which type, or are left out why."""
     outcomes: dict[str, Counter[str]] = defaultdict(Counter)
     for triage, count in defects.triages.items():
-        reason = defects.rules.left_out(triage)
-        outcome = f"left out ({reason.replace('_', ' ')})" if reason else defects.rules.type_of(triage)
+        outcome = defects.rules.outcome(triage)
         for value in filter(None, triage.values(field)):
             outcomes[value][outcome] += count
     return dict(sorted(outcomes.items(), key=lambda entry: -entry[1].total()))

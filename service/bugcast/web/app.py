@@ -1,22 +1,90 @@
 """The routes."""
 
+import hmac
 import time
 from collections.abc import Callable
+from typing import Any
 
-from flask import Flask, Response
+from flask import Flask, Response, abort, jsonify, request
+from werkzeug.exceptions import HTTPException
 
-from bugcast.snapshot import Snapshot
+from bugcast.documents import project_document, stream_document
+from bugcast.forecast.verdict import Answer
+from bugcast.listing import PAGE_SIZE, Outcome
+from bugcast.snapshot import ProjectView, Snapshot, StreamView
 from bugcast.web.metrics import exposition
+from bugcast.web.pages import render
 
 _EXPOSITION = "text/plain; version=0.0.4; charset=utf-8"
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
-def create_app(snapshot: Callable[[], Snapshot]) -> Flask:
-    app = Flask(__name__)
+def create_app(
+    snapshot: Callable[[], Snapshot], issues: Callable[[str, str, int], list[Outcome]], token: str | None = None
+) -> Flask:
+    """`issues` gives a page of a project's version. With a `token`, all but the health routes need it."""
+    app = Flask(__name__, static_folder=None)
+
+    def project_named(name: str) -> ProjectView:
+        return next((one for one in snapshot().projects if one.name == name), None) or abort(404, "No such project.")
+
+    def stream_named(project: ProjectView, version: str) -> StreamView:
+        return next((one for one in project.streams if one.version == version), None) or abort(404, "No such version.")
+
+    def page(template: str, **values: Any) -> str:
+        return render(template, simulated=snapshot().simulated, now=time.time(), **values)
+
+    @app.before_request
+    def authorise() -> Response | None:
+        if token is None or request.endpoint in ("healthy", "ready"):
+            return None
+        given = request.authorization and (request.authorization.token or request.authorization.password)
+        if given and hmac.compare_digest(given.encode(), token.encode()):
+            return None
+        return Response("Give the token, as a bearer token or a password.\n", 401, {"WWW-Authenticate": "Basic"})
+
+    @app.after_request
+    def harden(response: Response) -> Response:
+        response.headers.update({"Content-Security-Policy": _POLICY, "X-Content-Type-Options": "nosniff"})
+        return response
+
+    @app.errorhandler(HTTPException)
+    def explain(error: HTTPException) -> Any:
+        return (jsonify(error=error.description), error.code) if request.path.startswith("/api/") else error
 
     @app.get("/")
     def index() -> str:
-        return '<!doctype html><title>bugcast</title><h1>bugcast</h1><a href="metrics">Metrics</a>'
+        def is_calm(project: ProjectView) -> tuple[bool, bool]:
+            return project.is_fresh(time.time()), all(one.verdict().answer != Answer.GO_ON for one in project.streams)
+
+        return page("index", projects=sorted(snapshot().projects, key=is_calm))
+
+    @app.get("/version")
+    def version() -> str:
+        project = project_named(request.args["project"])
+        return page("version", project=project, stream=stream_named(project, request.args["version"]))
+
+    @app.get("/issues")
+    def issue_list() -> str:
+        project, number = project_named(request.args["project"]), max(request.args.get("page", 1, type=int), 1)
+        name = stream_named(project, request.args["version"]).version
+        rows = issues(project.name, name, number)
+        return page("issues", project=project.name, version=name, rows=rows, page=number, more=len(rows) == PAGE_SIZE)
+
+    @app.get("/api/v1/projects")
+    def api_projects() -> Response:
+        held = snapshot()
+        return jsonify(simulated=held.simulated, projects=[project_document(one, time.time()) for one in held.projects])
+
+    @app.get("/api/v1/projects/<name>")
+    def api_project(name: str) -> Response:
+        return jsonify(project_document(project_named(name), time.time()))
+
+    @app.get("/api/v1/projects/<name>/versions/<path:version>")
+    def api_version(name: str, version: str) -> Response:
+        project = project_named(name)
+        stream = stream_named(project, version)
+        return jsonify(stream_document(project.analysis or abort(404), stream, fresh=project.is_fresh(time.time())))
 
     @app.get("/metrics")
     def metrics() -> Response:

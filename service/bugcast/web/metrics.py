@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from prometheus_client import generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
+from prometheus_client.core import Metric as Family
 
 from bugcast.fitting.jobs import RELEASE
 from bugcast.forecast.ensemble import HEADLINE
@@ -26,21 +27,23 @@ class Sample(NamedTuple):
 
 
 @dataclass(frozen=True)
-class SampleCollector:
-    samples: Iterable[Sample]
+class Families:
+    """A collector of families that are already built."""
 
-    def collect(self) -> Iterator[GaugeMetricFamily | CounterMetricFamily]:
-        families: dict[str, GaugeMetricFamily | CounterMetricFamily] = {}
-        for metric, labels, value in self.samples:
-            if metric.name not in families:
-                family = CounterMetricFamily if metric.kind == "counter" else GaugeMetricFamily
-                families[metric.name] = family(metric.name, metric.help, labels=metric.labels)
-            families[metric.name].add_metric(labels, value)
-        yield from families.values()
+    families: Iterable[Family]
+
+    def collect(self) -> Iterable[Family]:
+        return self.families
 
 
 def exposition(snapshot: Snapshot, now: float) -> bytes:
-    return generate_latest(SampleCollector(samples(snapshot, now)))
+    families: dict[str, GaugeMetricFamily | CounterMetricFamily] = {}
+    for metric, labels, value in samples(snapshot, now):
+        if metric.name not in families:
+            family = CounterMetricFamily if metric.kind == "counter" else GaugeMetricFamily
+            families[metric.name] = family(metric.name, metric.help, labels=metric.labels)
+        families[metric.name].add_metric(labels, value)
+    return generate_latest(Families(families.values()))
 
 
 def samples(snapshot: Snapshot, now: float) -> Iterator[Sample]:

@@ -1,0 +1,22 @@
+# Any base with Python 3.11 or later and its venv module will do.
+ARG BASE=python:3.11-slim-bookworm
+
+FROM ${BASE} AS build
+WORKDIR /src
+COPY pyproject.toml constraints.txt README.md ./
+COPY connectors connectors
+COPY service service
+RUN python3 -m venv /opt/bugcast && /opt/bugcast/bin/pip install --no-cache-dir --constraint constraints.txt .
+
+FROM ${BASE}
+COPY --from=build /opt/bugcast /opt/bugcast
+RUN install -d -o 10763 -g 10763 /data
+# Everything that is written goes to /data, so the root can be read-only.
+ENV PATH=/opt/bugcast/bin:$PATH HOME=/data TMPDIR=/data NUMBA_CACHE_DIR=/data/.cache/numba
+USER 10763:10763
+WORKDIR /data
+VOLUME /data
+EXPOSE 10763
+HEALTHCHECK CMD ["python3", "-c", "import http.client as h; c = h.HTTPConnection('127.0.0.1', 10763, timeout=5); c.request('GET', '/-/healthy'); assert c.getresponse().status == 200"]
+ENTRYPOINT ["bugcast"]
+CMD ["demo", "--listen", "0.0.0.0:10763"]
