@@ -63,6 +63,20 @@ def test_options_settle_what_the_file_cannot(read):
     assert page.complete_until == datetime(2024, 2, 1, tzinfo=UTC)
 
 
+def test_a_column_of_dates_needs_no_header(read):
+    page = read("2024-03-25 14:05\n2024-04-02 09:30\n")
+    assert [one.created for one in page.issues] == [at for _, at, _ in EXPECTED]
+
+
+def test_an_unchanged_file_yields_nothing(read, tmp_path):
+    cursor = read(CLEAN).cursor
+    source = FileConnector(SourceSpec(path=tmp_path / "bugs"))
+    assert list(source.pages(cursor)) == []
+    read("id,created\n")
+    [page] = source.pages(cursor)
+    assert (page.issues, page.complete_until, page.last) == ((), None, True)
+
+
 def test_a_workbook(tmp_path):
     book = openpyxl.Workbook()
     for row in (
@@ -86,6 +100,7 @@ def test_the_output_of_gh(read):
     ("content", "message"),
     [
         ("", "is empty"),
+        ("3\n30\n113\n", "numbers but no header"),
         ("created\n01/02/2024\n", "line 2: .*--date-order"),
         ("created\n13/02/2024\n02/13/2024\n", "both orders"),
         (CLEAN.encode("cp1252"), "line 3: .*--encoding"),

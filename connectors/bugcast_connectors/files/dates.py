@@ -35,7 +35,8 @@ class DateReader:
     def read(self, text: str, line: int) -> datetime:
         try:
             moment = self._parse(text, line)
-            moment = moment.replace(tzinfo=moment.tzinfo or self._zone).astimezone(UTC)
+            if moment.tzinfo is not UTC:
+                moment = moment.replace(tzinfo=moment.tzinfo or self._zone).astimezone(UTC)
         except (ValueError, ArithmeticError):
             problem = f"{shown(text)} is not a date" if text else "has no creation date"
             raise BadLineError(line, f"{problem}; a date looks like 2024-03-31 14:00") from None

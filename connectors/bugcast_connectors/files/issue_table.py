@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import lru_cache
 
 from bugcast_connectors.files.dates import DateReader
 from bugcast_connectors.files.failure_log import MAX_FAILURES, whole_number
@@ -14,7 +15,6 @@ from bugcast_connectors.spec import SourceSpec
 Columns = Mapping[str, list[int]]
 
 _FIELDS = ("id", "key", "created", "updated", "kind", "severity", "priority", "status", "resolution", "url")
-_LISTS = ("labels", "versions")
 _ROUNDUP_DATE = re.compile(r"\d{4}-\d\d-\d\d\.\d\d:")
 
 
@@ -25,12 +25,13 @@ def read_issue_table(table: Table, columns: Columns, spec: SourceSpec) -> Iterat
     counts_per_date = "count" in columns and not columns.keys() & {"id", "key"}
     # Jira repeats a column for each value, so there a comma is part of the value.
     separators = ";" if "key" in columns else "[;,]"
+    unset = dict.fromkeys(_FIELDS, "")
+    label_columns, version_columns = columns.get("labels", []), columns.get("versions", [])
     made = 0
     for line, cells in table.rows():
-        values = dict.fromkeys(_FIELDS, "") | {name: checked(cells[index], line) for name, index in single}
-        labels, versions = (
-            _values([checked(cells[at], line) for at in columns.get(name, ())], separators) for name in _LISTS
-        )
+        values = unset | {name: checked(cells[index], line) for name, index in single}
+        labels = _values(checked(";".join([cells[at] for at in label_columns]), line), separators)
+        versions = _values(checked(";".join([cells[at] for at in version_columns]), line), separators)
         if _ROUNDUP_DATE.match(values["created"]) and _has_bare_links(values):
             raise BadLineError(line, "has Roundup's ids in place of names: give the tracker's URL, or use `export_csv`")
         issue = Issue(
@@ -61,5 +62,6 @@ def _has_bare_links(values: Mapping[str, str]) -> bool:
     return any(values[name].isdecimal() for name in ("kind", "status", "resolution"))
 
 
-def _values(cells: list[str], separators: str) -> tuple[str, ...]:
-    return tuple(value for cell in cells if cell for part in re.split(separators, cell) if (value := part.strip()))
+@lru_cache(maxsize=4096)
+def _values(cell: str, separators: str) -> tuple[str, ...]:
+    return tuple(value for part in re.split(separators, cell) if (value := part.strip()))

@@ -21,6 +21,7 @@ MAX_UNPACKED_BYTES = 2**30
 _SEPARATORS = ",;\t|"
 _HEADER_WITHIN = 30
 _MAX_CELL = 2**24
+_BARE_DATE = re.compile(r"\d{4}-\d\d-\d\d([T ][\d:.+Z-]+)?")
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,10 @@ def read_delimited(path: Path, encoding: str | None) -> Table:
         for text, mark in zip(head, separators, strict=True)
     ]
     if (index := find_header(rows)) is None:
-        raise _no_header([line.strip() for line in head if line.strip()])
+        filled = [line.strip() for line in head if line.strip()]
+        if filled and all(map(_BARE_DATE.fullmatch, filled)):
+            return Table(["created"], 0, partial(_delimited_lines, path, encoding, "\x1f", 0))
+        raise _no_header(filled)
     # A single column is split on nothing, as its numbers may have decimal commas.
     separator = separators[index] if len(rows[index]) > 1 else "\x1f"
     return Table(rows[index], index + 1, partial(_delimited_lines, path, encoding, separator, index + 1))
@@ -125,6 +129,8 @@ def _no_header(lines: list[str]) -> SourceError:
         return SourceError("is empty: it needs at least a header row")
     if "\0" in lines[0]:
         return SourceError("is not a text file. bugcast reads CSV, JSON, JSON Lines and xlsx")
+    if all(re.fullmatch(r"[\d.]+", line) for line in lines):
+        return SourceError("has numbers but no header: put `time`, `interval` or `failures` on a line above them")
     if re.search(r"\b(id|key|activity)\b", lines[0], re.IGNORECASE):
         return SourceError("has no creation column (`created`, `creation`): export it again with that column")
     return SourceError(
