@@ -6,7 +6,7 @@ WORKDIR /src
 COPY pyproject.toml constraints.txt README.md ./
 COPY connectors connectors
 COPY service service
-RUN python3 -m venv /opt/bugcast && /opt/bugcast/bin/pip install --no-cache-dir --constraint constraints.txt .
+RUN python3 -m venv /opt/bugcast && /opt/bugcast/bin/pip install --no-cache-dir --constraint constraints.txt ".[postgresql]"
 
 FROM ${BASE}
 COPY --from=build /opt/bugcast /opt/bugcast

@@ -2,6 +2,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from bugcast.store.database import open_database
+from support.postgresql import PostgreSQL
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=50, suppress_health_check=list(HealthCheck)
@@ -9,8 +10,18 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.fixture(scope="session")
+def postgresql():
+    with PostgreSQL() as server:
+        yield server
+
+
 @pytest.fixture
-def engine(tmp_path):
-    opened = open_database(f"sqlite:///{tmp_path}/bugcast.db")
+def engine(request, tmp_path):
+    """SQLite, unless a test asks for `either_database`."""
+    on_server = getattr(request, "param", "sqlite") == "postgresql"
+    opened = open_database(
+        request.getfixturevalue("postgresql").new_database() if on_server else f"sqlite:///{tmp_path}/bugcast.db"
+    )
     yield opened
     opened.dispose()

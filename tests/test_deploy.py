@@ -27,7 +27,9 @@ def run(*command, cwd=ROOT):
 def test_every_alert_is_tested_and_has_a_runbook_section():
     run(program("promtool"), "test", "rules", "rules_test.yml", cwd=DEPLOY / "prometheus")
     alerts = {rule["alert"] for rule in RULES["groups"][0]["rules"]}
-    assert alerts == {test["name"] for test in yaml.safe_load((DEPLOY / "prometheus/rules_test.yml").read_text())["tests"]}
+    assert alerts == {
+        test["name"] for test in yaml.safe_load((DEPLOY / "prometheus/rules_test.yml").read_text())["tests"]
+    }
     assert alerts == set(re.findall(r"^## (\w+)", (ROOT / "docs/runbook.md").read_text(), re.MULTILINE))
 
 
@@ -40,16 +42,27 @@ def test_the_configs_pass_their_checkers():
 
 def test_the_dashboards_are_current(tmp_path):
     run(sys.executable, DEPLOY / "grafana/generate.py", tmp_path)
-    written, shipped = ({path.name: path.read_text() for path in folder.iterdir()} for folder in (tmp_path, DEPLOY / "grafana/dashboards"))
+    written, shipped = (
+        {path.name: path.read_text() for path in folder.iterdir()}
+        for folder in (tmp_path, DEPLOY / "grafana/dashboards")
+    )
     assert written == shipped, "run `make generate`"
 
 
 def test_a_stop_and_its_withdrawal_reach_a_webhook(tmp_path):
     def received(name):
         alerts = [alert for request in webhook.requests for alert in json.loads(request.body)["alerts"]]
-        return [a["annotations"]["description"] for a in alerts if (a["labels"]["alertname"], a["labels"].get("version")) == (name, "1.0")]
+        return [
+            a["annotations"]["description"]
+            for a in alerts
+            if (a["labels"]["alertname"], a["labels"].get("version")) == (name, "1.0")
+        ]
 
-    with GitHub() as tracker, LocalServer(lambda _: Answer()) as webhook, Alertmanager(tmp_path, webhook.url) as alertmanager:
+    with (
+        GitHub() as tracker,
+        LocalServer(lambda _: Answer()) as webhook,
+        Alertmanager(tmp_path, webhook.url) as alertmanager,
+    ):
         tracker.load(settling(labels=("1.0",)))
         project = {"name": "app", "interval": "1s", "models": ["jelinski-moranda"], "sources": [tracker.source]}
         daemon = Bugcast(tmp_path, "serve", "-c", write_config(tmp_path, project))
@@ -77,4 +90,8 @@ def test_every_panel_has_data_from_the_demo_and_history_from_a_backfill(tmp_path
         for query in queries:
             demo.until(lambda query=query: prometheus.query(filled(query, "simulated-demo")), timeout=240)
         then = max(one.created for one in settling()).timestamp() - 86_400
-        assert all(prometheus.query(filled(query, "past"), then) for query in queries if "objective_ratio" in query or "bugcast_defects" in query)
+        assert all(
+            prometheus.query(filled(query, "past"), then)
+            for query in queries
+            if "objective_ratio" in query or "bugcast_defects" in query
+        )

@@ -23,7 +23,9 @@ def daemon(tmp_path_factory):
     app = {"name": "app", "models": ["jelinski-moranda", "multitype", "hmm"], "sources": [{"path": "bugs.csv"}]}
     config = write_config(folder, app, {"name": "broken", "sources": [{"path": "absent.csv"}]}, token_env="KEY")
     with Bugcast(folder, "serve", "-c", config, env=os.environ | {"KEY": TOKEN}) as server:
-        server.until(lambda: server.get("/metrics", headers=BEARER).text.count('model="hmm",project="app",status="ok"') == 3)
+        server.until(
+            lambda: server.get("/metrics", headers=BEARER).text.count('model="hmm",project="app",status="ok"') == 3
+        )
         yield server
 
 
@@ -32,7 +34,9 @@ def phone():
     quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
     path = program("chromium")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=quiet).new_page(viewport={"width": 375, "height": 700})
+        yield playwright.chromium.launch(executable_path=path, args=quiet).new_page(
+            viewport={"width": 375, "height": 700}
+        )
 
 
 def test_a_phone_behind_a_sub_path_reads_the_pages_and_text_stays_text(daemon, phone):

@@ -133,6 +133,9 @@ DASHBOARDS = {
         trend(
             "Fits by status", "Failed fits withhold a stop.", f"sum by (status) ({series('fit_status')})", "{{status}}"
         ),
+        trend("Sync time", "Of the last sync.", series("sync_duration_seconds"), "{{project}}", "s"),
+        trend("Fit time", "Of each model's latest fits.", series("fit_duration_seconds"), "{{model}}", "s"),
+        trend("Queued fits", "If it never empties, add workers.", series("queued_fits"), "fits"),
         trend("Issues listed", "By the latest full pass.", series("listed_issues"), "{{source}}"),
     ],
 }

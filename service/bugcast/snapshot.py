@@ -99,6 +99,8 @@ class ProjectView:
     analysis: Analysis | None = None
     """None until every source has been read to its end."""
     error: str | None = None
+    sync_seconds: float | None = None
+    fit_seconds: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def streams(self) -> tuple[StreamView, ...]:
@@ -117,3 +119,8 @@ class Snapshot:
     projects: tuple[ProjectView, ...] = ()
     ready: bool = False
     simulated: bool = False
+    leader: bool = False
+    config_ok: bool = True
+    clock_jumps: int = 0
+    queued_fits: int = 0
+    lost_workers: int = 0

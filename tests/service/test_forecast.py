@@ -12,6 +12,7 @@ from bugcast.forecast.outlook import outlooks
 from bugcast.forecast.timeline import Timeline
 from bugcast.forecast.verdict import judge
 from bugcast.store.forecasts import keep_record
+from support.postgresql import either_database
 from support.processes import bugcast
 from support.simulated import START, defects_of, issue, settling, write_history
 
@@ -82,6 +83,7 @@ def test_a_tripled_rate_and_a_worse_mix_are_signalled():
     assert "crash, against 15% for 1.0" in at(OLD + [replace(one, kind="crash") for one in BUSY[:80]] + BUSY[80:])[1]
 
 
+@either_database
 def test_forecasts_are_stored_once_a_day_scored_when_due_and_dropped_when_old(engine):
     def cycle(until, keep_days=365):
         line = timeline(BUSY, until)

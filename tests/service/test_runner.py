@@ -5,9 +5,12 @@ from concurrent.futures import Executor, Future
 from dataclasses import replace
 
 import pytest
+from sqlalchemy import event
 
 from bugcast.daemon.runner import ProjectRunner
 from bugcast.store.results import write_results
+from bugcast.sync import SourceSync
+from support.postgresql import either_database
 from support.simulated import ScriptedTracker, day, issue, project, settling
 
 MODELS = ["multitype", "jelinski-moranda"]
@@ -42,7 +45,7 @@ def tracker():
 
 @pytest.fixture
 def start(engine, pool, tracker):
-    return lambda: ProjectRunner(engine, project(models=MODELS), pool, pool, lambda _: tracker)
+    return lambda: ProjectRunner(engine, project(models=MODELS, forecast_models=[]), pool, pool, lambda _: tracker)
 
 
 def cycle(runner):
@@ -79,6 +82,7 @@ def test_retriage_rewrites_history(start, pool, tracker):
     assert not any(job.previous.basis.begins(job.history) for job in pool.fitted())
 
 
+@either_database
 def test_a_restart_serves_the_last_results_and_refits_nothing(start, pool, tracker):
     before = cycle(start())
     pool.fitted()
@@ -93,7 +97,7 @@ def test_an_unreadable_result_costs_one_refit(start, pool, engine):
     cycle(start())
     pool.fitted()
     keys = [(version, model) for version in ("all", "1.0", "2.0") for model in MODELS]
-    write_results(engine, "app", {("1.0", "multitype"): "{broken"}, keys)
+    write_results(engine, "app", {("1.0", "multitype"): "{broken"}, [*keys, ("", "stamp")])
     assert cycle(start())["1.0"].fits["multitype"].status == "ok"
     assert len(pool.fitted()) == 1
 
@@ -124,3 +128,25 @@ def test_sparse_trackers_give_a_status(start, tracker, reports):
     stream = cycle(start())["all"]
     assert (stream.total, stream.fits["multitype"].status) == (reports, "too_few_events")
     assert stream.fits["jelinski-moranda"].status != "failed"
+
+
+def test_a_sync_that_was_never_analysed_does_not_freshen_old_results(start, engine, tracker):
+    shown = start()
+    cycle(shown)
+    tracker.issues["999"] = issue(999, 1400, versions=("1.0",))
+    SourceSync(engine, shown.project, shown.project.sources[0], lambda _: tracker).run()
+    assert start().view.sources["tracker"].synced_at == shown.view.sources["tracker"].synced_at
+
+
+def test_a_full_disk_shows_withholds_the_stop_and_heals(start, engine, tracker):
+    def limit_pages(connection, *_):
+        connection.execute(f"PRAGMA max_page_count = {pages}")
+
+    runner, pages = start(), 1
+    cycle(runner)
+    event.listen(engine, "checkout", limit_pages)
+    tracker.issues |= {str(n): issue(n, 1400, labels=("x" * 50_000 + str(n),)) for n in range(1000, 1010)}
+    cycle(runner)
+    assert ("disk is full" in runner.view.error, runner.view.is_fresh(time.time())) == (True, False)
+    pages = 10**6
+    assert (cycle(runner)["all"].total, runner.view.error) == (250, None)

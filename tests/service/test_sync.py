@@ -9,7 +9,10 @@ from bugcast.store.issues import read_reports
 from bugcast.store.tables import metadata
 from bugcast.sync import SourceSync
 from bugcast_connectors.errors import SourceError
+from support.postgresql import either_database
 from support.simulated import ScriptedTracker, day, issue, project, write_history
+
+pytestmark = either_database
 
 
 @pytest.fixture

@@ -7,15 +7,15 @@ from dataclasses import replace
 from bugcast.cli.console import progress
 from bugcast.cli.opening import SyncedProject
 from bugcast.config.schema import Project
+from bugcast.fitting.executors import fit_executor
 from bugcast.fitting.jobs import jobs_for
-from bugcast.fitting.pool import WorkerPool
 from bugcast.observation import Observation
 from bugcast.snapshot import Analysis
 from bugcast.streams.stream import Stream
 
 
 def analyse(synced: SyncedProject, observation: Observation, streams: list[Stream]) -> Analysis:
-    with WorkerPool(synced.config.workers, synced.config.fit_timeout) as pool, progress("Fitting") as advance:
+    with fit_executor(synced.config) as pool, progress("Fitting") as advance:
         return analyse_on(pool, synced.project, observation, streams, advance)
 
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from bugcast.cli import backfill, backtest, check, fit, gate, init, report, serve, sync
+from bugcast.cli import backfill, backtest, backup, check, fit, gate, init, report, serve, sync
 from bugcast.fitting.jobs import RELEASE
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -20,6 +20,8 @@ for command in (
     gate.gate,
     report.report,
     backfill.backfill,
+    backup.backup,
+    backup.restore,
 ):
     app.command()(command)
 

@@ -13,6 +13,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
+from bugcast.clock import iso_time
 from bugcast.errors import InputError
 
 _WIDTH_WHEN_PIPED = 120
@@ -77,8 +78,16 @@ def progress(description: str) -> Iterator[Callable[[int, int | None], None]]:
         yield advance
 
 
-def start_logging() -> None:
-    logging.basicConfig(level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s")
+class _JsonFormatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        entry = {"time": iso_time(record.created), "level": record.levelname.lower(), "logger": record.name}
+        return json.dumps(entry | {"message": super().format(record)})
+
+
+def start_logging(*, as_json: bool) -> None:
+    handler = logging.StreamHandler()
+    handler.setFormatter(_JsonFormatter() if as_json else logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
+    logging.basicConfig(level=logging.INFO, handlers=[handler])
     # These log whole URLs, or a line for every run and every skipped run.
     for chatty in ("apscheduler", "urllib3", "alembic", "waitress"):
         logging.getLogger(chatty).setLevel(logging.ERROR)

@@ -18,6 +18,10 @@ Source = Annotated[
 ConfigFile = Annotated[Path, Option("--config", "-c", metavar="FILE", help="The YAML config.")]
 Listen = Annotated[str | None, Option(metavar="HOST:PORT", help="Where to serve; 127.0.0.1:10763 by default.")]
 AsOf = Annotated[str | None, Option(metavar="DATE", help="End the observation at the start of this day, UTC.")]
+Database = Annotated[
+    str | None, Option("--database", metavar="URL", envvar="BUGCAST_DATABASE", help="In place of the config's.")
+]
+JsonLogs = Annotated[bool, Option("--json-logs", envvar="BUGCAST_JSON_LOGS", help="Log one JSON object a line.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
 
 

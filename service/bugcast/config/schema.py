@@ -101,6 +101,8 @@ class Config(Section):
     token_env: VariableName | None = None
     token_file: Path | None = None
     workers: int = Field(default_factory=lambda: min(os.cpu_count() or 1, 4), ge=1, le=256)
+    dask: str | None = None
+    """A Dask scheduler's address, to fit there and not in local workers."""
     fit_timeout: Duration = 300.0
     projects: tuple[Project, ...] = Field(min_length=1)
 

@@ -50,6 +50,14 @@ class Refits:
                 outdated=frozenset(model for model in held if (stream.version, model) in self._outdated),
             )
 
+    def seconds(self) -> dict[str, float]:
+        """By model, what its latest fits took together."""
+        totals: dict[str, float] = {}
+        with self._lock:
+            for (_, model), record in self._records.items():
+                totals[model] = totals.get(model, 0) + record.seconds
+        return totals
+
     def unsaved(self) -> tuple[dict[Key, FitRecord], set[Key]]:
         """The records made since the last call, and the keys of all."""
         with self._lock:

@@ -4,33 +4,28 @@ import logging
 import threading
 import time
 from concurrent.futures import Executor
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from pydantic import TypeAdapter, ValidationError
 from sqlalchemy import Engine
 from sqlalchemy.exc import SQLAlchemyError
 
 from bugcast.clock import DAY
 from bugcast.config.schema import Project
+from bugcast.daemon import saved
 from bugcast.daemon.refits import Refits
 from bugcast.errors import InputError
-from bugcast.fitting.jobs import FitRecord, jobs_for
+from bugcast.fitting.jobs import jobs_for
 from bugcast.observation import observe, observed_until
 from bugcast.snapshot import Analysis, ProjectView
 from bugcast.store.database import cause
 from bugcast.store.forecasts import keep_record
-from bugcast.store.results import read_results, write_results
 from bugcast.store.sources import SourceState
 from bugcast.sync import Connect, SourceSync
 from bugcast_connectors.errors import LoginError, RateLimitedError, SourceError
 
 log = logging.getLogger(__name__)
 
-_ANALYSIS_KEY = ("", "analysis")
-_ANALYSIS = TypeAdapter(Analysis)
-_RECORD = TypeAdapter(FitRecord)
 # Counts and fits are published together, unless the fits take longer than this many seconds.
 _PATIENCE = 5.0
 # Trackers lock an account that keeps failing to log in.
@@ -53,10 +48,15 @@ class ProjectRunner:
         self._lock = threading.Lock()
         self._paused_until: dict[str, float] = {}
         self._analysed: tuple[list[int], float] | None = None
-        self._saved: Analysis | None = None
+        self._saved = saved.Saved()
+        self._seen: saved.Seen = {}
+        self._written: Analysis | None = None
         self._published_at = time.monotonic()
         self._cycled = False
-        self._latest, self.refits = self._restore(pool)
+        self._pool = pool
+        self.refits = Refits(pool, {})
+        self._latest = ProjectView(name=project.name, max_age=project.max_age, sources={})
+        self._restore()
         self.view = self._with_fits(self._latest)
 
     @property
@@ -68,17 +68,20 @@ class ProjectRunner:
         """Never raises: one project's failure shows in its view and touches no other."""
         states = dict(self._latest.sources)
         try:
+            started = time.monotonic()
             for label in states:
                 states[label] = self._sync(label, states[label])
+            self._update(sync_seconds=time.monotonic() - started)
             if any(state.error for state in states.values()):
-                self._update(sources=states)
+                # The analysis has not seen this round, so it is no fresher for what the other sources brought.
+                shown = self._latest.sources
+                self._update(
+                    sources={label: replace(states[label], synced_at=shown[label].synced_at) for label in states}
+                )
             else:
                 self._analyse(states)
         except Exception as error:
-            known = isinstance(error, InputError | SQLAlchemyError)
-            message = f"the database failed: {cause(error)}" if isinstance(error, SQLAlchemyError) else str(error)
-            log.error("%s: %s", self.project.name, message, exc_info=not known)
-            self._update(error=message if known else f"an internal error, {type(error).__name__}; see the log")
+            self._fail(error)
         self._cycled = True
 
     def publish(self) -> None:
@@ -86,32 +89,49 @@ class ProjectRunner:
         if self.refits.pending and time.monotonic() - self._published_at < _PATIENCE:
             return
         with self._lock:
-            latest, view = self._latest, self._with_fits(self._latest)
+            latest, seen, view = self._latest, self._seen, self._with_fits(self._latest)
             records, keys = self.refits.unsaved()
         self._published_at = time.monotonic()
-        if view != self.view:
-            self.view = view
-        if latest.analysis is not None and (records or latest.analysis is not self._saved):
-            changed = {key: _RECORD.dump_json(record).decode() for key, record in records.items()}
-            changed[_ANALYSIS_KEY] = _ANALYSIS.dump_json(latest.analysis).decode()
-            self._saved = latest.analysis
+        # An unchanged analysis stays the same object, by which its rendered metrics are cached.
+        self.view = replace(view, analysis=self.view.analysis) if view.analysis == self.view.analysis else view
+        if latest.analysis is not None and (records or latest.analysis is not self._written):
+            self._written = latest.analysis
             try:
-                write_results(self._engine, self.project.name, changed, {*keys, _ANALYSIS_KEY})
+                saved.save(self._engine, self.project.name, latest.analysis, seen, records, keys)
             except SQLAlchemyError as error:
                 log.error("%s: the results were not stored: %s", self.project.name, cause(error))
 
-    def _restore(self, pool: Executor) -> tuple[ProjectView, Refits]:
+    def follow(self) -> None:
+        """Show what the leading daemon has stored."""
+        try:
+            self._restore()
+        except SQLAlchemyError as error:
+            self._fail(error)
+
+    def _restore(self) -> None:
         states = {label: sync.state() for label, sync in self._syncs.items()}
-        records = {}
+        found = self._saved
         if all(state.synced_at for state in states.values()):
-            for key, document in read_results(self._engine, self.project.name).items():
-                with suppress(ValidationError):
-                    if key == _ANALYSIS_KEY:
-                        self._saved = _ANALYSIS.validate_json(document)
-                    else:
-                        records[key] = _RECORD.validate_json(document)
-        view = ProjectView(name=self.project.name, max_age=self.project.max_age, sources=states, analysis=self._saved)
-        return view, Refits(pool, records)
+            found = saved.load(self._engine, self.project.name, self._saved)
+        with self._lock:
+            if found is not self._saved:
+                self.refits.cancel()
+                self._saved, self.refits = found, Refits(self._pool, found.records)
+            self._written, self._analysed = found.analysis, None
+            sources = {
+                label: found.vouched(label, state, self._latest.sources.get(label)) for label, state in states.items()
+            }
+            self._latest = replace(self._latest, sources=sources, analysis=found.analysis, error=None)
+
+    def _fail(self, error: Exception) -> None:
+        if isinstance(error, SQLAlchemyError):
+            message = f"the database failed: {cause(error)}"
+        else:
+            message = str(error) if isinstance(error, InputError) else f"an internal error, {type(error).__name__}"
+        if message != self._latest.error:
+            unexpected = not isinstance(error, InputError | SQLAlchemyError)
+            log.error("%s: %s", self.project.name, message, exc_info=error if unexpected else None)
+        self._update(error=message)
 
     def _sync(self, label: str, before: SourceState) -> SourceState:
         if time.monotonic() < self._paused_until.get(label, 0):
@@ -150,6 +170,7 @@ class ProjectRunner:
             record = keep_record(self._engine, self.project.name, observation.timeline, outlooks, keep_days)
             analysis = replace(analysis, track_record=record)
         with self._lock:
+            self._seen = {label: (state.revision, state.synced_at) for label, state in states.items()}
             quiet_time = self.project.refit_interval / DAY if observation.defects else 0.0
             self.refits.want(jobs_for(self.project, streams), quiet_time)
             self._latest = replace(self._latest, sources=states, analysis=analysis, error=None)
@@ -169,4 +190,4 @@ class ProjectRunner:
         if view.analysis is None:
             return view
         streams = tuple(self.refits.fill(stream, self.project.models) for stream in view.streams)
-        return replace(view, analysis=replace(view.analysis, streams=streams))
+        return replace(view, analysis=replace(view.analysis, streams=streams), fit_seconds=self.refits.seconds())

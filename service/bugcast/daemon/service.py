@@ -1,87 +1,79 @@
-"""The daemon: a schedule of project cycles, and the snapshot that they feed."""
+"""The daemon: project cycles, and the snapshot that they feed."""
 
+import logging
 import queue
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import Future
-from datetime import UTC, datetime
-from typing import Any
 
-from apscheduler.executors.pool import BasePoolExecutor
-from apscheduler.schedulers.background import BackgroundScheduler
+from sqlalchemy.exc import SQLAlchemyError
 
-from bugcast.config.schema import Config
+from bugcast.config.schema import Config, Project
 from bugcast.daemon.runner import ProjectRunner
+from bugcast.daemon.schedule import Schedule
+from bugcast.errors import InputError
+from bugcast.fitting.executors import fit_executor
 from bugcast.fitting.pool import WorkerPool
 from bugcast.listing import IssueListing, Outcome
 from bugcast.snapshot import Snapshot
 from bugcast.store.database import open_database
+from bugcast.store.leadership import leadership
 from bugcast.sync import Connect
-from bugcast_connectors import registry
+
+log = logging.getLogger(__name__)
 
 _TICK = 0.25
+_TICKS_PER_ELECTION = 4
 # A first sync can take hours, and its progress should be visible long before.
 _READY_ANYWAY_AFTER = 60.0
-
-
-class _DaemonThreads:
-    """A thread for each cycle, so that a hanging tracker delays neither another project nor the exit."""
-
-    def submit(self, fn: Callable[..., Any], *args: Any) -> Future[Any]:
-        future: Future[Any] = Future()
-        threading.Thread(target=lambda: future.set_result(fn(*args)), daemon=True).start()
-        return future
-
-    def shutdown(self, wait: bool) -> None:
-        """An unfinished sync is safe to abandon: it resumes from its last page."""
-
-
-class _CycleExecutor(BasePoolExecutor):  # type: ignore[misc]
-    def __init__(self) -> None:
-        super().__init__(_DaemonThreads())
+_CLOCK_JUMP = 30.0
 
 
 class Daemon:
-    def __init__(self, config: Config, connect: Connect = registry.connect, *, simulated: bool = False) -> None:
+    def __init__(self, load_config: Callable[[], Config], connect: Connect, *, simulated: bool = False) -> None:
+        self.config = config = load_config()
+        self._load_config, self._connect, self._simulated = load_config, connect, simulated
         self._engine = open_database(config.database)
-        self._pool = WorkerPool(config.workers, config.fit_timeout)
+        self._leadership = leadership(self._engine)
+        self._pool = fit_executor(config)
         self._forecasting = WorkerPool(min(len(config.projects), config.workers), config.fit_timeout)
-        self._runners = [
-            ProjectRunner(self._engine, project, self._pool, self._forecasting, connect) for project in config.projects
-        ]
-        self._scheduler = BackgroundScheduler(timezone=UTC, executors={"default": _CycleExecutor()})
-        self._simulated = simulated
+        self._runners = [self._runner(project) for project in config.projects]
+        self._schedule = Schedule()
         self._listing = threading.Lock()
-        self._started = time.monotonic()
+        self._leading, self._config_ok, self._clock_jumps = False, True, 0
+        self._started, self._clock_offset = time.monotonic(), time.time() - time.monotonic()
         # Unlike an Event, this queue is safe to use from a signal handler.
         self._requests: queue.SimpleQueue[str] = queue.SimpleQueue()
         self.snapshot = self._take_snapshot()
 
-    def run(self) -> None:
-        """Work until `stop` is called."""
-        for runner in self._runners:
-            self._scheduler.add_job(
-                runner.cycle,
-                "interval",
-                seconds=runner.project.interval,
-                next_run_time=datetime.now(UTC),
-                coalesce=True,
-                misfire_grace_time=None,
-            )
-        self._scheduler.start()
+    def run(self, prepare: Callable[[Snapshot], object]) -> None:
+        """Work until `stop` is called. `prepare` sees each snapshot before any request does."""
         try:
-            while self._next_request() != "stop":
+            ticks = 0
+            while (request := self._next_request()) != "stop":
+                if request == "reload":
+                    self._reload()
+                if ticks % _TICKS_PER_ELECTION == 0:
+                    self._lead_or_follow()
+                ticks += 1
+                self._watch_clock()
                 for runner in self._runners:
                     runner.publish()
-                self.snapshot = self._take_snapshot()
+                prepare(snapshot := self._take_snapshot())
+                self.snapshot = snapshot
         finally:
-            self._scheduler.shutdown(wait=False)
+            self._schedule.stop()
             for runner in self._runners:
                 runner.refits.cancel()
-            self._pool.shutdown()
+            self._pool.shutdown(wait=False)
             self._forecasting.shutdown()
             self._engine.dispose()
+
+    def stop(self) -> None:
+        self._requests.put("stop")
+
+    def reload(self) -> None:
+        self._requests.put("reload")
 
     def issues(self, project: str, version: str, page: int) -> list[Outcome]:
         [runner] = (runner for runner in self._runners if runner.project.name == project)
@@ -89,8 +81,8 @@ class Daemon:
         with self._listing:
             return IssueListing(self._engine, runner.project, list(runner.view.sources.values())).page(version, page)
 
-    def stop(self) -> None:
-        self._requests.put("stop")
+    def _runner(self, project: Project) -> ProjectRunner:
+        return ProjectRunner(self._engine, project, self._pool, self._forecasting, self._connect)
 
     def _next_request(self) -> str | None:
         try:
@@ -98,10 +90,57 @@ class Daemon:
         except queue.Empty:
             return None
 
+    def _reschedule(self) -> None:
+        self._schedule.restart(self._runners if self._leading else ())
+
+    def _lead_or_follow(self) -> None:
+        leading = self._leadership.held()
+        if not (leading and self._leading):
+            for runner in self._runners:
+                runner.follow()
+        if leading != self._leading:
+            log.info("This daemon %s", "syncs and fits" if leading else "stands by")
+            self._leading = leading
+            self._reschedule()
+
+    def _reload(self) -> None:
+        try:
+            config = self._load_config()
+            runners = [
+                next((old for old in self._runners if old.project == project), None) or self._runner(project)
+                for project in config.projects
+            ]
+        except (InputError, SQLAlchemyError) as error:
+            log.error("The config was not reloaded, and the old one stays: %s", error)
+            self._config_ok = False
+            return
+        if config.model_dump(exclude={"projects"}) != self.config.model_dump(exclude={"projects"}):
+            log.warning("Only `projects` is reloaded; the other keys take a restart")
+        for dropped in set(self._runners) - set(runners):
+            dropped.refits.cancel()
+        self._runners, self._config_ok = runners, True
+        self._reschedule()
+        log.info("The config was reloaded")
+
+    def _watch_clock(self) -> None:
+        """The scheduler goes by the wall clock, so after a jump back it would wait for the old time to return."""
+        offset, self._clock_offset = self._clock_offset, time.time() - time.monotonic()
+        if abs(self._clock_offset - offset) > _CLOCK_JUMP:
+            log.warning("The clock jumped by %.0f s", self._clock_offset - offset)
+            self._clock_jumps += 1
+            self._reschedule()
+
     def _take_snapshot(self) -> Snapshot:
         overdue = time.monotonic() - self._started > _READY_ANYWAY_AFTER
         return Snapshot(
             projects=tuple(runner.view for runner in self._runners),
             ready=overdue or all(runner.has_answer for runner in self._runners),
             simulated=self._simulated,
+            leader=self._leading,
+            config_ok=self._config_ok,
+            clock_jumps=self._clock_jumps,
+            queued_fits=sum(runner.refits.pending for runner in self._runners),
+            lost_workers=sum(
+                pool.lost_workers for pool in (self._pool, self._forecasting) if isinstance(pool, WorkerPool)
+            ),
         )

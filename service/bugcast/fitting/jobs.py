@@ -4,6 +4,7 @@ import hashlib
 import json
 import logging
 import math
+import time
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Future
 from dataclasses import astuple, dataclass, replace
@@ -41,6 +42,7 @@ class FitRecord:
     basis: Basis
     fit: Fit
     state_version: int = 0
+    seconds: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -69,14 +71,16 @@ class FitJob:
         return replace(before, end=now.end) != now or not 0 <= now.end - before.end <= quiet_time
 
     def run(self) -> FitRecord:
-        model, basis = load_model(self.model), self.basis
+        model, basis, began = load_model(self.model), self.basis, time.monotonic()
         state = self._resumable_state(basis, model.state_version)
         # An unreadable state costs a cold fit and nothing more.
         for start in (state, None) if state is not None else (None,):
             try:
                 seed = int(basis.digest[:16], 16)
                 fit = _checked(models.fit(self.model, self.history, seed=seed, state=start, **self.settings))
-                return FitRecord(basis=basis, fit=fit, state_version=model.state_version)
+                return FitRecord(
+                    basis=basis, fit=fit, state_version=model.state_version, seconds=time.monotonic() - began
+                )
             except Exception as error:
                 log.log(logging.ERROR if start is None else logging.DEBUG, "%s failed", self.model, exc_info=True)
                 failure = f"the model raised {type(error).__name__}: {error}"

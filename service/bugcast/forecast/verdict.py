@@ -47,9 +47,9 @@ def judge(outlook: Outlook | None, reports: int, *, stale: bool, doubts: Sequenc
         if outlook.chance >= objective.probability:
             when = f"It has to stay that high for {HOLD_DAYS} days, with no surge of reports."
         elif outlook.expected_at is None:
-            when = "At the present trend it will not be met within a year."
+            when = "At the present trend the objective will not be met within a year."
         else:
-            when = f"If reports fade as forecast, it may be met around {iso_date(outlook.expected_at)}."
+            when = f"If reports fade as forecast, the objective may be met around {iso_date(outlook.expected_at)}."
         return Verdict(Answer.GO_ON, (odds, *warnings, when))
     if doubts:
         return Verdict(Answer.CANNOT_TELL, (*doubts, odds))

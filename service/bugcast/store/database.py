@@ -9,27 +9,32 @@ from alembic import command
 from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
-from sqlalchemy import Connection, Engine, Table, create_engine, event
-from sqlalchemy.dialects import sqlite
+from sqlalchemy import Connection, Engine, Table, create_engine, event, make_url
+from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import ArgumentError, SQLAlchemyError
 
 from bugcast.errors import InputError
 
 _BUSY_SECONDS = 30
+_MIGRATION_LOCK = 10_763_000
+_FORMS = "`database` should look like sqlite:///bugcast.db or postgresql://USER@HOST/NAME"
+# The keepalives make a dead peer show within half a minute, on both sides, so that its lock is freed.
+_POSTGRESQL = {"connect_timeout": 5, "keepalives_idle": 10, "keepalives_interval": 5, "keepalives_count": 3}
+_SERVER_KEEPALIVES = "SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 3"
 
 
 def open_database(url: str) -> Engine:
-    try:
-        engine = create_engine(url, hide_parameters=True, pool_pre_ping=True, max_overflow=-1)
-    except (ArgumentError, TypeError, ValueError):
-        raise InputError("`database` should look like sqlite:///bugcast.db") from None
-    event.listen(engine, "connect", _prepare_sqlite)
+    engine = _engine(url)
     try:
         _migrate(engine)
     except SQLAlchemyError as error:
         engine.dispose()
         raise InputError(f"cannot open the database {describe(engine)}: {cause(error)}") from None
     return engine
+
+
+def is_sqlite(engine: Engine | Connection) -> bool:
+    return engine.dialect.name == "sqlite"
 
 
 def describe(engine: Engine) -> str:
@@ -43,16 +48,41 @@ def cause(error: SQLAlchemyError) -> str:
 
 def upsert(connection: Connection, table: Table, rows: Sequence[Mapping[str, Any]]) -> None:
     if rows:
-        insert = sqlite.insert(table)
+        insert = (sqlite if is_sqlite(connection) else postgresql).insert(table)
         changes = {column.name: insert.excluded[column.name] for column in table.c if not column.primary_key}
         connection.execute(insert.on_conflict_do_update(index_elements=table.primary_key, set_=changes), rows)
+
+
+def _engine(url: str) -> Engine:
+    options: dict[str, Any] = {"hide_parameters": True, "pool_pre_ping": True, "max_overflow": -1}
+    try:
+        address = make_url(url)
+        if address.get_backend_name() in ("postgresql", "postgres"):
+            # With a second @, part of the password would be taken for the host, and shown in errors.
+            if "@" in f"{address.host}{address.database}":
+                raise InputError("`database`: write an @ in the password as %40, or use PGPASSWORD")
+            engine = create_engine(address.set(drivername="postgresql+psycopg"), connect_args=_POSTGRESQL, **options)
+            event.listen(engine, "connect", _prepare_postgresql)
+        elif address.get_backend_name() == "sqlite":
+            engine = create_engine(address, **options)
+            event.listen(engine, "connect", _prepare_sqlite)
+        else:
+            raise InputError(_FORMS)
+    except (ArgumentError, TypeError, ValueError):
+        raise InputError(_FORMS) from None
+    except ImportError:
+        raise InputError('PostgreSQL needs the extra: pip install ".[postgresql]"') from None
+    return engine
+
+
+def _prepare_postgresql(connection: Any, _: object) -> None:
+    connection.execute(_SERVER_KEEPALIVES)
+    connection.commit()
 
 
 def _prepare_sqlite(connection: sqlite3.Connection, _: object) -> None:
     connection.execute(f"PRAGMA busy_timeout = {_BUSY_SECONDS * 1000}")
     connection.execute("PRAGMA foreign_keys = ON")
-    # With WAL a power cut may lose the last commits, which the next sync repeats, but corrupts nothing.
-    connection.execute("PRAGMA synchronous = NORMAL")
 
 
 def _migrate(engine: Engine) -> None:
@@ -61,11 +91,15 @@ def _migrate(engine: Engine) -> None:
     scripts = ScriptDirectory.from_config(config)
     with engine.connect() as connection:
         current = MigrationContext.configure(connection).get_current_revision()
-        connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+        if current not in (None, *(script.revision for script in scripts.walk_revisions())):
+            raise InputError(f"the database {describe(engine)} is from a newer release, and was left as it is: upgrade")
+        if is_sqlite(engine):
+            connection.exec_driver_sql("PRAGMA journal_mode = WAL")
         if current == scripts.get_current_head():
             return
-        # The driver would run each DDL statement on its own, and a crash would leave half a schema.
-        connection.exec_driver_sql("BEGIN IMMEDIATE")
+        # One process at a time, in one transaction, so that a crash leaves no half schema.
+        lock = "BEGIN IMMEDIATE" if is_sqlite(engine) else f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})"
+        connection.exec_driver_sql(lock)
         config.attributes["connection"] = connection
         command.upgrade(config, "head")
         connection.commit()

@@ -11,9 +11,10 @@ Key = tuple[str, str]
 """A version and the result's name."""
 
 
-def read_results(engine: Engine, project: str) -> dict[Key, str]:
+def read_results(engine: Engine, project: str, name: str | None = None) -> dict[Key, str]:
+    query = select(results).filter_by(project=project, **({"name": name} if name else {}))
     with engine.connect() as connection:
-        rows = connection.execute(select(results).where(results.c.project == project))
+        rows = connection.execute(query)
         return {(row.version, row.name): row.document for row in rows}
 
 

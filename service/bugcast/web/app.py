@@ -12,7 +12,7 @@ from bugcast.documents import project_document, stream_document
 from bugcast.forecast.verdict import Answer
 from bugcast.listing import PAGE_SIZE, Outcome
 from bugcast.snapshot import ProjectView, Snapshot, StreamView
-from bugcast.web.metrics import exposition
+from bugcast.web.metrics import Exposition
 from bugcast.web.pages import render
 
 _EXPOSITION = "text/plain; version=0.0.4; charset=utf-8"
@@ -20,7 +20,10 @@ _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
 def create_app(
-    snapshot: Callable[[], Snapshot], issues: Callable[[str, str, int], list[Outcome]], token: str | None = None
+    snapshot: Callable[[], Snapshot],
+    issues: Callable[[str, str, int], list[Outcome]],
+    exposition: Exposition,
+    token: str | None = None,
 ) -> Flask:
     """`issues` gives a page of a project's version. With a `token`, all but the health routes need it."""
     app = Flask(__name__, static_folder=None)
@@ -88,7 +91,7 @@ def create_app(
 
     @app.get("/metrics")
     def metrics() -> Response:
-        return Response(exposition(snapshot(), time.time()), content_type=_EXPOSITION)
+        return Response(exposition.text(snapshot(), time.time()), content_type=_EXPOSITION)
 
     @app.get("/-/healthy")
     def healthy() -> Response:

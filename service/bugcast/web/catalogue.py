@@ -32,6 +32,15 @@ BUILD_INFO = _metric(
     "build_info", "release simulated", "Always 1. Names the release, and whether the data is simulated."
 )
 
+LEADER = _metric("leader", "", "1 on the daemon that syncs and fits, 0 on a standby.")
+CONFIG_OK = _metric("config_last_reload_successful", "", "0 if the last SIGHUP found a bad config, else 1.")
+CLOCK_JUMPS = _metric("clock_jumps_total", "", "Jumps of this machine's clock by over 30 seconds.")
+QUEUED_FITS = _metric("queued_fits", "", "Fits that are waiting or running.")
+LOST_WORKERS = _metric("lost_workers_total", "", "Local worker processes that died.")
+SYNC_SECONDS = _metric("sync_duration_seconds", "project", "How long the last sync took.")
+FIT_SECONDS = _metric("fit_duration_seconds", "project model", "How long the model's latest fits took together.")
+RATE_LIMIT = _metric("rate_limit_remaining_requests", "project source", "As the tracker last said, if it does.")
+
 SOURCE_UP = _metric("source_up", "project source", "1 if the last sync of the source ran to its end, else 0.")
 SOURCE_STALE = _metric("source_stale", "project source", "1 if the last complete sync is older than stale_after.")
 LAST_SYNC = _metric("last_sync_timestamp_seconds", "project source", "When a sync last ran to its end.")

@@ -1,5 +1,6 @@
 """A snapshot as Prometheus samples."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -36,9 +37,29 @@ class Families:
         return self.families
 
 
-def exposition(snapshot: Snapshot, now: float) -> bytes:
+class Exposition:
+    """Results are many and change seldom, so their text is kept. Health is rendered for each scrape."""
+
+    def __init__(self) -> None:
+        # The snapshot being served and the one being prepared. Holding them keeps their ids from being reused.
+        self._kept: deque[tuple[object, Snapshot, bytes]] = deque(maxlen=2)
+
+    def results(self, snapshot: Snapshot, now: float) -> bytes:
+        key = [(one.name, id(one.analysis), one.is_fresh(now)) for one in snapshot.projects]
+        if (text := next((text for held, _, text in list(self._kept) if held == key), None)) is None:
+            text = _render(
+                sample for one in snapshot.projects for sample in result_samples(one, fresh=one.is_fresh(now))
+            )
+            self._kept.append((key, snapshot, text))
+        return text
+
+    def text(self, snapshot: Snapshot, now: float) -> bytes:
+        return _render(_service_samples(snapshot, now)) + self.results(snapshot, now)
+
+
+def _render(samples: Iterable[Sample]) -> bytes:
     families: dict[str, GaugeMetricFamily | CounterMetricFamily] = {}
-    for metric, labels, value in samples(snapshot, now):
+    for metric, labels, value in samples:
         if metric.name not in families:
             family = CounterMetricFamily if metric.kind == "counter" else GaugeMetricFamily
             families[metric.name] = family(metric.name, metric.help, labels=metric.labels)
@@ -46,21 +67,31 @@ def exposition(snapshot: Snapshot, now: float) -> bytes:
     return generate_latest(Families(families.values()))
 
 
-def samples(snapshot: Snapshot, now: float) -> Iterator[Sample]:
+def _service_samples(snapshot: Snapshot, now: float) -> Iterator[Sample]:
     yield Sample(catalogue.BUILD_INFO, (RELEASE, str(snapshot.simulated).lower()), 1)
+    yield Sample(catalogue.LEADER, (), snapshot.leader)
+    yield Sample(catalogue.CONFIG_OK, (), snapshot.config_ok)
+    yield Sample(catalogue.CLOCK_JUMPS, (), snapshot.clock_jumps)
+    yield Sample(catalogue.QUEUED_FITS, (), snapshot.queued_fits)
+    yield Sample(catalogue.LOST_WORKERS, (), snapshot.lost_workers)
     for project in snapshot.projects:
         yield from _health_samples(project, now)
-        yield from result_samples(project, fresh=project.is_fresh(now))
 
 
 def _health_samples(project: ProjectView, now: float) -> Iterator[Sample]:
     yield Sample(catalogue.PROJECT_UP, (project.name,), project.error is None)
+    if project.sync_seconds is not None:
+        yield Sample(catalogue.SYNC_SECONDS, (project.name,), project.sync_seconds)
+    for model, seconds in project.fit_seconds.items():
+        yield Sample(catalogue.FIT_SECONDS, (project.name, model), seconds)
     for name, source in project.sources.items():
         labels = (project.name, name)
         answered = source.synced_at is not None or source.listed > 0
         yield Sample(catalogue.SOURCE_UP, labels, answered and source.error is None)
         yield Sample(catalogue.SOURCE_STALE, labels, project.is_stale(name, now))
         yield Sample(catalogue.LISTED_ISSUES, labels, source.listed)
+        if source.rate_limit_remaining is not None:
+            yield Sample(catalogue.RATE_LIMIT, labels, source.rate_limit_remaining)
         if source.synced_at is not None:
             yield Sample(catalogue.LAST_SYNC, labels, source.synced_at)
 

@@ -41,6 +41,8 @@ class Chart(NamedTuple):
 
 
 def charts(stream: StreamView) -> Iterator[Chart]:
+    colours = {name: f"C{index}" for index, name in enumerate(stream.counts)}
+
     def when(times: Sequence[float]) -> Any:
         if stream.start is None:
             return np.array(times)
@@ -64,15 +66,15 @@ def charts(stream: StreamView) -> Iterator[Chart]:
 
     def predicted(axes: Axes, fit: Fit) -> None:
         for name in (name for name in _types(fit) if name != BASELINE):
-            [line] = axes.plot(fit.curves["report"], fit.curves[f"observed.{name}"], label=name)
-            axes.plot(fit.curves["report"], fit.curves[f"predicted.{name}"], "--", color=line.get_color())
+            axes.plot(fit.curves["report"], fit.curves[f"observed.{name}"], label=name, color=colours[name])
+            axes.plot(fit.curves["report"], fit.curves[f"predicted.{name}"], "--", color=colours[name])
         axes.set(xlabel="reports of any type", ylabel="defects")
         axes.legend()
 
     def usage(axes: Axes, fit: Fit) -> None:
         for name in _types(fit):
             values = fit.curves[f"log_usage.{name}"]
-            axes.plot(when(fit.curves["time"][-len(values) :]), values, label=name)
+            axes.plot(when(fit.curves["time"][-len(values) :]), values, label=name, color=colours[name])
         axes.set_ylabel("log of usage so far")
         axes.legend()
 

@@ -1,0 +1,83 @@
+"""The daemon at scale and over time, on simulated data. Usage: endurance.py kills|scale|cycles"""
+
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import psutil
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+
+from bugcast.daemon.runner import ProjectRunner
+from bugcast.fitting.pool import WorkerPool
+from bugcast.store.database import open_database
+from support.killing import kill_repeatedly
+from support.processes import Bugcast, write_config
+from support.simulated import ScriptedTracker, issue, project, settling, write_history
+
+
+def kills(folder):
+    print(f"100 kills lost and doubled nothing; {kill_repeatedly(folder, 100)} child processes ended with their parent")
+
+
+def cold_start(folder, size):
+    rng = np.random.default_rng(0)
+    versions = rng.integers(99, size=size)
+    rows = enumerate(zip(versions, 15 * versions + rng.exponential(60, size), strict=True))
+    write_history(
+        folder / "bugs.csv",
+        (issue(n, at, kind="bug" if n % 9 else "crash", versions=(f"1.{v}",)) for n, (v, at) in rows),
+    )
+    app = {"name": "app", "interval": "5s", "versions": {"max": 99}, "sources": [{"path": "bugs.csv"}]}
+    daemon = Bugcast(folder, "serve", "-c", write_config(folder, app, workers=2))
+    start, waits, memory, text = time.monotonic(), [], 0, ""
+    with daemon:
+        process = psutil.Process(daemon.process.pid)
+        while text.count('status="ok"') < 700:
+            asked = time.monotonic()
+            text = daemon.get("/metrics").text
+            waits += [time.monotonic() - asked] if "bugcast_defects{" in text else []
+            memory = max(memory, process.memory_info().rss)
+            time.sleep(0.2)
+        cold = time.monotonic() - start
+        time.sleep(6)
+        before = sum(process.cpu_times()[:2])
+        time.sleep(10)
+        idle = (sum(process.cpu_times()[:2]) - before) / 2
+    start = time.monotonic()
+    with daemon:
+        daemon.until(lambda: "bugcast_fit_status{" in daemon.get("/metrics").text)
+        restart = time.monotonic() - start
+    print(
+        f"{size:,} issues: cold {cold:.0f} s, {memory / 2**20:.0f} MB, scrape p99 {1000 * np.quantile(waits, 0.99):.0f} ms"
+    )
+    print(f"  idle cycle {idle / cold:.2%} of the cold one, restart {restart:.1f} s", flush=True)
+    return np.array([cold, memory])
+
+
+def scale(folder):
+    for name in "ab":
+        (folder / name).mkdir()
+    small, large = cold_start(folder / "a", 100_000), cold_start(folder / "b", 1_000_000)
+    print(f"ten times the issues: time and memory {(large / small).round(1)}-fold")
+
+
+def cycles(folder):
+    """Each cycle re-triages an issue, so it stores, analyses and refits."""
+    tracker, app = ScriptedTracker(settling(40), 400), project(models=["jelinski-moranda"], forecast_models=[])
+    with WorkerPool(1, 60) as pool, ThreadPoolExecutor(1) as here:
+        runner = ProjectRunner(open_database(f"sqlite:///{folder}/bugcast.db"), app, pool, here, lambda _: tracker)
+        for cycle in range(1, 1001):
+            tracker.issues["99"] = issue(99, 399, kind="crash" if cycle % 2 else "bug")
+            runner.cycle()
+            runner.publish()
+            if cycle in (100, 500, 1000):
+                print(f"after {cycle} cycles: {psutil.Process().memory_info().rss / 2**20:.0f} MB", flush=True)
+
+
+if __name__ == "__main__":
+    with TemporaryDirectory() as name:
+        {"kills": kills, "scale": scale, "cycles": cycles}[sys.argv[1]](Path(name))

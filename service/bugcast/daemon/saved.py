@@ -1,0 +1,59 @@
+"""A project's results as the store keeps them, for a restart or a standby replica to serve."""
+
+import time
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+
+from pydantic import TypeAdapter, ValidationError
+from sqlalchemy import Engine
+
+from bugcast.fitting.jobs import FitRecord
+from bugcast.snapshot import Analysis
+from bugcast.store.results import Key, read_results, write_results
+from bugcast.store.sources import SourceState
+
+_ANALYSIS_KEY, _STAMP_KEY = ("", "analysis"), ("", "stamp")
+
+Seen = Mapping[str, tuple[int, float | None]]
+"""By source: the revision that an analysis saw, and when that was synced."""
+
+_ANALYSIS, _RECORD = TypeAdapter(tuple[Analysis, Seen]), TypeAdapter(FitRecord)
+
+
+@dataclass(frozen=True)
+class Saved:
+    stamp: str | None = None
+    analysis: Analysis | None = None
+    seen: Seen = field(default_factory=dict)
+    records: Mapping[Key, FitRecord] = field(default_factory=dict)
+
+    def vouched(self, label: str, state: SourceState, shown: SourceState | None) -> SourceState:
+        """A sync that the analysis has not seen must not make it look fresh."""
+        revision, synced_at = self.seen.get(label, (None, None))
+        if self.analysis is None or revision == state.revision:
+            return state
+        return replace(state, synced_at=max(synced_at or 0, (shown and shown.synced_at) or 0) or None)
+
+
+def load(engine: Engine, project: str, known: Saved) -> Saved:
+    """What cannot be read is left out, and computed again."""
+    stamp = read_results(engine, project, _STAMP_KEY[1]).get(_STAMP_KEY)
+    if stamp == known.stamp:
+        return known
+    saved, records = Saved(stamp), {}
+    for key, document in read_results(engine, project).items():
+        with suppress(ValidationError):
+            if key == _ANALYSIS_KEY:
+                saved = Saved(stamp, *_ANALYSIS.validate_json(document))
+            else:
+                records[key] = _RECORD.validate_json(document)
+    return replace(saved, records=records)
+
+
+def save(
+    engine: Engine, project: str, analysis: Analysis, seen: Seen, fresh: Mapping[Key, FitRecord], keep: Collection[Key]
+) -> None:
+    changed = {key: _RECORD.dump_json(record).decode() for key, record in fresh.items()}
+    changed |= {_ANALYSIS_KEY: _ANALYSIS.dump_json((analysis, seen)).decode(), _STAMP_KEY: str(time.time_ns())}
+    write_results(engine, project, changed, {*keep, *changed})

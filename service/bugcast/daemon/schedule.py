@@ -1,0 +1,52 @@
+"""When cycles run."""
+
+import threading
+from collections.abc import Callable, Iterable
+from concurrent.futures import Future
+from datetime import UTC, datetime
+from typing import Any
+
+from apscheduler.executors.pool import BasePoolExecutor
+from apscheduler.schedulers.background import BackgroundScheduler
+
+from bugcast.daemon.runner import ProjectRunner
+
+
+class _DaemonThreads:
+    """A thread for each cycle, so that a hanging tracker delays neither another project nor the exit."""
+
+    def submit(self, fn: Callable[..., Any], *args: Any) -> Future[Any]:
+        future: Future[Any] = Future()
+        threading.Thread(target=lambda: future.set_result(fn(*args)), daemon=True).start()
+        return future
+
+    def shutdown(self, wait: bool) -> None:
+        """An unfinished sync is safe to abandon: it resumes from its last page."""
+
+
+class _CycleExecutor(BasePoolExecutor):  # type: ignore[misc]
+    def __init__(self) -> None:
+        super().__init__(_DaemonThreads())
+
+
+class Schedule:
+    def __init__(self) -> None:
+        self._scheduler = BackgroundScheduler(timezone=UTC, executors={"default": _CycleExecutor()})
+        self._scheduler.start()
+
+    def restart(self, runners: Iterable[ProjectRunner]) -> None:
+        """Run these from now on, and no others. A project's cycles never overlap, as its name is the job's id."""
+        self._scheduler.remove_all_jobs()
+        for runner in runners:
+            self._scheduler.add_job(
+                runner.cycle,
+                "interval",
+                id=runner.project.name,
+                seconds=runner.project.interval,
+                next_run_time=datetime.now(UTC),
+                coalesce=True,
+                misfire_grace_time=None,
+            )
+
+    def stop(self) -> None:
+        self._scheduler.shutdown(wait=False)

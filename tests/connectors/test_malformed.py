@@ -1,0 +1,73 @@
+"""Whatever comes in, the result is issues or a `SourceError`."""
+
+import json
+from contextlib import suppress
+from dataclasses import replace
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from bugcast.sync import SourceSync
+from bugcast_connectors.errors import SourceError
+from bugcast_connectors.registry import connect
+from bugcast_connectors.spec import SourceSpec
+from support import hosted
+from support.simulated import issue, project
+
+SAMPLES = [
+    b"id,created,type,labels\n1,2024-03-25T14:05:00Z,crash,a;b\n2,25/Mar/24 2:05 PM,bug,\n3,13.04.2024,,\n",
+    b"interval,time,failure\n3,3,1\n30,33,1\n7,40,0\n",
+    b"period,failures,cumulative\n1,5,5\n2,0,5\n",
+    b'[{"number": 7, "createdAt": "2024-03-25T14:05:00Z", "labels": [{"name": "bug"}], "url": "u"}]',
+    b'{"id": "1", "created": "2024-03-25", "type": "x"}\n',
+    b"PK\x03\x04 not a workbook",
+]
+JUNK = st.binary(max_size=4) | st.sampled_from(
+    [b'"', b",", b"\n", b"\0", b"9" * 30, b"1e999", b"\\ud800", b"\\u0000", b"[", b"-"]
+)
+VALUES = st.sampled_from([None, -1, 1e300, "", "x\0", "\ud800", [], [[]], {}, {"name": 3}, True, "9999-99-99"])
+
+
+def assert_readable_or_refused(pages):
+    with suppress(SourceError):
+        assert list(pages())[-1].last
+
+
+@pytest.mark.parametrize("sample", SAMPLES, ids=range(len(SAMPLES)))
+@settings(max_examples=150)
+@given(edits=st.lists(st.tuples(st.integers(0, 100), st.integers(0, 6), JUNK), min_size=1, max_size=3))
+def test_damaged_files_are_stored_or_refused(engine, tmp_path, sample, edits):
+    for at, cut, junk in edits:
+        sample = sample[:at] + junk + sample[at + cut :]
+    (tmp_path / "bugs").write_bytes(sample)
+    app = project(sources=[{"path": tmp_path / "bugs"}])
+    try:
+        assert SourceSync(engine, app, app.sources[0]).run(full=True).synced_at
+    except SourceError as error:
+        assert str(error).startswith("bugs")
+
+
+def damaged(node, path, value):
+    if not path or not node or not isinstance(node, dict | list):
+        return value
+    key = (list(node) if isinstance(node, dict) else range(len(node)))[path[0] % len(node)]
+    node[key] = damaged(node[key], path[1:], value)
+    return node
+
+
+@pytest.mark.parametrize("kind", ["GitHub", "GitLab", "JiraCloud", "JiraDataCenter", "Bugzilla", "Bpo"])
+@settings(max_examples=40)
+@given(path=st.lists(st.integers(0, 30), max_size=4), value=VALUES, junk=JUNK)
+def test_damaged_answers_are_read_or_refused(kind, path, value, junk):
+    def damage(request):
+        answer = tracker.respond(request)
+        if isinstance(answer.body, bytes):
+            return replace(answer, body=answer.body[: sum(path)] + junk + answer.body[sum(path) :])
+        return replace(answer, body=damaged(json.loads(json.dumps(answer.body)), path, value))
+
+    with getattr(hosted, kind)() as tracker:
+        tracker.load([issue(1, labels=("bug",))])
+        connector = connect(SourceSpec(**tracker.source))
+        tracker.before = damage
+        assert_readable_or_refused(lambda: connector.pages({}))
