@@ -51,9 +51,7 @@ def cold_start(folder, size):
     with daemon:
         daemon.until(lambda: "bugcast_fit_status{" in daemon.get("/metrics").text)
         restart = time.monotonic() - start
-    print(
-        f"{size:,} issues: cold {cold:.0f} s, {memory / 2**20:.0f} MB, scrape p99 {1000 * np.quantile(waits, 0.99):.0f} ms"
-    )
+    print(f"{size:,} issues: cold {cold:.0f} s, {memory / 2**20:.0f} MB, p99 {1000 * np.quantile(waits, 0.99):.0f} ms")
     print(f"  idle cycle {idle / cold:.2%} of the cold one, restart {restart:.1f} s", flush=True)
     return np.array([cold, memory])
 

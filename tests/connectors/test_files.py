@@ -180,3 +180,14 @@ def test_a_saved_page_of_a_longer_search_is_partial():
 def test_unusable_files_are_refused(name, message):
     with pytest.raises(SourceError, match=message):
         pages(shared_data(name))
+
+
+def test_a_mistyped_year_is_no_quiet_time_or_is_pointed_out(read):
+    page = read(f"{CLEAN}3,{datetime.now(UTC).year + 5}-01-01,bug\n")
+    assert (page.complete_until, len(page.issues), "future" in page.notes[0]) == (EXPECTED[1][1], 3, True)
+    assert "Is its date right?" in read(f"{CLEAN}3,2025-04-02,bug\n").notes[0]
+
+
+def test_cumulative_counts_must_agree_exactly(read):
+    with pytest.raises(SourceError, match="rises by 501"):
+        read("period,failures,cumulative\n1,500,501\n")

@@ -3,7 +3,7 @@
 import re
 import stat
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from bugcast_connectors.connector import Cursor, Page
@@ -19,6 +19,7 @@ from bugcast_connectors.spec import SourceSpec
 
 MAX_FILE_BYTES = 2**30
 _PAGE = 5000
+_ODD_SILENCE_DAYS = 180
 _DATE_SIGN = re.compile(r"\d[-/:][\dA-Za-z]")
 
 Found = Iterator[tuple[int, Issue | None]]
@@ -88,14 +89,19 @@ def _holds_dates(table: Table, column: int) -> bool:
 def _paged(found: Found, cursor: Cursor, promised: int = 0) -> Iterator[Page]:
     seen: dict[str, int] = {}
     batch: list[Issue] = []
-    latest: datetime | None = None
-    repeats = pull_requests = 0
+    # The last report ends the observation, so a mistyped year there would pass for quiet time.
+    latest: list[datetime] = []
+    tomorrow = datetime.now(UTC) + timedelta(days=1)
+    repeats = pull_requests = future = 0
     for line, issue in found:
         if issue is None:
             pull_requests += 1
         elif issue.id not in seen:
             seen[issue.id] = hash(issue)
-            latest = max(latest or issue.created, issue.created)
+            if issue.created > tomorrow:
+                future += 1
+            elif len(latest) < 2 or issue.created > latest[0]:
+                latest = sorted([*latest, issue.created])[-2:]
             batch.append(issue)
         elif seen[issue.id] == hash(issue):
             repeats += 1
@@ -105,7 +111,11 @@ def _paged(found: Found, cursor: Cursor, promised: int = 0) -> Iterator[Page]:
             yield Page(issues=tuple(batch))
             batch = []
     skipped = {"Repeated rows, counted once": repeats, "Pull requests, left out": pull_requests}
+    skipped["Dated in the future, and counted as the latest"] = future
     missing = max(promised - len(seen), 0)
     skipped["Issues of the saved search that the file lacks"] = missing
     notes = tuple(f"{what}: {count:,}." for what, count in skipped.items() if count)
-    yield Page(issues=tuple(batch), cursor=cursor, complete_until=latest, last=True, notes=notes, partial=bool(missing))
+    if latest and (silence := (latest[-1] - latest[0]).days) > _ODD_SILENCE_DAYS:
+        notes += (f"The last report ({latest[-1]:%Y-%m-%d}) follows {silence:,} silent days. Is its date right?",)
+    until = max(latest, default=datetime.now(UTC) if future else None)
+    yield Page(issues=tuple(batch), cursor=cursor, complete_until=until, last=True, notes=notes, partial=bool(missing))

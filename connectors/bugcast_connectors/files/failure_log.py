@@ -93,7 +93,9 @@ def _running(steps: list[float] | None, totals: list[float] | None, lines: list[
     for index, (before, after) in enumerate(pairwise([0.0, *totals])):
         if after < before:
             raise BadLineError(lines[index], f"the {name} falls from {before:g} to {after:g}: sort the rows")
-        if steps and not math.isclose(after - before, steps[index], rel_tol=0.01, abs_tol=0.011):
+        if steps and not math.isclose(
+            after - before, steps[index], rel_tol=0.01 if name == "time" else 0, abs_tol=0.011
+        ):
             raise BadLineError(
                 lines[index], f"the {name} rises by {after - before:g}, but the row says {steps[index]:g}"
             )
