@@ -16,7 +16,7 @@ from bugcast_connectors.http import HttpClient, Reply, probe, retry_after
 from bugcast_connectors.issue import Issue
 from bugcast_connectors.listing import Row
 from bugcast_connectors.paging import Batch, walk
-from bugcast_connectors.payload import Moment, Name, Names, Payload, items_of, parsed, utc_text
+from bugcast_connectors.payload import Id, Moment, Name, Names, Payload, items_of, parsed, utc_text
 from bugcast_connectors.spec import SourceSpec
 
 _PUBLIC_API = "https://api.github.com"
@@ -32,7 +32,7 @@ class _FieldValue(Payload):
 class _Item(Payload):
     """The REST form, and that of `gh issue list --json`."""
 
-    id: str = Field(validation_alias=AliasChoices("id", "number"))
+    id: Id = Field(validation_alias=AliasChoices("id", "number"))
     number: int | None = None
     created: Moment = Field(validation_alias=AliasChoices("created_at", "createdAt"))
     updated: Moment | None = Field(None, validation_alias=AliasChoices("updated_at", "updatedAt"))

@@ -12,7 +12,7 @@ from bugcast_connectors.http import HttpClient, probe
 from bugcast_connectors.issue import Issue
 from bugcast_connectors.listing import Row
 from bugcast_connectors.paging import Batch, walk
-from bugcast_connectors.payload import Moment, Name, Names, Payload, items_of, parsed, utc_text
+from bugcast_connectors.payload import Id, Moment, Name, Names, Payload, items_of, parsed, utc_text
 from bugcast_connectors.spec import SourceSpec
 
 
@@ -21,7 +21,7 @@ class _Links(Payload):
 
 
 class _Item(Payload):
-    id: str
+    id: Id
     iid: int
     created_at: Moment
     updated_at: Moment

@@ -14,7 +14,7 @@ from bugcast_connectors.http import HttpClient, Reply, probe, retry_after
 from bugcast_connectors.issue import Issue
 from bugcast_connectors.listing import Row
 from bugcast_connectors.paging import Batch, walk
-from bugcast_connectors.payload import Moment, Name, Names, Payload, items_of, parsed
+from bugcast_connectors.payload import Id, Moment, Name, Names, Payload, items_of, parsed
 from bugcast_connectors.spec import SourceSpec
 
 _FIELDS = "created,updated,issuetype,labels,priority,versions,status,resolution"
@@ -35,8 +35,8 @@ class _Fields(Payload):
 
 
 class _Item(Payload):
-    id: str
-    key: str
+    id: Id
+    key: Id
     fields: _Fields
 
 

@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 from typing import Annotated, Any, TypeVar
 
-from pydantic import AfterValidator, AwareDatetime, BaseModel, BeforeValidator, ConfigDict, ValidationError
+from pydantic import AfterValidator, AwareDatetime, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from bugcast_connectors.errors import SourceError
 
@@ -18,6 +18,9 @@ PayloadT = TypeVar("PayloadT", bound=Payload)
 def _name(value: Any) -> Any:
     if isinstance(value, dict):
         value = value.get("name") or value.get("title") or value.get("value")
+    if isinstance(value, str):
+        # JSON can spell a NUL or half a character, which no database takes.
+        return value.encode(errors="replace").decode().replace("\0", "")
     return "" if value is None else value
 
 
@@ -29,6 +32,7 @@ def _plausible(moment: datetime) -> datetime:
 
 Name = Annotated[str, BeforeValidator(_name)]
 """Text, an object with a name, or null."""
+Id = Annotated[str, Field(min_length=1, max_length=200), BeforeValidator(_name)]
 Names = Annotated[tuple[Name, ...], BeforeValidator(lambda value: value or ())]
 Moment = Annotated[AwareDatetime, AfterValidator(_plausible)]
 

@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 from numpy.random import Generator
+from scipy.optimize import minimize
 from scipy.special import xlogy
 
 from bugcast.models.history import Floats, Ints
@@ -66,9 +67,24 @@ def estimate(form: Form, types: Ints, start: Floats | None = None, tolerance: fl
     warm = [] if start is None or form.linear else [(start, flat)]
     for first, precision in (*warm, (constant, flat), (constant, prior)):
         found = kernels.maximise(first, form.layout, form.linear, types, precision, scales, tolerance)
+        if form.linear and not found[3] and precision is flat:
+            found = _search(form, types, found[0], scales)
         if found[3]:
             break
     return Maximum(*found, penalised=precision is prior)
+
+
+def _search(form: Form, types: Ints, start: Floats, scales: Floats) -> tuple[Floats, float, Floats, bool]:
+    """Where a type is nearly used up, the linear form's likelihood has an edge on which scoring stalls."""
+
+    def at(scaled: Floats) -> tuple[float, Floats, Floats]:
+        return kernels.score(scaled / scales, form.layout, True, types)
+
+    options = {"xatol": _EXACT, "fatol": _EXACT, "maxfev": 2000}
+    best = minimize(lambda scaled: -at(scaled)[0], start * scales, method="Nelder-Mead", options=options)
+    value, _, information = at(best.x)
+    proper = best.success and np.linalg.eigvalsh(information / np.outer(scales, scales))[0] > _EXACT
+    return best.x / scales, value, information, bool(proper)
 
 
 def bootstrap(form: Form, theta: Floats, reports: int, runs: int, rng: Generator) -> tuple[Floats, Floats]:

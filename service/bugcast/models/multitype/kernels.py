@@ -131,6 +131,8 @@ def score(theta: Floats, layout: Ints, linear: bool, types: Ints) -> tuple[float
             slopes[p] = 1.0 if source[p] < 0 else -counts[source[p]]
             if linear and source[p] >= 0:
                 left = 1 + theta[p] * slopes[p]
+                if left <= 0 and owner[p] == seen:
+                    return -np.inf, gradient, information
                 # A type that is used up has no weight, whatever its slope.
                 slopes[p] = slopes[p] / left if left > 0 else 0.0
             weighted[p] = slopes[p] * chances[owner[p]]
