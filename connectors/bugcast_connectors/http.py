@@ -77,6 +77,11 @@ def require_json(reply: Reply) -> None:
         raise TransientError("sent JSON that is cut short or broken")
 
 
+class _Session(requests.Session):
+    def get_redirect_target(self, resp: requests.Response) -> None:
+        """Even when told not to follow a redirect, requests would read its whole body, past any limit."""
+
+
 class HttpClient:
     """Talks to the origin of `base`, and to no other."""
 
@@ -94,7 +99,7 @@ class HttpClient:
         self._spec = spec
         self._secret_params = dict(secret_params or {})
         self._pause_for = pause_for
-        self._session = requests.Session()
+        self._session = _Session()
         self._session.headers.update({"User-Agent": "bugcast", **(headers or {})})
         # Any `auth` keeps requests from taking credentials out of ~/.netrc.
         self._session.auth = (login[0].encode(), login[1].encode()) if login else lambda request: request  # type: ignore[assignment]
@@ -198,7 +203,7 @@ class HttpClient:
                 raise requests.Timeout
             # read1 returns what has come, so a trickle cannot outlast the deadline.
             if not (chunk := response.raw.read1(2**16, decode_content=True)):
-                return bytes(body) or response.content
+                return bytes(body)
             body += chunk
             size = len(body)
         raise SourceError(f"sent an answer over the limit of {MAX_RESPONSE_BYTES // 2**20} MiB")

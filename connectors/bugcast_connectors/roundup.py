@@ -105,8 +105,11 @@ class RoundupConnector:
         try:
             columns = ("id", "creation", "activity", *schema.columns)
             reply = self._export(http, schema.item, schema.id_action, columns, recent)
+            hidden: set[str] = set()
             total, rows = reply.body.count(b"\r\n") - 1, list[Row]()
             for cells, names in self._with_names(http, schema, read_export(reply.body, columns), recent):
+                hidden.update(column for column, values in names.items() if "[hidden]" in values)
+                names = {column: values for column, values in names.items() if column not in hidden}
                 if int(cells["id"]) > cursor.get("after", 0):
                     rows.append(Row.of(parse_issue(cells, names, f"{http.base}{schema.item}{cells['id']}")))
                 if len(rows) == _PAGE:
@@ -114,8 +117,9 @@ class RoundupConnector:
                     rows = []
         except (ValueError, OverflowError, csv.Error) as error:
             raise SourceError(f"{self._spec.label} sent an export that cannot be read: {str(error)[:100]}") from None
+        notes = tuple(f"Roundup hides `{column}` from this account, so it is not used." for column in sorted(hidden))
         # A tracker without issues shows no columns, so they are looked for again.
-        yield listing.page(rows, reply, last=True, total=total, schema=schema if schema.columns else None)
+        yield listing.page(rows, reply, last=True, total=total, notes=notes, schema=schema if schema.columns else None)
 
     def find_issue_class(self) -> tuple[str, str, list[str]] | None:
         """The class that holds issues, the action that exports ids, and the ids."""

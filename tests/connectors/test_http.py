@@ -39,6 +39,7 @@ def test_faults_are_retried_and_retry_after_is_obeyed(pauses):
         (Answer(status=429, headers={"Retry-After": 900}), RateLimitedError, "another 900 s", 1),
         (Answer(b"<html>"), SourceError, "a web page", 1),
         (Answer(status=302, headers={"Location": "/"}), SourceError, "in a loop", 6),
+        (Answer(b"0" * 5000, 302, {"Location": "/"}), SourceError, "over the limit", 1),
         (Answer(b"0" * 5000), SourceError, "over the limit", 1),
         (Answer(gzip.compress(b"0" * 5000), headers={"Content-Encoding": "gzip"}), SourceError, "over the limit", 1),
     ],

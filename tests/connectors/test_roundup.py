@@ -9,6 +9,7 @@ from bugcast_connectors.roundup import parse_issue, read_export
 from bugcast_connectors.spec import SourceSpec
 from support.needs import shared_data
 from support.roundup_tracker import PASSWORD, Roundup
+from support.server import Answer, LocalServer
 from support.simulated import issue
 
 ISSUES = [
@@ -79,3 +80,14 @@ def test_recorded_exports_parse(name, second, same_as):
     columns = body.decode().splitlines()[0].replace('"', "").split(",")
     issues = [parse_issue(cells, {}) for cells in read_export(body, columns)]
     assert (issues[0].same_as, issues[1].created, issues[1].same_as) == (same_as, second, "")
+
+
+def test_hidden_names_are_noted_and_not_taken_for_values(devel):
+    def hide_types(request):
+        reply = devel.get(request.path, params=request.query)
+        body = reply.content.replace(b'"crash"', b'"[hidden]"')
+        return Answer(body, reply.status_code, {"Content-Type": reply.headers["Content-Type"]})
+
+    with LocalServer(hide_types) as relay:
+        [page] = connect(SourceSpec(kind="roundup", url=f"{relay.url}/bugs/")).pages({})
+    assert (page.issues[0].kind, "hides `type`" in page.notes[0]) == ("", True)
