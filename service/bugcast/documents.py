@@ -66,6 +66,7 @@ def project_document(project: ProjectView, now: float) -> dict[str, Any]:
     return {
         "name": project.name,
         "fresh": fresh,
+        "observed_until": moment(project.analysis.until if project.analysis else None),
         "error": project.error,
         "sources": [
             {"name": name, "error": source.error, "synced_at": moment(source.synced_at), "listed": source.listed}

@@ -10,7 +10,7 @@ from sqlalchemy import Engine
 
 from bugcast.clock import DAY, iso_date, parse_moment
 from bugcast.config.schema import Project
-from bugcast.errors import InputError, suggestion
+from bugcast.errors import InputError
 from bugcast.forecast.outlook import Outlook, outlooks
 from bugcast.forecast.timeline import Timeline
 from bugcast.merging import merge
@@ -23,6 +23,8 @@ from bugcast.streams.survey import idle_selectors
 from bugcast.streams.versions import ALL
 
 _VERSIONS_SHOWN = 30
+_MONTH = 30 * DAY
+_BUSY_MONTH = 10
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -55,10 +57,10 @@ class Observation:
         known = self.defects.members
         name = version if version in known else self.defects.namer.stream_name(version)
         if name is None or name not in known:
-            shown = ", ".join(sorted(known, key=versions.order)[:_VERSIONS_SHOWN])
-            raise InputError(
-                f'no defect names the version "{version}"; the versions are {shown}.{suggestion(version, known)}'
-            )
+            # No nearest version is offered, as a pipeline must not be steered to gate another release.
+            shown = ", ".join(sorted(known, key=versions.order)[1:][-_VERSIONS_SHOWN:])
+            others = f"the versions are {shown}" if shown else f'none names any version, so use "{ALL}"'
+            raise InputError(f'no defect names the version "{version}"; {others}')
         return self.defects.stream(name)
 
 
@@ -93,12 +95,27 @@ def observe(engine: Engine, project: Project, states: Sequence[SourceState], as_
             until = asked
     reports = ((report.created, report.triage) for report in project_reports(engine, states))
     defects = collect_defects(reports, project, until, drop_later=as_of is not None)
-    defects = replace(defects, partial=any(state.partial for state in states))
+    if any(state.partial for state in states):
+        defects = replace(defects, doubt="The file holds only part of its search.")
+    if not any(state.live for state in states):
+        defects = _with_file_end(defects, observed_until(states) or until)
     notes += idle_selectors(defects)
     if project.count == "confirmed":
         days = project.settling_time / DAY
         notes.append(f"Only confirmed defects count, so the last {days:g} days are left out while triage catches up.")
     return Observation(defects=defects, notes=tuple(notes))
+
+
+def _with_file_end(defects: Defects, end: float) -> Defects:
+    """An export that is no longer refreshed looks just like a project that has gone quiet."""
+    if defects.until <= end + DAY:
+        return replace(
+            defects, caveat=f"This is as of {iso_date(defects.until)}; nothing later was read from the file."
+        )
+    if defects.until > end + _MONTH and (last_month := int((defects.created > end - _MONTH).sum())) >= _BUSY_MONTH:
+        doubt = f"The file breaks off on {iso_date(end)}, after {last_month:,} reports in a month. Export it again."
+        return replace(defects, doubt=doubt)
+    return replace(defects, caveat=f"This takes it that no report came after the file's last, on {iso_date(end)}.")
 
 
 def _date(as_of: str) -> float:

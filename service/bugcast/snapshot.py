@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from bugcast.forecast import linex
 from bugcast.forecast.backtest import Skill
 from bugcast.forecast.outlook import Outlook
-from bugcast.forecast.verdict import LEAST_REPORTS, Verdict, judge
+from bugcast.forecast.verdict import LEAST_REPORTS, Answer, Verdict, judge
 from bugcast.models.result import Fit, Status, curve, plotted_rows
 from bugcast.observation import Observation
 from bugcast.store.sources import SourceState
@@ -24,6 +24,7 @@ class StreamView:
     cumulative: tuple[tuple[float, ...], tuple[float, ...]]
     """Times, and the reports by each."""
     doubt: str | None = None
+    caveat: str | None = None
     notes: tuple[str, ...] = ()
     outlook: Outlook | None = None
     fits: Mapping[str, Fit] = field(default_factory=dict)
@@ -41,6 +42,7 @@ class StreamView:
             start=stream.start,
             end=stream.history.end,
             doubt=stream.doubt,
+            caveat=stream.caveat,
             notes=stream.notes,
             outlook=outlook,
         )
@@ -61,11 +63,14 @@ class StreamView:
     def verdict(self, *, fresh: bool = True) -> Verdict:
         doubts = [self.doubt] if self.doubt else []
         if self.start is None:
-            doubts.append("A failure log has no calendar, so the objective cannot be judged. See the LINEX rule.")
+            doubts.append("A failure log has no calendar, so no objective is judged. `bugcast fit` has the LINEX rule.")
         doubts += [
             f"The {name} fit failed: {fit.reason}" for name, fit in self.fits.items() if fit.status == Status.FAILED
         ]
-        return judge(self.outlook, self.total, stale=not fresh, doubts=doubts)
+        verdict = judge(self.outlook, self.total, stale=not fresh, doubts=doubts)
+        if verdict.answer == Answer.STOP and self.caveat:
+            return Verdict(verdict.answer, (*verdict.reasons, self.caveat))
+        return verdict
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,3 +1,5 @@
+import re
+from dataclasses import astuple
 from itertools import product
 
 import numpy as np
@@ -122,12 +124,19 @@ def test_intervals_cover_and_the_fit_test_holds_its_size():
     covered, rejected = [], []
     for seed in range(300):
         types = simulated(TWO, [3.0, 0.01, 0.03], 2000, seed)
-        truth = outlook.figures(TWO, np.array([3.0, 0.01, 0.03]), np.bincount(types).astype(float), 10)[0, 0]
+        truth = outlook.figures(TWO, np.array([3.0, 0.01, 0.03]), np.bincount(types).astype(float), 10)[:, 0]
         estimates = fitted(types).estimates
-        covered.append(estimates["reliability.crash"].lower < truth < estimates["reliability.crash"].upper)
+        found = [estimates[f"{figure}.crash"] for figure in ("reliability", "mndf", "expected")]
+        covered.append([each.lower < true < each.upper for each, true in zip(found, truth, strict=True)])
         rejected.append(estimates["fit_p_value"].value < 0.05)
-    assert 0.85 < np.mean(covered) < 0.95
+    assert all(0.85 < share < 0.95 for share in np.mean(covered, axis=0))
     assert 0.02 < np.mean(rejected) < 0.09
+
+
+def test_the_ranges_of_reliability_and_the_run_agree_where_both_are_small():
+    estimates = fitted([0] * 14 + [0, 0, 1] * 5 + [1, 1, 0] * 3 + [1] * 3).estimates
+    # A run that averages m reaches N with a chance of m / N at most.
+    assert estimates["reliability.crash"].upper < estimates["mndf.crash"].upper / 10
 
 
 def test_the_bootstrap_agrees_with_the_delta_method():
@@ -173,6 +182,65 @@ def test_a_run_that_may_never_end_is_called_unbounded():
     assert np.isinf(outlook.figures(TWO, np.array([-2.0, -0.01, 0]), np.array([300.0, 10]), 10)[1, 0])
 
 
-@pytest.mark.parametrize("types", [[], [1], [0] * 50, [1] * 50])
-def test_without_two_types_there_is_a_status(types):
-    assert fitted(types).status == "too_few_events"
+@pytest.mark.parametrize(
+    ("types", "reason"),
+    [
+        ([], "So far: 0."),
+        ([1], "So far: 1."),
+        ([0] * 50, "None of the 50 reports is of a special type"),
+        ([1] * 50, "So far: 50 crash."),
+        ([0] * 50 + [1, 2] * 3, "two types with 5 reports each to compare them. So far: 50 other, 3 crash, 3 security"),
+    ],
+)
+def test_too_little_to_compare_gives_a_status_and_the_cause(types, reason):
+    result = fitted(types)
+    assert (result.status, result.estimates) == ("too_few_events", {})
+    assert reason in result.reason
+
+
+@pytest.mark.parametrize("form", ["independent", "full", "linear"])
+def test_with_an_empty_baseline_every_type_keeps_its_figures(form):
+    marks = (np.random.default_rng(0).random(400) < 0.3).astype(int)
+    found = values(fitted(marks + 1, form=form))
+    alone = {"crash": values(fitted(1 - marks, form=form)), "security": values(fitted(marks, form=form))}
+    for name, figure in product(alone, ("reliability", "mndf", "expected")):
+        assert found[f"{figure}.{name}"] == approx(alone[name][f"{figure}.crash"], rel=1e-5)
+
+
+def test_an_unbounded_run_is_absent_and_does_not_read_as_safe():
+    result = fitted([1] * 6 + [0] * 40)
+    assert "mndf.crash" not in result.estimates
+    assert "unbounded, but one may still come soon" in result.sentences[0]
+
+
+def test_sentences_give_each_figure_with_its_range():
+    rare, common = (fitted(np.random.default_rng(0).random(500) < share).sentences[0] for share in (0.1, 0.9))
+    assert re.fullmatch(
+        r"About [\d.]+ more reports before the next crash \(likely [\d.]+ to [\d.]+\)\. "
+        r"The chance of none in the next 10 is \d+% \(likely \d+% to \d+%\)\.",
+        rare,
+    )
+    assert common.startswith("Less than one more report before the next crash")
+
+
+def test_a_forecast_at_odds_with_the_latest_reports_is_flagged():
+    steady = np.random.default_rng(0).random(3000) < 0.05
+    assert not any("Of the last" in note for note in fitted(steady).notes)
+    assert "Of the last 30 reports, 10 were of type crash" in fitted([*steady, *[1, 0, 0] * 10]).notes[-1]
+
+
+@pytest.mark.parametrize("kinds", [2, 3, 8])
+def test_a_warm_fit_equals_a_cold_one(kinds):
+    types, names = np.random.default_rng(kinds).integers(0, kinds, 600), tuple("abcdefgh"[:kinds])
+
+    def refit(reports, state=None):
+        return fit("multitype", History.from_types(types[:reports], names), state=state, mix_test=0)
+
+    warm = refit(600, refit(500).state).estimates
+    for name, cold in refit(600).estimates.items():
+        assert astuple(warm[name]) == approx(astuple(cold)), name
+
+
+def test_a_run_of_thousands_matches_the_closed_form():
+    found = outlook.figures(TWO, np.array([-8.0, 0, 0.05]), np.array([9000.0, 10]), 10)[:, 0]
+    assert found[:2] == approx([(1 + np.exp(-8.5)) ** -10, np.exp(8.5)], rel=1e-8)

@@ -122,3 +122,8 @@ def test_simulation_based_calibration_passes_and_a_broken_conditional_fails(one_
         return min(stats.chisquare(np.bincount(column // 4, minlength=5)).pvalue for column in ranks.T)
 
     assert worst_p_value(2) < 0.001 < worst_p_value(0)
+
+
+def test_hmm_gives_no_wait_that_only_the_prior_supports():
+    result = fit("hmm", History.from_times(np.arange(1, 13), end=3000))
+    assert ("next_failure.median" in result.estimates, result.sentences[1]) == (False, "Reports seem to have ceased.")

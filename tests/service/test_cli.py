@@ -43,7 +43,7 @@ def test_fit_speaks_plainly_and_leaves_tracker_text_as_text(tmp_path):
     ("arguments", "message"),
     [
         (["fit", "absent.csv"], 'there is no file "absent.csv"'),
-        (["fit", "bugs.csv", "--version", "1.1"], 'Did you mean "1.0"?'),
+        (["fit", "bugs.csv", "--version", "1.1"], "the versions are 1.0"),
         (["fit", "bugs.csv", "--model", "jm"], 'there is no model "jm"'),
         (["fit", "bugs.csv", "--type", "crash"], "--type takes NAME=FIELD:GLOB"),
         (["fit", "bugs.csv", "--set", "nmax=3"], 'Did you mean "n_max"?'),

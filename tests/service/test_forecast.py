@@ -103,3 +103,14 @@ def test_gate_and_backtest(tmp_path):
     answer = json.loads(bugcast("backtest", path, "--json").stdout)
     assert (answer["forecasts"][0]["origin"], answer["models"]["persistence"]["loss_ratio"]) == ("2020-04-01", 1)
     assert list(answer["forecasts"][0]["quantiles"]) == ["0.05", "0.25", "0.5", "0.75", "0.95"]
+
+
+def test_time_past_a_files_end_is_mentioned_or_doubted(tmp_path):
+    def gate(issues):
+        return bugcast(
+            "gate", write_history(tmp_path / "bugs.csv", issues), "--version", "all", "--as-of", "2025-01-01"
+        )
+
+    faded, broken_off = gate(OLD), gate(OLD[:60])
+    assert (faded.returncode, "no report came after" in faded.stdout) == (0, True)
+    assert (broken_off.returncode, "breaks off" in broken_off.stdout) == (3, True)

@@ -50,7 +50,7 @@ def test_overrides_replace_the_defaults():
     ("fields", "streams"),
     [
         ({"versions": ("3.4.6", "3.4.10", "3.10.0-alpha1")}, {"3.4", "3.10"}),
-        ({"versions": ("Release 1.8.0.1", "v2.1", "17", "5.x", "4.0 RC2")}, {"1.8", "2.1", "17", "5", "4.0"}),
+        ({"versions": ("Release 1.8.0.1", "v2.1", "17", "5.x", "4.0 RC2")}, {"1.8", "2.1", "17", "5.x", "4.0"}),
         ({"versions": ("Python 3.8", "Python 2.7", "storage-2.2.0")}, {"3.8", "2.7", "storage 2.2"}),
         ({"versions": ("2012 Sprint 21", "HDFS-7285", "unspecified")}, {"2012 Sprint 21", "HDFS-7285"}),
         ({"versions": ("all",)}, {"all (version)"}),

@@ -42,12 +42,14 @@ def fit(
         say_json({"project": synced.project.name, **stream_document(analysis, stream), "versions": versions})
         return
     say_counts(synced.project.name, analysis, stream)
-    if stream.start is not None:
+    if observation.defects:
         say_verdict(stream.verdict())
     for horizon, forecast in stream.outlook.forecasts.items() if stream.outlook else ():
         say(
             f"  Next {horizon} days: about {counted(forecast.overall.value, 'report')}{likely_range(forecast.overall)}."
         )
+    if observation.defects:
+        say("\nEach model below speaks for itself. On real trackers they are too sure, so go by the verdict.")
     for name, result in stream.fits.items():
         _say_fit(name, result, in_full=bool(models))
     if version == ALL:
@@ -56,7 +58,7 @@ def fit(
 
 def say_counts(project: str, analysis: Analysis, stream: StreamView) -> None:
     if stream.start is not None and analysis.until is not None:
-        span = f" from {iso_date(stream.start)} to {iso_date(analysis.until)}"
+        span = f", observed from {iso_date(stream.start)} to {iso_date(analysis.until)}"
     else:
         span = f" in {number(stream.end)} {stream.unit}" if stream.end else ""
     title = project if stream.version == ALL else f"{project}, version {stream.version}"
@@ -96,7 +98,7 @@ _MAIN = re.compile(r"(reliability|mndf|rate)\..*|total_faults|remaining_faults|l
 
 
 def _figure(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{round(value, 9):.4g}"
 
 
 def _interval(estimate: Estimate) -> str:

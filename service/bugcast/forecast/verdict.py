@@ -33,9 +33,7 @@ def judge(outlook: Outlook | None, reports: int, *, stale: bool, doubts: Sequenc
     if stale:
         return Verdict(Answer.CANNOT_TELL, ("The tracker has not been read lately, so silence may be an outage.",))
     if reports < LEAST_REPORTS:
-        return Verdict(
-            Answer.CANNOT_TELL, (f"A verdict takes {LEAST_REPORTS} reports, and so far there are {reports}.",)
-        )
+        return Verdict(Answer.CANNOT_TELL, (f"A verdict takes {LEAST_REPORTS} reports, and this has {reports}.",))
     if outlook is None:
         return Verdict(Answer.CANNOT_TELL, tuple(doubts) or ("There is no forecast for this stream.",))
     objective = outlook.objective

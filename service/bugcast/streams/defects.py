@@ -36,7 +36,10 @@ class Defects:
     triages: Mapping[Triage, int]
     """Every issue's triage, left out or not, and how many share it."""
     namer: VersionNamer
-    partial: bool = False
+    doubt: str | None = None
+    """Why the sources themselves forbid a stop."""
+    caveat: str | None = None
+    """What any stop has to mention."""
 
     def watched_versions(self) -> list[str]:
         """`all`, and the most active versions."""
@@ -83,12 +86,13 @@ class Defects:
             history=self._history(times, timed, rows, float(end)),
             start=float(start),
             doubt=self._doubt(created, imported),
+            caveat=self.caveat,
             notes=tuple(notes),
         )
 
     def _doubt(self, created: Floats, imported: NDArray[np.bool_]) -> str | None:
-        if self.partial:
-            return "The file holds only part of its search."
+        if self.doubt:
+            return self.doubt
         # What looked like an import may have been a real burst, and the fits have not seen it.
         if imported.any() and self.until - created[imported][-1] < _RECENT_IMPORT:
             return f"The reports of {iso_date(created[imported][-1])} look like a bulk import, but may be a real burst."

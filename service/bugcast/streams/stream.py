@@ -17,6 +17,7 @@ class Stream:
     """The moment at which the history's clock reads 0. None without a calendar, or without reports."""
     doubt: str | None = None
     """Why no rule may say stop, whatever it finds."""
+    caveat: str | None = None
     notes: tuple[str, ...] = ()
 
     @property

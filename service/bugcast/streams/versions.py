@@ -80,6 +80,7 @@ class VersionNamer:
             return f"{name} (version)" if name == ALL else name
         product, parts = parsed
         number = ".".join(parts[: _DEPTH[self._rules.group]])
+        number += ".x" if len(parts) == 1 and name.lower().endswith(".x") and self._rules.group != "major" else ""
         return number if product in ("", self._own_product) else f"{product} {number}"
 
     def _version_labels(self, triage: Triage) -> list[str]:

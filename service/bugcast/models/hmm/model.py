@@ -1,5 +1,6 @@
 """From a history to a fit."""
 
+from dataclasses import replace
 from typing import Annotated, Literal
 
 import numpy as np
@@ -18,6 +19,7 @@ from bugcast.models.wording import likely_range, number, percent, rate
 _FIRST_ROUND = 300
 _BUDGET = 100_000_000
 _MOST_SWEEPS = 160_000
+_LONGEST_WAIT = 10
 _SMOOTHING = 50_000
 _TIMELINE_POINTS = 600
 _AUTO_STATES = (2, 3, 4)
@@ -92,17 +94,24 @@ def fit(history: History, settings: HmmSettings, rng: Generator, state: State | 
     for cell in range(k * k):
         estimates[f"transition.{names[cell // k]}.{names[cell % k]}"] = spread(draws[:, k + cell])
     estimates["bad_state"] = Estimate(float(now[:, -1].mean()))
-    estimates["next_failure.median"] = _next_failure(draws[:, :k], now)
+    wait = _next_failure(draws[:, :k], now)
+    # Beyond that, the wait is the prior's and not the data's.
+    longest, waiting = _LONGEST_WAIT * history.end, "Reports seem to have ceased."
+    if wait.value < longest:
+        wait = estimates["next_failure.median"] = replace(
+            wait, upper=wait.upper if (wait.upper or 0) < longest else None
+        )
+        waiting = f"The next report should come in about {number(wait.value)} {history.unit}{likely_range(wait)}."
     some = np.ascontiguousarray(draws[:: min(max(len(draws) * len(gaps) // _SMOOTHING, 1), len(draws) // 24)])
     rows = plotted_rows(len(gaps), _TIMELINE_POINTS)
-    wait, busy, calm = (estimates[name] for name in ("next_failure.median", "rate.high", "rate.low"))
+    busy, calm = estimates["rate.high"], estimates["rate.low"]
     return Fit(
         status=Status.OK,
         estimates=estimates,
         sentences=(
             f"The chance that reports are in a busy spell now is {percent(estimates['bad_state'].value)}. Busy "
             f"spells bring {rate(busy.value, history.unit)}, calm ones {rate(calm.value, history.unit)}.",
-            f"The next report should come in about {number(wait.value)} {history.unit}{likely_range(wait)}.",
+            waiting,
         ),
         notes=mcmc.window_notes(history, first),
         curves={

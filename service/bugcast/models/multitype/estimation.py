@@ -26,6 +26,8 @@ _LINEAR_PRIOR_SD = 1.0
 class Form:
     name: FormName
     kinds: int
+    first_special: int = 1
+    """The types from this one on get reliability figures."""
 
     @property
     def linear(self) -> bool:

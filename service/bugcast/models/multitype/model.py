@@ -7,7 +7,7 @@ from scipy.special import logsumexp
 
 from bugcast.models.history import Floats, History, Ints
 from bugcast.models.model import Model, Settings
-from bugcast.models.multitype import checks, intervals
+from bugcast.models.multitype import checks, intervals, sentences
 from bugcast.models.multitype.estimation import (
     Form,
     FormName,
@@ -18,11 +18,12 @@ from bugcast.models.multitype.estimation import (
 )
 from bugcast.models.multitype.kernels import fitted_chances
 from bugcast.models.multitype.outlook import figures
+from bugcast.models.multitype.pooling import MIN_OF_TYPE, pool
 from bugcast.models.result import Estimate, Fit, State, Status, Z, curve, plotted_rows
-from bugcast.models.wording import counted, likely_range, number, percent
+
+__all__ = ["MIN_OF_TYPE", "MODEL"]
 
 MIN_REPORTS = 20
-MIN_OF_TYPE = 5
 # The null law changes slowly with the counts, so it is drawn again only when one has grown by this factor.
 _REDRAW_GROWTH = 1.1
 _USAGE_HORIZONS = 2
@@ -37,29 +38,15 @@ class MultitypeSettings(Settings):
     """Draws behind the test for a changing mix."""
 
 
-def _pooled(history: History) -> tuple[Ints, list[str], list[str]]:
-    """The types renumbered, their names with the baseline first, and the names that were pooled into it."""
-    counts = np.bincount(history.types, minlength=len(history.type_names))
-    kept = [kind for kind in range(1, len(counts)) if counts[kind] >= MIN_OF_TYPE]
-    baseline = 0
-    if kept and len(history.types) - counts[kept].sum() < MIN_OF_TYPE:
-        baseline = max(kept, key=lambda kind: counts[kind])
-        kept.remove(baseline)
-    codes = np.zeros(len(counts), np.int64)
-    codes[kept] = np.arange(1, len(kept) + 1)
-    rare = [name for kind, name in enumerate(history.type_names) if kind != baseline and 0 < counts[kind] < MIN_OF_TYPE]
-    return codes[history.types], [history.type_names[kind] for kind in (baseline, *kept)], rare
-
-
 def fit(history: History, settings: MultitypeSettings, rng: Generator, state: State | None) -> Fit:
-    types, names, rare = _pooled(history)
-    if len(types) < MIN_REPORTS or len(names) < 2:
-        reason = (
-            f"It takes {MIN_REPORTS} reports, {MIN_OF_TYPE} of them of a special type (such as crash) and "
-            f"{MIN_OF_TYPE} of another. So far: {len(types):,}, with {int((history.types > 0).sum()):,} special."
-        )
+    pooled = pool(history)
+    types, names, special = pooled.types, pooled.names, pooled.names[pooled.first_special :]
+    if len(types) < MIN_REPORTS:
+        reason = f"It takes {MIN_REPORTS} reports to tell anything from their types. So far: {len(types)}."
         return Fit(status=Status.TOO_FEW_EVENTS, reason=reason)
-    form, counts = Form(settings.form, len(names)), np.bincount(types).astype(float)
+    if len(names) < 2:
+        return Fit(status=Status.TOO_FEW_EVENTS, reason=sentences.lacking_types(history))
+    form, counts = Form(settings.form, len(names), pooled.first_special), np.bincount(types).astype(float)
     if state is not None and state["types"] != names:
         state = None
     maximum = estimate(form, types, np.array(state["theta"], float).reshape(len(form.layout)) if state else None)
@@ -72,9 +59,9 @@ def fit(history: History, settings: MultitypeSettings, rng: Generator, state: St
         errors = intervals.delta_errors(form, maximum, counts, settings.horizon)
     estimates, diagnostics = {}, {}
     values = figures(form, maximum.theta, counts, settings.horizon)
-    for figure, kind, value, error in intervals.with_intervals(values, errors, settings.horizon):
-        estimates[f"{figure}.{names[kind]}"] = value
-        diagnostics[f"standard_error.{figure}.{names[kind]}"] = error
+    for figure, column, value, error in intervals.with_intervals(values, errors, settings.horizon):
+        estimates[f"{figure}.{special[column]}"] = value
+        diagnostics[f"standard_error.{figure}.{special[column]}"] = error
     estimates |= _parameters(form, maximum, names)
 
     chances = fitted_chances(maximum.theta, form.layout, form.linear, types)
@@ -88,7 +75,7 @@ def fit(history: History, settings: MultitypeSettings, rng: Generator, state: St
         exceeding = (null >= mix_statistic(types, maximum.log_likelihood)).sum()
         estimates["mix_change_p_value"] = Estimate(float((1 + exceeding) / (1 + len(null))))
 
-    notes = [f"Too rare to model, and so counted as {names[0]}: {', '.join(rare)}."] if rare else []
+    notes = [f"Too rare to model, and so counted as {names[0]}: {', '.join(pooled.rare)}."] if pooled.rare else []
     if maximum.penalised:
         notes.append("The data alone fix no best fit, so a weak prior was added. Trust the intervals less.")
     if fit_p < 0.01:
@@ -96,8 +83,8 @@ def fit(history: History, settings: MultitypeSettings, rng: Generator, state: St
     return Fit(
         status=Status.OK,
         estimates=estimates,
-        sentences=_sentences(estimates, names[1:], settings.horizon),
-        notes=tuple(notes),
+        sentences=tuple(sentences.findings(estimates, special, settings.horizon)),
+        notes=(*notes, *sentences.departures(estimates, pooled, settings.horizon)),
         curves=_curves(history, form, maximum, types, chances, names),
         diagnostics=diagnostics,
         state={"types": names, "theta": maximum.theta.tolist(), "null": null.tolist(), "null_counts": null_counts},
@@ -128,29 +115,13 @@ def _curves(
     return {name: curve(values) for name, values in curves.items()} | {"covariance": curve(maximum.covariance.ravel())}
 
 
-def _sentences(estimates: dict[str, Estimate], special: list[str], horizon: int) -> tuple[str, ...]:
-    sentences = []
-    for name in special:
-        one = name if name == "crash" else f"{name} defect"
-        clear = f"The chance of none in the next {horizon} is {percent(estimates[f'reliability.{name}'].value)}."
-        if run := estimates.get(f"mndf.{name}"):
-            sentences.append(
-                f"Expect about {counted(run.value, 'more report')} before the next {one}{likely_range(run)}. {clear}"
-            )
-        else:
-            sentences.append(f"The run of reports before the next {one} is unbounded: they are dying out. {clear}")
-    if test := estimates.get("mix_change_p_value"):
-        finding = "has changed over time" if test.value <= 0.05 else "shows no clear change over time"
-        sentences.append(f"The mix of types {finding} (p = {number(test.value)}).")
-    return tuple(sentences)
-
-
 def draw_counts(
     history: History, settings: MultitypeSettings, result: Fit, horizon: float, rng: Generator, size: int
 ) -> Ints:
     """The model has no clock of its own, so usage is taken to go on as over the last two horizons."""
-    types, names, _ = _pooled(history)
-    form, theta = Form(settings.form, len(names)), np.array((result.state or {})["theta"])
+    pooled = pool(history)
+    types = pooled.types
+    form, theta = Form(settings.form, len(pooled.names)), np.array((result.state or {})["theta"])
     recent = int(
         np.clip((history.type_times > history.end - _USAGE_HORIZONS * horizon).sum(), MIN_OF_TYPE, len(types) - 1)
     )

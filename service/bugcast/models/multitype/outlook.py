@@ -35,7 +35,7 @@ def figures(form: Form, theta: Floats, counts: Floats, horizon: int) -> Floats:
         clear, expected = _over_lattice(alpha, beta, form.linear, counts, *_lattice(form.kinds, horizon))
     else:
         clear, expected = _over_paths(alpha, beta, form.linear, counts, horizon, rng)
-    special = range(1, form.kinds)
+    special = range(form.first_special, form.kinds)
     if _needs_walks(form):
         runs = [_walk(alpha, beta, counts, kind, rng.random(_WALKS)) for kind in special]
     else:
@@ -44,7 +44,7 @@ def figures(form: Form, theta: Floats, counts: Floats, horizon: int) -> Floats:
             sum(_run_of_one_type(alpha, beta, form.linear, counts, k, kind) for k in range(form.kinds) if k != kind)
             for kind in special
         ]
-    return np.array([clear[1:], runs, expected[1:]])
+    return np.array([clear[special], runs, expected[special]])
 
 
 def _needs_walks(form: Form) -> bool:
@@ -71,9 +71,11 @@ def _over_lattice(
 ) -> tuple[Floats, Floats]:
     kinds = len(alpha)
     mass, chances, clear, expected = np.zeros(len(states)), np.empty(kinds), np.zeros(kinds), np.zeros(kinds)
-    mass[0] = 1.0
+    mass[0], later = 1.0, np.empty(kinds)
     for row in range(len(states)):
-        fill_chances(chances, alpha, beta, linear, counts + states[row])
+        for k in range(kinds):
+            later[k] = counts[k] + states[row, k]
+        fill_chances(chances, alpha, beta, linear, later)
         for k in range(kinds):
             flow = mass[row] * chances[k]
             expected[k] += flow
