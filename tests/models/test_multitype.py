@@ -133,10 +133,10 @@ def test_intervals_cover_and_the_fit_test_holds_its_size():
     assert 0.02 < np.mean(rejected) < 0.09
 
 
-def test_the_ranges_of_reliability_and_the_run_agree_where_both_are_small():
-    estimates = fitted([0] * 14 + [0, 0, 1] * 5 + [1, 1, 0] * 3 + [1] * 3).estimates
-    # A run that averages m reaches N with a chance of m / N at most.
-    assert estimates["reliability.crash"].upper < estimates["mndf.crash"].upper / 10
+def test_the_reliability_interval_covers_on_a_short_history_with_a_constant_mix():
+    histories = (simulated(TWO, [-1.7, 0, 0], 100, seed) for seed in range(400))
+    found = [fitted(types).estimates["reliability.crash"] for types in histories if types.sum() >= 5]
+    assert np.mean([each.lower < (1 + np.exp(-1.7)) ** -10 < each.upper for each in found]) > 0.85
 
 
 def test_the_bootstrap_agrees_with_the_delta_method():
@@ -200,11 +200,17 @@ def test_too_little_to_compare_gives_a_status_and_the_cause(types, reason):
 
 @pytest.mark.parametrize("form", ["independent", "full", "linear"])
 def test_with_an_empty_baseline_every_type_keeps_its_figures(form):
-    marks = (np.random.default_rng(0).random(400) < 0.3).astype(int)
+    marks = simulated(Form("linear", 2), [0.5, 1e-3, 5e-5], 3000)
     found = values(fitted(marks + 1, form=form))
     alone = {"crash": values(fitted(1 - marks, form=form)), "security": values(fitted(marks, form=form))}
     for name, figure in product(alone, ("reliability", "mndf", "expected")):
         assert found[f"{figure}.{name}"] == approx(alone[name][f"{figure}.crash"], rel=1e-5)
+
+
+def test_a_linear_fit_that_uses_up_every_type_gives_no_figures():
+    result = fitted(np.random.default_rng(0).random(400) < 0.3, form="linear")
+    assert (result.status, result.estimates) == ("not_converged", {})
+    assert "every type has run out" in result.reason
 
 
 def test_an_unbounded_run_is_absent_and_does_not_read_as_safe():

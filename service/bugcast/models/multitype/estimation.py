@@ -16,7 +16,7 @@ FormName = Literal["independent", "full", "linear"]
 
 _EXACT = 1e-8
 # Newton's last step squares the error, which then is far below a bootstrap's own.
-_ROUGH = 1e-2
+_ROUGH = 5e-2
 # On the log odds at the start, and on their change over the whole history.
 _PRIOR_SD = 5.0
 _LINEAR_PRIOR_SD = 1.0
@@ -92,9 +92,12 @@ def _search(form: Form, types: Ints, start: Floats, scales: Floats) -> tuple[Flo
 def bootstrap(form: Form, theta: Floats, reports: int, runs: int, rng: Generator) -> tuple[Floats, Floats]:
     """Refit `runs` sequences drawn from `theta`: the estimates, and each sequence's count of each type."""
     estimates, counts = np.empty((runs, len(theta))), np.empty((runs, form.kinds))
+    flat, scales = np.zeros(len(theta)), np.where(form.layout[:, 1] < 0, 1.0, reports / form.kinds)
     for run in range(runs):
         types = form.simulate(theta, reports, rng)
-        estimates[run] = estimate(form, types, theta, _ROUGH).theta
+        # Nearly every run converges straight from the truth, with none of the set-up that `estimate` needs.
+        refit, _, _, converged = kernels.maximise(theta, form.layout, form.linear, types, flat, scales, _ROUGH)
+        estimates[run] = refit if converged else estimate(form, types, None, _ROUGH).theta
         counts[run] = np.bincount(types, minlength=form.kinds)
     return estimates, counts
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 from numpy.random import Generator
-from scipy.special import entr, expit, logit
+from scipy.special import expit, logit
 
 from bugcast.models.history import Floats
 from bugcast.models.multitype.estimation import Form, Maximum, bootstrap
@@ -17,14 +17,13 @@ _LARGEST_BOUND = 1e7
 
 
 def _unbounded(values: Floats, horizon: int) -> Floats:
-    """On these scales a normal interval stays in range. R(N) is a survival chance, so it takes the log-log one."""
+    """On these scales a normal interval stays in range."""
     shares = np.clip([values[0], values[2] / horizon], _EDGE, 1 - _EDGE)
-    return np.array([-np.log(-np.log(shares[0])), np.log(np.maximum(values[1], _EDGE)), logit(shares[1])])
+    return np.array([logit(shares[0]), np.log(np.maximum(values[1], _EDGE)), logit(shares[1])])
 
 
 def _natural(values: Floats, horizon: int) -> Floats:
-    hazard, run = np.exp(np.minimum([-values[0], values[1]], 700))
-    return np.array([np.exp(-hazard), run, horizon * expit(values[2])])
+    return np.array([expit(values[0]), np.exp(np.minimum(values[1], 700)), horizon * expit(values[2])])
 
 
 def delta_errors(form: Form, maximum: Maximum, counts: Floats, horizon: int) -> Floats:
@@ -58,7 +57,7 @@ def with_intervals(values: Floats, errors: Floats, horizon: int) -> Iterator[tup
     """Each finite figure's name, column, estimate, and standard error on its own scale."""
     centre = _unbounded(values, horizon)
     lower, upper = _natural(centre - Z * errors, horizon), _natural(centre + Z * errors, horizon)
-    natural_errors = errors * np.array([entr(values[0]), values[1], values[2] * (1 - values[2] / horizon)])
+    natural_errors = errors * np.array([values[0] * (1 - values[0]), values[1], values[2] * (1 - values[2] / horizon)])
     for (row, column), value in np.ndenumerate(values):
         if np.isfinite(value):
             low, high = np.minimum(lower[row, column], value), np.maximum(upper[row, column], value)

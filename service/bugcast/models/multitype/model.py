@@ -52,6 +52,9 @@ def fit(history: History, settings: MultitypeSettings, rng: Generator, state: St
     maximum = estimate(form, types, np.array(state["theta"], float).reshape(len(form.layout)) if state else None)
     if not maximum.converged:
         return Fit(status=Status.NOT_CONVERGED, reason=f"The {form.name} form has no best fit to this order of types.")
+    if form.linear and (maximum.theta[-form.kinds :] * counts >= 1).all():
+        reason = "In the linear form's best fit every type has run out, so it cannot say which comes next."
+        return Fit(status=Status.NOT_CONVERGED, reason=reason)
 
     if settings.bootstrap > 1:
         errors = intervals.bootstrap_errors(form, maximum.theta, len(types), settings.horizon, settings.bootstrap, rng)
