@@ -4,6 +4,7 @@ Usage: forecasts.py train|score|replay|simulated. `train` writes the shipped coe
 """
 
 import json
+import re
 import sys
 from pathlib import Path
 
@@ -40,7 +41,7 @@ def train(horizons, without=None):
 
 
 def numbered(timeline):
-    return [name for name in timeline.members if name == "all" or ("." in name and name[0].isdigit())]
+    return [name for name in timeline.members if name == "all" or re.fullmatch(r"\d+\.\d+", name)]
 
 
 def score():

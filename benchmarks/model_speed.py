@@ -8,6 +8,7 @@ import resource
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -102,18 +103,20 @@ def prefix(times, types, size):
     )
 
 
-def refits(history):
-    times, types = history.times, (history.types[-len(history.times) :] > 0).astype(np.int64)
-    cold = warm = 0.0
-    for model in MODEL_NAMES:
-        seconds, result = cpu(lambda model=model: fit(model, prefix(times, types, len(times) - 20)))
-        cold, start = cold + seconds, time.process_time()
-        for size in range(len(times) - 19, len(times) + 1):
-            result = fit(model, prefix(times, types, size), state=result.state)
-        each = (time.process_time() - start) / 20
-        warm += each
-        print(f"  {model}: cold {seconds:.3f} s, refit {each:.3f} s")
-    print(f"a refit after one report, over 20 reports and all models: {warm / cold:.2f} of a cold fit")
+def refits(observation):
+    totals = np.zeros(2)
+    for stream in (one for one in observation.watched_streams() if len(one.history.times) >= 400):
+        times, costs = stream.history.times, np.zeros(2)
+        types = (stream.history.types[-len(times) :] > 0).astype(np.int64)
+        for model in MODEL_NAMES:
+            cold, result = cpu(partial(fit, model, prefix(times, types, len(times) - 20)))
+            start = time.process_time()
+            for size in range(len(times) - 19, len(times) + 1):
+                result = fit(model, prefix(times, types, size), state=result.state)
+            costs += cold, (time.process_time() - start) / 20
+        print(f"  {stream.version}: {costs[1] / costs[0]:.2f}", flush=True)
+        totals += costs
+    print(f"a refit after one report, over all models: {totals[1] / totals[0]:.2f} of a cold fit")
 
 
 def scaling(times):
@@ -132,5 +135,5 @@ if __name__ == "__main__":
     nhpp_against_pysrat(system_1)
     nhpp_against_pysrat(History.from_times(events, end=3650))
     bootstrap_against_statsmodels()
-    refits(observe(DATA / "histories" / "jira-hive.csv").stream("2.1").history)
+    refits(observe(DATA / "histories" / "jira-hive.csv"))
     scaling(events)

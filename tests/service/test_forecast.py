@@ -114,3 +114,9 @@ def test_time_past_a_files_end_is_mentioned_or_doubted(tmp_path):
     faded, broken_off = gate(OLD), gate(OLD[:60])
     assert (faded.returncode, "no report came after" in faded.stdout) == (0, True)
     assert (broken_off.returncode, "breaks off" in broken_off.stdout) == (3, True)
+
+
+def test_a_stream_that_was_only_imported_is_still_forecast():
+    imported = [issue(3000 + n, 200 + n / 86_400, versions=("0.1",)) for n in range(60)]
+    cases = list(replay(Forecaster(timeline(OLD + imported, 400)), "0.1", 90))
+    assert [case.quantiles["headline"][2] for case in cases] == [0, 0]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bugcast.forecast.ensemble import BASELINE, HEADLINE, Forecaster, quarter_starts
+from bugcast.forecast.ensemble import BASELINE, HEADLINE, Forecaster, active_origins, quarter_starts
 from bugcast.forecast.scoring import SCORED, covered, loss
 from bugcast.forecast.timeline import count_between
 from bugcast.models.history import Floats
@@ -32,8 +32,9 @@ class Skill:
 def replay(forecaster: Forecaster, version: str, horizon: float, since: float = 0) -> Iterator[Case]:
     timeline = forecaster.timeline
     days = timeline.days_of(version)
+    counted = np.sort(np.append(days, timeline.imports.get(version, ())))
     origins = (
-        forecaster.active_origins(version, quarter_starts(max(days[0], since), timeline.until)) if len(days) else days
+        active_origins(counted, quarter_starts(max(counted[0], since), timeline.until)) if len(counted) else counted
     )
     if not len(origins):
         return

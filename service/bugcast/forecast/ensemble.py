@@ -3,19 +3,18 @@
 Coefficients, weights and spread are set at the start of each calendar quarter, from what was known by then.
 """
 
-import hashlib
 from collections.abc import Sequence
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from bugcast import models
 from bugcast.forecast import regression
 from bugcast.forecast.features import Features, features
+from bugcast.forecast.model_members import model_quantiles
 from bugcast.forecast.scoring import GRID, SCORED, loss, persistence
 from bugcast.forecast.timeline import Timeline, count_between
-from bugcast.models import History, Status
+from bugcast.models import History
 from bugcast.models.history import Floats
 from bugcast.models.model import MIN_REPORTS
 
@@ -31,12 +30,6 @@ _DOUBT = 2.0
 _RECORD_DAYS = 1100
 _RECORD_MEMORY = 730.0
 _SPREADS = np.linspace(0.85, 1.5, 14)
-_MODEL_SETTINGS: dict[str, dict[str, Any]] = {"nhpp": {"curves": "exp,gamma"}, "multitype": {"mix_test": 0}}
-_MODEL_DRAWS = 400
-_MAX_REMEMBERED = 20_000
-
-# The past rarely changes, so a worker keeps the models' forecasts from one cycle to the next.
-_remembered: dict[tuple[bytes, str, float, float], Floats | None] = {}
 
 
 class Policy(NamedTuple):
@@ -50,6 +43,12 @@ def quarter_starts(first: float, last: float) -> Floats:
     )
     days = months[months.astype(int) % 3 == 0].astype("datetime64[D]").astype(float)
     return days[(first <= days) & (days <= last)]
+
+
+def active_origins(days: Floats, origins: Floats) -> Floats:
+    return origins[
+        (np.searchsorted(days, origins) >= LEAST_REPORTS) & (count_between(days, origins - 366, origins) > 0)
+    ]
 
 
 def _quarter_of(day: float) -> float:
@@ -75,48 +74,31 @@ class Forecaster:
 
     def members(self, version: str, origins: Floats, horizon: float) -> Floats:
         """Log quantiles by origin, member and level. A model without an answer gives NaN."""
-        found, days = features(self.timeline, version, origins), self.timeline.days_of(version)
+        days = self.timeline.days_of(version)
+        found = features(self.timeline, version, origins) if len(days) else None
         table = np.full((len(origins), len(self.member_names), len(GRID)), np.nan)
         for row, origin in enumerate(origins.tolist()):
-            one = Features(*(column[row : row + 1] for column in found))
-            table[row, 0] = regression.log_quantiles(
-                one, self._coefficients(_quarter_of(origin), horizon), horizon, GRID
-            )
             table[row, 1] = np.log1p(persistence(int(count_between(days, origin - 90, origin)), horizon))
-            for column, model in enumerate(self.member_names[2:], start=2):
-                if (quantiles := self._from_model(model, version, origin, horizon)) is not None:
-                    table[row, column] = quantiles
+            # A stream that so far was only imported gives the other members nothing to go on.
+            if found is None or days[0] >= origin:
+                continue
+            one = Features(*(column[row : row + 1] for column in found))
+            coefficients = self._coefficients(_quarter_of(origin), horizon)
+            table[row, 0] = regression.log_quantiles(one, coefficients, horizon, GRID)
+            if len(self.member_names) > 2 and (history := self._history(version, origin)):
+                table[row, 2:] = model_quantiles(self.member_names[2:], history, horizon)
         return table
 
-    def active_origins(self, version: str, origins: Floats) -> Floats:
+    def _history(self, version: str, origin: float) -> History | None:
         days = self.timeline.days_of(version)
-        return origins[
-            (np.searchsorted(days, origins) >= LEAST_REPORTS) & (count_between(days, origins - 366, origins) > 0)
-        ]
-
-    def _from_model(self, model: str, version: str, origin: float, horizon: float) -> Floats | None:
-        days = self.timeline.days_of(version)
-        days = days[days < origin]
+        days = days[days < origin] - days[0]
+        if (days > 0).sum() < MIN_REPORTS:
+            return None
+        timed = History.from_times(days[days > 0], origin - self.timeline.days_of(version)[0])
         types = self.timeline.types_of(version)[: len(days)]
-        key = hashlib.sha256(days.tobytes() + types.tobytes()).digest(), model, origin, horizon
-        if key not in _remembered:
-            if len(_remembered) > _MAX_REMEMBERED:
-                _remembered.clear()
-            _remembered[key] = None
-            if (days > days[0]).sum() >= MIN_REPORTS:
-                timed = History.from_times(days[days > days[0]] - days[0], origin - days[0])
-                history = History(
-                    times=timed.times,
-                    end=timed.end,
-                    types=types,
-                    type_times=days - days[0],
-                    type_names=self.timeline.type_names,
-                )
-                settings = _MODEL_SETTINGS.get(model, {})
-                if (result := models.fit(model, history, **settings)).status == Status.OK:
-                    draws = models.draw_counts(model, history, result, horizon, size=_MODEL_DRAWS, **settings)
-                    _remembered[key] = np.log1p(np.quantile(draws, GRID, method="inverted_cdf"))
-        return _remembered[key]
+        return History(
+            times=timed.times, end=timed.end, types=types, type_times=days, type_names=self.timeline.type_names
+        )
 
     def _adapt(self, quarter: float, horizon: float) -> Floats:
         return self._cases.adapt(regression.prior_at(self.prior, horizon), horizon, quarter)
@@ -131,7 +113,7 @@ class Forecaster:
                 quarter,
             )
             for version in sorted(self.timeline.members)
-            if len(self.active_origins(version, origin))
+            if len(active_origins(self.timeline.days_of(version), origin))
         ]
 
     def _policy(self, quarter: float, horizon: float) -> Policy:

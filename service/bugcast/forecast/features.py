@@ -21,7 +21,7 @@ class Features(NamedTuple):
 
 
 def features(timeline: Timeline, version: str, origins: Floats) -> Features:
-    """Each origin must follow the stream's first report."""
+    """Rows for origins up to the stream's first report mean nothing."""
     days = timeline.days_of(version)
     known = np.searchsorted(days, origins)
     # A version is named now and then long before anyone uses it, so its life starts with its first twentieth.

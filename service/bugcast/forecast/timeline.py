@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -27,6 +27,8 @@ class Timeline:
     type_names: tuple[str, ...]
     members: Mapping[str, Ints]
     until: float
+    imports: Mapping[str, Floats] = field(default_factory=dict)
+    """Each stream's imported reports, which only show that it exists."""
 
     @classmethod
     def of(cls, defects: Defects) -> "Timeline":
@@ -36,7 +38,8 @@ class Timeline:
         days, until = defects.created[kept] / DAY, defects.until / DAY
         # Counts stop short of their end, and the last report of a file lies right on it.
         days = np.minimum(days, np.nextafter(until, 0))
-        return cls(days, defects.types[kept], defects.rules.type_names, members, until)
+        imports = {name: defects.created[rows[~kept[rows]]] / DAY for name, rows in defects.members.items()}
+        return cls(days, defects.types[kept], defects.rules.type_names, members, until, imports)
 
     def days_of(self, version: str) -> Floats:
         return self.days[self.members[version]]

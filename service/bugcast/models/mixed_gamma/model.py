@@ -119,10 +119,9 @@ def fit(history: History, settings: MixedGammaSettings, rng: Generator, state: S
         state = replace(sample, draws=np.column_stack([sample.draws, densities - densities.mean()])).state()
     if (flat := _shows_no_growth(sample.draws, history)) or not sample.converged:
         result = Fit(status=Status.NO_GROWTH, reason=NO_GROWTH) if flat else sample.not_converged()
-        # The counts per bin hardly change within a small part of a bin, so neither would this outcome.
-        return replace(
-            result, state={"withheld": result.status, "reason": result.reason, "until": end * (1 + 0.2 / _BINS)}
-        )
+        # Little changes within a part of a bin. A run that failed spent its whole budget, so it waits longer.
+        until = end * (1 + (0.2 if flat else 1) / _BINS)
+        return replace(result, state={"withheld": result.status, "reason": result.reason, "until": until})
 
     draws, horizon = sample.draws, settings.horizon or (30 if history.unit == "days" else end / 10)
     remaining, waves = _remaining(draws, end), np.exp(draws.reshape(len(draws), -1, 3))
