@@ -6,8 +6,8 @@ from scipy.special import betaincinv, betaln
 
 from bugcast.models.history import Floats
 from bugcast.models.multitype.estimation import Form, estimate
-from bugcast.models.multitype.model import MIN_OF_TYPE
 from bugcast.models.multitype.outlook import figures
+from bugcast.models.multitype.pooling import MIN_OF_TYPE
 from bugcast.models.result import TAILS, Estimate
 
 Marks = NDArray[np.bool_]
@@ -34,11 +34,13 @@ def recent_share(marks: Marks) -> tuple[float, float]:
     return float(weights @ latest + anchor * overall), float(weights @ ~latest + anchor * (1 - overall))
 
 
+def _shares(marks: Marks) -> list[tuple[float, float]]:
+    """Constant, then recent."""
+    return [(marks.sum() + 0.5, (~marks).sum() + 0.5), recent_share(marks)]
+
+
 def _members(marks: Marks) -> Floats:
-    constant = (marks.sum() + 0.5, (~marks).sum() + 0.5)
-    chances = [
-        np.exp(betaln(hits, misses + RUN) - betaln(hits, misses)) for hits, misses in (constant, recent_share(marks))
-    ]
+    chances = [np.exp(betaln(hits, misses + RUN) - betaln(hits, misses)) for hits, misses in _shares(marks)]
     types, form = marks[-_MODEL_WINDOW:].astype(np.int64), Form("independent", 2)
     counts = np.bincount(types, minlength=2).astype(float)
     if counts.min() >= MIN_OF_TYPE and (found := estimate(form, types)).converged:
@@ -52,5 +54,5 @@ def headline_reliability(marks: Marks) -> Estimate:
     scores = sum(((_members(marks[:at]) - (not marks[at : at + RUN].any())) ** 2 for at in checks), np.zeros(3))
     weights = _FIRST_WEIGHTS * np.exp(-_LEARNING_RATE * scores)
     value = float(weights @ _members(marks) / weights.sum())
-    upper, lower = (1 - betaincinv(*recent_share(marks), TAILS)) ** RUN
-    return Estimate(value, float(min(lower, value)), float(max(upper, value)))
+    ends = np.array([(1 - betaincinv(*share, TAILS)) ** RUN for share in _shares(marks)])
+    return Estimate(value, float(ends.min(initial=value)), float(ends.max(initial=value)))

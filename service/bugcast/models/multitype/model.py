@@ -21,8 +21,6 @@ from bugcast.models.multitype.outlook import figures
 from bugcast.models.multitype.pooling import MIN_OF_TYPE, pool
 from bugcast.models.result import Estimate, Fit, State, Status, Z, curve, plotted_rows
 
-__all__ = ["MIN_OF_TYPE", "MODEL"]
-
 MIN_REPORTS = 20
 # The null law changes slowly with the counts, so it is drawn again only when one has grown by this factor.
 _REDRAW_GROWTH = 1.1
