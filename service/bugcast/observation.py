@@ -16,7 +16,7 @@ from bugcast.forecast.timeline import Timeline
 from bugcast.merging import merge
 from bugcast.store.issues import Report, read_reports
 from bugcast.store.sources import SourceState
-from bugcast.streams import versions
+from bugcast.streams import versions, vocabulary
 from bugcast.streams.defects import Defects, collect_defects
 from bugcast.streams.stream import Stream, stream_of_log
 from bugcast.streams.survey import idle_selectors
@@ -99,6 +99,9 @@ def observe(engine: Engine, project: Project, states: Sequence[SourceState], as_
         defects = replace(defects, doubt="The file holds only part of its search.")
     if not any(state.live for state in states):
         defects = _with_file_end(defects, observed_until(states) or until)
+    if defects.caveat and all(vocabulary.is_closed(triage) for triage in defects.triages):
+        thin = "Every issue in the file is closed: if the export left out open ones, recent reports are missing."
+        defects = replace(defects, caveat=f"{defects.caveat} {thin}")
     notes += idle_selectors(defects)
     if project.count == "confirmed":
         days = project.settling_time / DAY

@@ -83,3 +83,10 @@ def test_init_writes_a_config_that_check_accepts_and_check_finds_a_typo(tmp_path
         checked = bugcast("check", "-c", config)
     assert checked.returncode == 0
     assert '"label:I-crahs" matches no issue. Did you mean "label:I-crash"?' in checked.stderr
+
+
+def test_a_stop_on_an_export_of_closed_issues_warns_of_its_thin_end():
+    assert (
+        "Every issue in the file is closed"
+        in fitted(shared_data("histories/jira-livy.csv"), "--model", "nhpp")["reasons"][-1]
+    )

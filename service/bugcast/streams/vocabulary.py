@@ -70,8 +70,12 @@ def is_rejected(triage: Triage) -> bool:
     return any(plain(mark) in _REJECTED for mark in (*triage.labels, triage.status))
 
 
+def is_closed(triage: Triage) -> bool:
+    return plain(triage.status) in _CLOSED
+
+
 def is_confirmed(triage: Triage) -> bool:
-    return plain(triage.resolution) in _FIXED if triage.resolution else plain(triage.status) in _CLOSED
+    return plain(triage.resolution) in _FIXED if triage.resolution else is_closed(triage)
 
 
 def default_type(triage: Triage) -> str | None:
