@@ -1,14 +1,15 @@
 """Barraza's empirical Bayes estimator: after r failures by time t, the hazard is lambda(r) / t."""
 
+from collections.abc import Iterator
 from itertools import product
 from typing import Literal, Self
 
 import numpy as np
 from numpy.random import Generator
 from pydantic import Field, model_validator
+from scipy.linalg.lapack import dgttrf
 from scipy.special import kve
 
-from bugcast.models.compiled import compiled
 from bugcast.models.history import Floats, History, Ints
 from bugcast.models.model import MIN_REPORTS, Model, Settings
 from bugcast.models.newton import maximise
@@ -17,8 +18,11 @@ from bugcast.models.wording import number, percent, rate
 
 # As in the paper, the first two failures only start the process.
 _GIVEN = 2
-_PATHS = 60
+_WAITS_AT_ONCE = 20_000
+_SHORTEST_LEAP = 8
 _MAX_SLOPE = 1 - 1e-6
+# A power of two, so that scaling by it is exact.
+_TINY = 2.0**-500
 _SEARCH = {
     "gig": (np.array(list(product((0.0, 2, 4), (0.0, 3, 6)))), np.array([[-2.0, -2], [5, 11]])),
     "gamma": (np.array([[0.0], [3], [6]]), np.array([[-5.0], [14]])),
@@ -32,6 +36,8 @@ class EmpiricalBayesSettings(Settings):
     mu: float | None = Field(None, gt=0)
     horizon: float | None = Field(None, gt=0)
     """The next interval. By default one day, or the mean gap on another clock."""
+    paths: int = Field(60, ge=0, le=10_000)
+    """Simulated paths behind the plotted band. With none there is no band."""
 
     @model_validator(mode="after")
     def _all_or_none(self) -> Self:
@@ -40,20 +46,34 @@ class EmpiricalBayesSettings(Settings):
         return self
 
 
-@compiled
-def _bessel_ratios(first: float, order: float, z: float, count: int) -> Floats:
-    """K(v + 1, z) / K(v, z) for v = order, order + 1, … by their recurrence, as K itself overflows."""
-    ratios = np.full(count, first)
-    for r in range(1, count):
-        ratios[r] = 1 / ratios[r - 1] + 2 * (order + r) / z
-    return ratios
+def _bessel_ratios(orders: Floats, z: Floats, count: int) -> Floats:
+    """For each order and z, a row of K(v + 1, z) / K(v, z) at v = order, order + 1, ….
+
+    K itself overflows, so they come from the recurrence ratio(v) = 2v / z + 1 / ratio(v - 1). That also gives the
+    pivots of a tridiagonal matrix whose off-diagonals multiply to -1. With a tiny subdiagonal, LAPACK swaps no rows.
+    """
+    first = kve(orders + 1, z) / kve(orders, z)
+    known = np.isfinite(first)
+    diagonal = np.add.outer(orders, np.arange(float(max(count, 3))))
+    diagonal *= (2 / z)[:, None]
+    diagonal[:, 0] = np.where(known, first, 1.0)
+    below, above = np.full(diagonal.size - 1, _TINY), np.full(diagonal.size - 1, -1 / _TINY)
+    # Each row is a block of its own.
+    below[diagonal.shape[1] - 1 :: diagonal.shape[1]] = 0
+    ratios = dgttrf(below, diagonal.ravel(), above, True, True, True)[1].reshape(diagonal.shape)
+    ratios[~known] = np.nan
+    return ratios[:, :count]
 
 
-def _unit_means(order: float, z: float | None, count: int) -> Floats:
-    """lambda(0), lambda(1), … scaled to a final slope of 1. Without `z`, for gamma mixing."""
+def _unit_means(orders: Floats, z: Floats | None, count: int) -> Floats:
+    """For each law, a row of lambda(0), lambda(1), … scaled to a final slope of 1. Without `z`, for gamma mixing."""
     if z is None:
-        return order + np.arange(float(count))
-    return z / 2 * _bessel_ratios(float(kve(order + 1, z) / kve(order, z)), order, z, count)
+        return np.add.outer(orders, np.arange(float(count)))
+    return (z / 2)[:, None] * _bessel_ratios(orders, z, count)
+
+
+def _means(slope: float, order: float, z: float | None, count: int) -> Floats:
+    return slope * _unit_means(np.array([order]), None if z is None else np.array([z]), count)[0]
 
 
 def _from_paper(alpha: float, beta: float, mu: float) -> tuple[float, float, float]:
@@ -61,27 +81,52 @@ def _from_paper(alpha: float, beta: float, mu: float) -> tuple[float, float, flo
 
 
 def gig_means(alpha: float, beta: float, mu: float, count: int) -> Floats:
-    slope, order, z = _from_paper(alpha, beta, mu)
-    return slope * _unit_means(order, z, count)
+    return _means(*_from_paper(alpha, beta, mu), count)
 
 
-def _means(result_state: State, count: int) -> Floats:
-    slope, order, z = result_state["law"]
-    return np.asarray(slope * _unit_means(order, z, count))
+def _walks(mean_waits: Floats, span: float, size: int, rng: Generator) -> Iterator[tuple[Floats, int, int]]:
+    """For each path: unit waits, where its own begin among them, and its failures within a span of log time.
+
+    Each path takes up the waits where the last left off. It leaps to the typical count, and steps from there.
+    """
+    most = len(mean_waits) - 1
+    leap = min(int(mean_waits.cumsum().searchsorted(span)), most)
+    leap *= leap >= _SHORTEST_LEAP
+    batch = max(min(size * (leap + 1), _WAITS_AT_ONCE), _SHORTEST_LEAP * size)
+    leapt, means = mean_waits[:leap], mean_waits.data
+    waits, start, last_start = np.empty(0), 0, -1
+    for _ in range(size):
+        if start > last_start:
+            waits = np.append(waits[start:], rng.standard_exponential(most + batch + start - len(waits)))
+            # Single numbers are read far quicker from a memoryview.
+            units, start, last_start = waits.data, 0, batch - 1
+        count, clock = leap, float(leapt.dot(waits[start : start + leap])) if leap else 0.0
+        if clock > span:
+            while clock > span and count:
+                count -= 1
+                clock -= units[start + count] * means[count]
+        else:
+            while (clock := clock + units[start + count] * means[count]) <= span and count < most:
+                count += 1
+        yield waits, start, count
+        start += count + 1
 
 
-@compiled
-def _paths(means: Floats, found: int, spans: Floats, size: int, rng: Generator) -> Ints:
-    """The failures by each span of log time, drawn one by one."""
-    counts = np.empty((size, len(spans)), np.int64)
-    for path in range(size):
-        r, clock = found, rng.standard_exponential() / means[found]
-        for point in range(len(spans)):
-            while clock <= spans[point] and r < len(means) - 1:
-                r += 1
-                clock += rng.standard_exponential() / means[r]
-            counts[path, point] = r
-    return counts
+def _band(history: History, means: Floats, size: int) -> dict[str, tuple[float, ...]]:
+    """The median and interval of the reports so far, over paths from the start."""
+    times, mean_waits = np.linspace(history.times[_GIVEN - 1], history.end, 40), 1 / means[_GIVEN:]
+    spans = np.log(times / times[0])
+    paths = [
+        np.cumsum(waits[start : start + count] * mean_waits[:count]).searchsorted(spans, "right")
+        for waits, start, count in _walks(mean_waits, float(spans[-1]), size, np.random.default_rng(0))
+    ]
+    band = np.quantile(np.array(paths) + _GIVEN + history.untimed, (0.5, *TAILS), axis=0)
+    return dict(zip(("time", "mean", "lower", "upper"), map(curve, (times, *band)), strict=True))
+
+
+def _natural(points: Floats) -> tuple[Floats, Floats | None]:
+    """The order and z at each point of the search."""
+    return (np.sinh(points[:, 0]), np.exp(points[:, 1])) if points.shape[1] > 1 else (np.exp(points[:, 0]), None)
 
 
 def fit(history: History, settings: EmpiricalBayesSettings, rng: Generator, state: State | None) -> Fit:
@@ -91,35 +136,35 @@ def fit(history: History, settings: EmpiricalBayesSettings, rng: Generator, stat
     waits = np.diff(np.log(np.append(history.times[_GIVEN - 1 :], history.end)))
     constant = np.log(history.times[_GIVEN:]).sum()
 
-    def profile(order: float, z: float | None, slope: float | None = None) -> tuple[float, float]:
-        """The log-likelihood, at the best slope unless one is given, and that slope."""
-        means = _unit_means(order, z, found + 1)[_GIVEN:]
-        exposure = float(means @ waits)
-        slope = slope or min((found - _GIVEN) / exposure, _MAX_SLOPE)
-        return float(np.log(slope * means[:-1]).sum() - slope * exposure - constant), slope
+    def profile(unit_means: Floats, slope: float | None = None) -> tuple[Floats, Floats]:
+        """For each row of means, the log-likelihood at the best slope unless one is given, and that slope."""
+        means = unit_means[:, _GIVEN : found + 1]
+        exposures = means @ waits
+        slopes = np.full(len(means), slope) if slope else np.minimum((found - _GIVEN) / exposures, _MAX_SLOPE)
+        logs = np.log(means[:, :-1]).sum(axis=1) + (found - _GIVEN) * np.log(slopes)
+        return logs - slopes * exposures - constant, slopes
 
-    def natural(point: Floats) -> tuple[float, float | None]:
-        return (
-            (float(np.sinh(point[0])), float(np.exp(point[1]))) if len(point) > 1 else (float(np.exp(point[0])), None)
-        )
+    def objective(points: Floats) -> Floats:
+        return profile(_unit_means(*_natural(points), found + 1))[0]
 
     resume, z = None, None
     if settings.alpha is not None and settings.beta and settings.mu:
         slope, order, z = _from_paper(settings.alpha, settings.beta, settings.mu)
+        unit_means = _means(1.0, order, z, 3 * found + 100)
     else:
-        starts, bounds = _SEARCH[settings.mixing]
-        last = (state or {}).get("peak")
-        peak = maximise(lambda points: np.array([profile(*natural(one))[0] for one in points]), starts, bounds, last)
-        order, z = natural(peak.point)
-        slope, resume = profile(order, z)[1], peak.point.tolist() if peak.proper else None
+        peak = maximise(objective, *_SEARCH[settings.mixing], (state or {}).get("peak"))
+        orders, zs = _natural(peak.point[None])
+        order, z = orders.item(), None if zs is None else zs.item()
+        unit_means = _means(1.0, order, z, 3 * found + 100)
+        slope, resume = profile(unit_means[None])[1].item(), peak.point.tolist() if peak.proper else None
     state = {"law": [slope, order, z], "peak": resume}
 
-    means = _means(state, 3 * found + 100)
+    means = slope * unit_means
     horizon = settings.horizon or (1.0 if history.unit == "days" else history.end / found)
     estimates = {
         "failure_chance": Estimate(float(-np.expm1(-means[found] * np.log1p(horizon / history.end)))),
         "intensity": Estimate(float(means[found] / history.end)),
-        "log_likelihood": Estimate(profile(order, z, slope)[0]),
+        "log_likelihood": Estimate(profile(unit_means[None], slope)[0].item()),
     }
     if z is None:
         estimates |= {"shape": Estimate(order), "scale": Estimate(slope / (1 - slope))}
@@ -130,9 +175,6 @@ def fit(history: History, settings: EmpiricalBayesSettings, rng: Generator, stat
             "beta": Estimate(beta),
             "mu": Estimate(z * beta / (1 + 2 * beta) ** 0.5),
         }
-    times = np.linspace(history.times[_GIVEN - 1], history.end, 40)
-    paths = _paths(means, _GIVEN, np.log(times / times[0]), _PATHS, np.random.default_rng(0)) + history.untimed
-    band = dict(zip(("mean", "lower", "upper"), map(curve, np.quantile(paths, (0.5, *TAILS), axis=0)), strict=True))
     return Fit(
         status=Status.OK,
         estimates=estimates,
@@ -140,7 +182,7 @@ def fit(history: History, settings: EmpiricalBayesSettings, rng: Generator, stat
             f"The chance of a report within {number(horizon)} {history.unit.removesuffix('s' * (horizon == 1))} is "
             f"{percent(estimates['failure_chance'].value)}, at {rate(estimates['intensity'].value, history.unit)}.",
         ),
-        curves={"time": curve(times), **band},
+        curves=_band(history, means, settings.paths) if settings.paths else {},
         state=state,
     )
 
@@ -149,8 +191,9 @@ def draw_counts(
     history: History, settings: EmpiricalBayesSettings, result: Fit, horizon: float, rng: Generator, size: int
 ) -> Ints:
     found, growth = len(history.times), 1 + horizon / history.end
-    means = _means(result.state or {}, int(4 * found * min(growth, 100)) + 100)
-    return _paths(means, found, np.log([growth]), size, rng)[:, 0] - found
+    slope, order, z = (result.state or {})["law"]
+    means = _means(slope, order, z, int(4 * found * min(growth, 100)) + 100)
+    return np.array([count for _, _, count in _walks(1 / means[found:], float(np.log(growth)), size, rng)], np.int64)
 
 
 MODEL = Model(settings=EmpiricalBayesSettings, fit=fit, draw_counts=draw_counts)

@@ -1,12 +1,13 @@
 """Rodrigues' Bayesian Jelinski-Moranda model: N equal faults, each removed when found."""
 
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.random import Generator
 from pydantic import Field
 from scipy.optimize import brentq
-from scipy.special import gammaln, logsumexp
+from scipy.special import gammaln
 
 from bugcast.models.history import Floats, History, Ints
 from bugcast.models.model import MIN_REPORTS, Model, Settings
@@ -37,6 +38,12 @@ class JelinskiMorandaSettings(Settings):
 _DEFAULTS = JelinskiMorandaSettings()
 
 
+def _log_sum_exp(logs: Floats) -> float:
+    """SciPy's spends longer on its checks than on the sum."""
+    top = logs.max()
+    return float(top + np.log(np.exp(logs - top).sum()))
+
+
 @dataclass(frozen=True, eq=False)
 class Posterior:
     """The law of the faults left, N - n. Given that, the hazard of each is Gamma(shape, exposure)."""
@@ -45,26 +52,29 @@ class Posterior:
     widths: Floats
     """How many counts each row stands for."""
     log_chances: Floats
-    log_profile: Floats
     shape: float
     exposure: Floats
 
-    @property
+    @cached_property
     def chances(self) -> Floats:
         return np.exp(self.log_chances)
 
-    @property
+    @cached_property
     def mean(self) -> float:
         return float(self.chances @ self.left)
 
+    @cached_property
+    def cumulative(self) -> Floats:
+        return np.cumsum(self.chances)
+
     def quantile(self, level: float) -> float:
-        return self.count(min(int(np.searchsorted(np.cumsum(self.chances), level)), len(self.left) - 1))
+        return self.count(min(int(self.cumulative.searchsorted(level)), len(self.left) - 1))
 
     def count(self, row: int) -> float:
         return float(np.ceil(self.left[row]))
 
     def linex(self, c: float) -> float:
-        return float(-logsumexp(self.log_chances - c * self.left) / c)
+        return float(-_log_sum_exp(self.log_chances - c * self.left) / c)
 
     def gap(self, c: float) -> float:
         """The paper's d(n, c)."""
@@ -76,21 +86,28 @@ def _grid(room: int) -> tuple[Floats, Floats]:
     starts = np.arange(min(room + 1, _DENSE_ROWS), dtype=float)
     if room >= _DENSE_ROWS:
         blocks = int(_DENSE_ROWS * np.log(room / _DENSE_ROWS)) + 2
-        starts = np.append(starts, np.unique(np.geomspace(_DENSE_ROWS, room, blocks).round()))
+        ends = (_DENSE_ROWS * np.exp(np.arange(blocks) * (np.log(room / _DENSE_ROWS) / (blocks - 1)))).round()
+        starts = np.append(starts, ends[np.diff(ends, prepend=0) > 0])
     widths = np.diff(starts, append=room + 1)
     return starts + (widths - 1) / 2, widths
 
 
 def posterior(history: History, settings: JelinskiMorandaSettings, cut_off: int) -> Posterior:
-    found = len(history.times)
+    return _posterior(len(history.times), float(history.times.sum()), history.end, settings, cut_off)
+
+
+# A fit and the draws that follow it ask for the same few laws.
+@lru_cache(maxsize=4)
+def _posterior(
+    found: int, summed_times: float, end: float, settings: JelinskiMorandaSettings, cut_off: int
+) -> Posterior:
     left, widths = _grid(cut_off - found)
-    total, tested = found + left, history.times.sum() + left * history.end
-    arrangements = gammaln(total + 1) - gammaln(left + 1)
-    prior = gammaln(total + settings.faults_shape) - gammaln(total + 1) - total * np.log1p(settings.faults_rate)
-    shape, exposure = found + settings.hazard_shape, tested + settings.hazard_rate
-    weights = prior + arrangements - shape * np.log(exposure) + np.log(widths)
-    profile = arrangements - found * np.log(tested)
-    return Posterior(left, widths, weights - logsumexp(weights), profile, shape, exposure)
+    total = found + left
+    # The prior's N! cancels that of the N! / (N - n)! arrangements.
+    counting = gammaln(total + settings.faults_shape) - gammaln(left + 1) - total * np.log1p(settings.faults_rate)
+    shape, exposure = found + settings.hazard_shape, summed_times + left * end + settings.hazard_rate
+    weights = counting - shape * np.log(exposure) + np.log(widths)
+    return Posterior(left, widths, weights - _log_sum_exp(weights), shape, exposure)
 
 
 def _cut_off(history: History, settings: JelinskiMorandaSettings) -> int:
@@ -129,9 +146,8 @@ def fit(history: History, settings: JelinskiMorandaSettings, rng: Generator, sta
     if stops and rests_on_settings:
         return Fit(status=Status.NO_GROWTH, reason=NO_GROWTH)
 
-    estimates = {**_faults(law, known, settings.linex_c), **_next_failure(law)}
-    cumulative = np.cumsum(law.chances)
-    first, last = np.searchsorted(cumulative, (1e-4, 0.999))
+    estimates = {**_faults(law, history, settings.linex_c), **_next_failure(law)}
+    first, last = np.searchsorted(law.cumulative, (1e-4, 0.999))
     rows = first + plotted_rows(int(last - first) + 1)
     return Fit(
         status=Status.OK,
@@ -141,13 +157,14 @@ def fit(history: History, settings: JelinskiMorandaSettings, rng: Generator, sta
         curves={
             "total_faults": curve(known + law.left[rows]),
             "chance": curve((law.chances / law.widths)[rows]),
-            "cumulative_chance": curve(cumulative[rows]),
+            "cumulative_chance": curve(law.cumulative[rows]),
         },
         diagnostics={"n_max": cut_off},
     )
 
 
-def _faults(law: Posterior, known: int, c: float) -> dict[str, Estimate]:
+def _faults(law: Posterior, history: History, c: float) -> dict[str, Estimate]:
+    found, known = len(history.times), len(history.types)
     lower, upper = map(law.quantile, TAILS)
     estimates = {
         "total_faults": Estimate(known + law.mean, known + lower, known + upper),
@@ -157,15 +174,17 @@ def _faults(law: Posterior, known: int, c: float) -> dict[str, Estimate]:
         "linex_estimate": Estimate(known + law.linex(c)),
         "linex_gap": Estimate(law.gap(c)),
     }
+    tested = history.times.sum() + law.left * history.end
+    log_profile = gammaln(found + law.left + 1) - gammaln(law.left + 1) - found * np.log(tested)
     # A likelihood that still rises at the cut-off has no maximum to report.
-    if (best := int(np.argmax(law.log_profile))) < len(law.left) - 1:
+    if (best := int(np.argmax(log_profile))) < len(law.left) - 1:
         estimates["mle"] = Estimate(known + law.count(best))
     return estimates
 
 
 def _next_failure(law: Posterior) -> dict[str, Estimate]:
     """Equations (14) and (15), which take it that a fault is left."""
-    chances = np.exp(law.log_chances[1:] - logsumexp(law.log_chances[1:]))
+    chances = np.exp(law.log_chances[1:] - _log_sum_exp(law.log_chances[1:]))
     scales = (law.exposure[1:] / law.left[1:])[chances > 1e-18]
     chances = chances[chances > 1e-18]
     mean = float(chances @ scales) / (law.shape - 1)

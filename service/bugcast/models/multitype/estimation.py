@@ -11,14 +11,12 @@ from scipy.special import xlogy
 
 from bugcast.models.history import Floats, Ints
 from bugcast.models.multitype import kernels
+from bugcast.models.two_types import EXACT, PRIOR_SD
 
 FormName = Literal["independent", "full", "linear"]
 
-_EXACT = 1e-8
 # Newton's last step squares the error, which then is far below a bootstrap's own.
 _ROUGH = 5e-2
-# On the log odds at the start, and on their change over the whole history.
-_PRIOR_SD = 5.0
 _LINEAR_PRIOR_SD = 1.0
 
 
@@ -57,14 +55,14 @@ class Maximum:
         return np.asarray(np.linalg.inv(self.information / scale) / scale)
 
 
-def estimate(form: Form, types: Ints, start: Floats | None = None, tolerance: float = _EXACT) -> Maximum:
+def estimate(form: Form, types: Ints, start: Floats | None = None, tolerance: float = EXACT) -> Maximum:
     """A weak prior comes in only where the likelihood has no finite maximum."""
     counts = np.maximum(np.bincount(types, minlength=form.kinds), 0.5)
     owners, sources = form.layout.T
     scales = np.where(sources < 0, 1.0, counts[sources])
     constant = np.where(sources < 0, np.log(counts[owners] / counts[0]), 0.0)
     flat = np.zeros(len(scales))
-    prior = (scales / np.where(form.linear & (sources >= 0), _LINEAR_PRIOR_SD, _PRIOR_SD)) ** 2
+    prior = (scales / np.where(form.linear & (sources >= 0), _LINEAR_PRIOR_SD, PRIOR_SD)) ** 2
     # The linear form may have several maxima, so its answer must not depend on the last fit.
     warm = [] if start is None or form.linear else [(start, flat)]
     for first, precision in (*warm, (constant, flat), (constant, prior)):
@@ -82,10 +80,10 @@ def _search(form: Form, types: Ints, start: Floats, scales: Floats) -> tuple[Flo
     def at(scaled: Floats) -> tuple[float, Floats, Floats]:
         return kernels.score(scaled / scales, form.layout, True, types)
 
-    options = {"xatol": _EXACT, "fatol": _EXACT, "maxfev": 2000}
+    options = {"xatol": EXACT, "fatol": EXACT, "maxfev": 2000}
     best = minimize(lambda scaled: -at(scaled)[0], start * scales, method="Nelder-Mead", options=options)
     value, _, information = at(best.x)
-    proper = best.success and np.linalg.eigvalsh(information / np.outer(scales, scales))[0] > _EXACT
+    proper = best.success and np.linalg.eigvalsh(information / np.outer(scales, scales))[0] > EXACT
     return best.x / scales, value, information, bool(proper)
 
 

@@ -18,8 +18,9 @@ from bugcast.models.multitype.estimation import (
 )
 from bugcast.models.multitype.kernels import fitted_chances
 from bugcast.models.multitype.outlook import figures
-from bugcast.models.multitype.pooling import MIN_OF_TYPE, pool
+from bugcast.models.multitype.pooling import pool
 from bugcast.models.result import Estimate, Fit, State, Status, Z, curve, plotted_rows
+from bugcast.models.two_types import MIN_OF_TYPE
 
 MIN_REPORTS = 20
 # The null law changes slowly with the counts, so it is drawn again only when one has grown by this factor.

@@ -6,8 +6,9 @@ import numpy as np
 from scipy.special import bdtr, bdtrc
 
 from bugcast.models.history import History
-from bugcast.models.multitype.pooling import MIN_OF_TYPE, Pooled
+from bugcast.models.multitype.pooling import Pooled
 from bugcast.models.result import TAILS, Estimate
+from bugcast.models.two_types import MIN_OF_TYPE
 from bugcast.models.wording import counted, likely_range, number, percent
 
 _RECENT = 30

@@ -28,6 +28,8 @@ class Curve:
     """None for a curve that grows without bound."""
     starts: Floats
     bounds: Floats
+    summed_log_density: Callable[[Floats, int, float, float], Floats] | None = None
+    """Where the count, the sum of the times and the sum of their logs are all that it needs."""
 
 
 @dataclass(frozen=True)
@@ -92,6 +94,11 @@ def _pareto_left(p: Floats, t: Floats) -> Floats:
     return -np.exp(p[0]) * np.log1p(t * np.exp(-p[1]))
 
 
+def _summed_gamma(p: Floats, n: int, times: float, logs: float) -> Floats:
+    shape, rate = np.exp(p)
+    return n * (shape * p[1] - gammaln(shape)) + (shape - 1) * logs - rate * times
+
+
 _RATES, _RATE_BOUNDS = _grid((-2, 0, 2, 4, 6)), np.array([[-20.0], [30.0]])
 
 CURVES = {
@@ -101,6 +108,7 @@ CURVES = {
         lambda p, t: -np.exp(p[0]) * t,
         _RATES,
         _RATE_BOUNDS,
+        lambda p, n, times, logs: n * p[0] - np.exp(p[0]) * times,
     ),
     "gamma": Curve(
         lambda p, t: np.exp(p[0]) * p[1] + np.expm1(p[0]) * np.log(t) - np.exp(p[1]) * t - gammaln(np.exp(p[0])),
@@ -108,6 +116,7 @@ CURVES = {
         lambda p, t: np.log(gammaincc(np.exp(p[0]), np.exp(p[1]) * t)),
         _grid((-0.5, 0.7), (-1, 1, 3)),
         np.array([[-5.0, -20], [7, 20]]),
+        _summed_gamma,
     ),
     "pareto": Curve(
         lambda p, t: p[0] - p[1] - (np.exp(p[0]) + 1) * np.log1p(t * np.exp(-p[1])),

@@ -32,17 +32,16 @@ class NhppSettings(Settings):
 
 
 def _columns(points: Floats) -> Floats:
-    return np.atleast_2d(points).T[..., None]
+    return points.T.reshape(points.shape[-1], -1, 1)
 
 
-def _log_between(shape: Curve, p: Floats, edges: Floats) -> Floats:
-    """The log growth over each bin, from whichever tail keeps the precision."""
-    found = shape.log_found(p, edges)
-    early = found[:, 1:] + log1mexp(found[:, :-1] - found[:, 1:])
-    if shape.log_left is None:
-        return early
-    left = shape.log_left(p, edges)
-    return np.where(found[:, 1:] < -0.7, early, left[:, :-1] + log1mexp(left[:, 1:] - left[:, :-1]))
+def _log_between(shape: Curve, p: Floats, edges: Floats, found: Floats) -> Floats:
+    """The log growth over each bin, from whichever tail keeps the precision. `found` is `log_found` at the edges."""
+    growth, late = found[:, 1:] + log1mexp(found[:, :-1] - found[:, 1:]), ~(found[:, 1:] < -0.7)
+    if shape.log_left is not None and (rows := late.any(axis=1)).any():
+        left = shape.log_left(p[:, rows], edges)
+        growth[late] = (left[:, :-1] + log1mexp(left[:, 1:] - left[:, :-1]))[late[rows]]
+    return growth
 
 
 def _likelihood(shape: Curve, history: History) -> Objective:
@@ -50,16 +49,19 @@ def _likelihood(shape: Curve, history: History) -> Objective:
     constant = n * np.log(n) - n
     if history.edges is None:
         constant -= n * np.log(history.end)
+        sums = n, float(times.sum()), float(np.log(times).sum())
     else:
         counts, edges = np.diff(np.searchsorted(history.times, history.edges, "right")), history.edges / history.end
         constant -= gammaln(counts + 1).sum()
 
     def objective(points: Floats) -> Floats:
         p = _columns(points)
-        if history.edges is None:
-            seen = shape.log_density(p, times).sum(axis=1)
+        if history.edges is not None:
+            seen = _log_between(shape, p, edges, shape.log_found(p, edges))[:, counts > 0] @ counts[counts > 0]
+        elif shape.summed_log_density:
+            seen = shape.summed_log_density(p, *sums)[:, 0]
         else:
-            seen = _log_between(shape, p, edges)[:, counts > 0] @ counts[counts > 0]
+            seen = shape.log_density(p, times).sum(axis=1)
         values = seen - n * shape.log_found(p, _END)[:, 0] + constant
         return np.where(np.isfinite(values), values, -np.inf)
 
@@ -83,7 +85,7 @@ def _remaining(shape: Curve, peak: Peak, found: int) -> Estimate | None:
     steps = 1e-3 * np.eye(len(peak.point))
     p = _columns(np.vstack([peak.point, peak.point + steps, peak.point - steps]))
     odds = np.maximum(shape.log_left(p, _END) - shape.log_found(p, _END), -700)[:, 0]
-    value, slopes = found * float(np.exp(odds[0])), np.subtract(*np.split(odds[1:], 2)) / 2e-3
+    value, slopes = found * float(np.exp(odds[0])), np.subtract(*odds[1:].reshape(2, -1)) / 2e-3
     if not peak.proper:
         return Estimate(value)
     margin = float(np.exp(min(Z * np.sqrt(slopes @ np.linalg.solve(peak.curvature, slopes) + 1 / found), 700)))
@@ -144,13 +146,14 @@ def draw_counts(
     history: History, settings: NhppSettings, result: Fit, horizon: float, rng: Generator, size: int
 ) -> Ints:
     name, point, curvature = (result.state or {})["best"]
-    shape, points = CURVES[name], np.tile(point, (size, 1))
+    shape, points = CURVES[name], np.array(point)
     if curvature is not None:
-        points = np.clip(
-            rng.multivariate_normal(point, np.linalg.inv(curvature), size, check_valid="ignore"), *shape.bounds
+        points = rng.multivariate_normal(point, np.linalg.inv(curvature), size, check_valid="ignore").clip(
+            *shape.bounds
         )
-    p = _columns(points)
-    growth = np.exp(_log_between(shape, p, np.array([1, 1 + horizon / history.end])) - shape.log_found(p, _END))[:, 0]
+    p, edges = _columns(points), np.array([1, 1 + horizon / history.end])
+    found = shape.log_found(p, edges)
+    growth = np.exp(_log_between(shape, p, edges, found)[:, 0] - found[:, 0])
     return rng.poisson(np.minimum(rng.standard_gamma(len(history.times), size) * np.nan_to_num(growth), MAX_COUNT))
 
 
