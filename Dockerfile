@@ -1,18 +1,24 @@
 # Any base with Python 3.11 or later and its venv module will do.
 ARG BASE=python:3.11-slim-bookworm
 
-FROM ${BASE} AS build
+FROM ${BASE} AS base
+# The kernels are compiled once, for any processor of the image's architecture.
+ENV NUMBA_CACHE_DIR=/opt/bugcast/kernels NUMBA_CPU_NAME=generic
+
+FROM base AS build
 WORKDIR /src
 COPY pyproject.toml constraints.txt README.md ./
 COPY connectors connectors
 COPY service service
-RUN python3 -m venv /opt/bugcast && /opt/bugcast/bin/pip install --no-cache-dir --constraint constraints.txt ".[postgresql]"
+RUN python3 -m venv /opt/bugcast \
+    && /opt/bugcast/bin/pip install --no-cache-dir --constraint constraints.txt ".[postgresql]" \
+    && /opt/bugcast/bin/python -m bugcast.models.precompile
 
-FROM ${BASE}
+FROM base
 COPY --from=build /opt/bugcast /opt/bugcast
 RUN install -d -o 10763 -g 10763 /data
 # Everything that is written goes to /data, so the root can be read-only.
-ENV PATH=/opt/bugcast/bin:$PATH HOME=/data TMPDIR=/data NUMBA_CACHE_DIR=/data/.cache/numba
+ENV PATH=/opt/bugcast/bin:$PATH HOME=/data TMPDIR=/data
 USER 10763:10763
 WORKDIR /data
 VOLUME /data

@@ -27,4 +27,5 @@ def draw_counts(
     chosen = load_model(model)
     with np.errstate(all="ignore"):
         rng = np.random.default_rng(seed)
-        return chosen.draw_counts(history, chosen.settings(**settings), result, horizon, rng, size)
+        # A whole number would have the kernels compiled a second time.
+        return chosen.draw_counts(history, chosen.settings(**settings), result, float(horizon), rng, size)

@@ -1,17 +1,46 @@
-"""Compiling inner loops."""
+"""Compiling inner loops, and keeping the result."""
 
+import os
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import caching
 
 FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
 
+KERNELS: list[Any] = []
+"""Those of the modules imported so far."""
+
+
+class _ReadOnlyFolder(caching.UserProvidedCacheLocator):
+    def ensure_cache_path(self) -> None:
+        folder = self.get_cache_path()  # type: ignore[no-untyped-call]
+        if os.access(folder, os.W_OK) or not os.access(folder, os.R_OK):
+            raise OSError(f"{folder} is not a read-only folder")
+
+
+class _ReadOnlyStorage(caching.CompileResultCacheImpl):
+    _locator_classes = [_ReadOnlyFolder]  # noqa: RUF012
+
+
+class _ReadOnlyCache(caching.FunctionCache):
+    """A filled NUMBA_CACHE_DIR that cannot be written to, as in the image. Numba by itself passes over one."""
+
+    _impl_class = _ReadOnlyStorage
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        """What the folder lacks is compiled by each process for itself."""
+
 
 def compiled(function: FunctionT) -> FunctionT:
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract", "arcp"}}
+    kernel: Any = numba.njit(nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "arcp"})(function)
     try:
-        return cast(FunctionT, numba.njit(cache=True, **options)(function))
+        kernel._cache = _ReadOnlyCache(function)  # type: ignore[no-untyped-call]
     except RuntimeError:
-        # No folder can be written to, so each process compiles for itself.
-        return cast(FunctionT, numba.njit(**options)(function))
+        # Where no folder can be written to either, each process compiles for itself.
+        with suppress(RuntimeError):
+            kernel.enable_caching()
+    KERNELS.append(kernel)
+    return cast(FunctionT, kernel)
