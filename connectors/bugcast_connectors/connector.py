@@ -1,11 +1,12 @@
 """The seam between a source and the service."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from bugcast_connectors.issue import FailureLog, Issue
+from bugcast_connectors.spec import SourceSpec
 
 Cursor = Mapping[str, Any]
 """A connector's own JSON note of where to go on. The empty cursor asks for every issue."""
@@ -45,3 +46,11 @@ class Connector(Protocol):
         A listing of changes overlaps the one before, and so repeats the latest change or is `unchanged`.
         A file that is as the cursor last saw it yields nothing.
         """
+
+
+class Tracker(NamedTuple):
+    connect: Callable[[SourceSpec], Connector]
+    looks_like: Callable[[str], bool]
+    """Whether the URL alone shows that it is this kind of tracker."""
+    answers: Callable[[SourceSpec], bool]
+    """Asks the server."""

@@ -1,39 +1,34 @@
 """The kinds of source, and which one an address is."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+from importlib import import_module
 
-from bugcast_connectors import bugzilla, github, gitlab, jira, roundup
-from bugcast_connectors.connector import Connector
+from bugcast_connectors.connector import Connector, Tracker
 from bugcast_connectors.errors import SourceError
 from bugcast_connectors.files import FileConnector
 from bugcast_connectors.spec import SourceSpec
 
-
-class Tracker(NamedTuple):
-    connect: Callable[[SourceSpec], Connector]
-    looks_like: Callable[[str], bool]
-    """Whether the URL alone shows that it is this kind of tracker."""
-    answers: Callable[[SourceSpec], bool]
-    """Asks the server."""
-
-
+# Each is imported on first use, so that reading a file loads no HTTP library.
 # Roundup is asked last: it alone is asked with the credentials, and its errors name the cause.
 TRACKERS = {
-    "github": Tracker(github.GitHubConnector, github.looks_like_github, github.is_github),
-    "gitlab": Tracker(gitlab.GitLabConnector, gitlab.looks_like_gitlab, gitlab.is_gitlab),
-    "jira": Tracker(jira.JiraConnector, jira.looks_like_jira, jira.is_jira),
-    "bugzilla": Tracker(bugzilla.BugzillaConnector, bugzilla.looks_like_bugzilla, bugzilla.is_bugzilla),
-    "roundup": Tracker(roundup.RoundupConnector, roundup.looks_like_roundup, roundup.is_roundup),
+    "github": "bugcast_connectors.trackers.github",
+    "gitlab": "bugcast_connectors.trackers.gitlab",
+    "jira": "bugcast_connectors.trackers.jira",
+    "bugzilla": "bugcast_connectors.trackers.bugzilla",
+    "roundup": "bugcast_connectors.trackers.roundup",
 }
 KINDS = (*TRACKERS, "file")
+
+
+def _tracker(kind: str) -> Tracker:
+    tracker: Tracker = import_module(TRACKERS[kind]).TRACKER
+    return tracker
 
 
 def recognise(spec: SourceSpec) -> str:
     if spec.kind or spec.url is None:
         return spec.kind or "file"
-    by_sight = (kind for kind, tracker in TRACKERS.items() if tracker.looks_like(spec.url))
-    by_asking = (kind for kind, tracker in TRACKERS.items() if tracker.answers(spec))
+    by_sight = (kind for kind in TRACKERS if _tracker(kind).looks_like(spec.url))
+    by_asking = (kind for kind in TRACKERS if _tracker(kind).answers(spec))
     if kind := next(by_sight, None) or next(by_asking, None):
         return kind
     raise SourceError(
@@ -44,4 +39,4 @@ def recognise(spec: SourceSpec) -> str:
 
 def connect(spec: SourceSpec) -> Connector:
     kind = recognise(spec)
-    return FileConnector(spec) if kind == "file" else TRACKERS[kind].connect(spec)
+    return FileConnector(spec) if kind == "file" else _tracker(kind).connect(spec)

@@ -1,6 +1,6 @@
 import pytest
 
-from bugcast_connectors import http
+from bugcast_connectors.transport import http
 
 
 @pytest.fixture(autouse=True)

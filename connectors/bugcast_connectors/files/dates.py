@@ -5,8 +5,6 @@ from collections.abc import Callable, Iterable
 from datetime import UTC, datetime, timedelta, tzinfo
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from dateutil import parser
-
 from bugcast_connectors.errors import SourceError
 from bugcast_connectors.files.text import BadLineError, shown
 from bugcast_connectors.spec import SourceSpec
@@ -89,6 +87,8 @@ def _named_zone(name: str | None, offset: int | None) -> int | None:
 
 
 def _parse_freely(text: str) -> datetime:
+    from dateutil import parser  # most files have ISO dates, and need not wait for it
+
     if not _YEAR.search(text):
         raise ValueError("no year")
     # dateutil reads GMT+2 the POSIX way, as two hours behind.

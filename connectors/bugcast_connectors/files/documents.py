@@ -4,20 +4,21 @@ import json
 import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from bugcast_connectors import bugzilla, github, gitlab, jira
 from bugcast_connectors.errors import SourceError
 from bugcast_connectors.files.tables import Table
 from bugcast_connectors.files.text import BadLineError, checked, open_text
 from bugcast_connectors.issue import Issue
-from bugcast_connectors.listing import Row
+
+if TYPE_CHECKING:
+    from bugcast_connectors.transport.listing import Row
 
 MAX_JSON_BYTES = 256 * 2**20
 _LIST_KEYS = ("issues", "bugs", "items", "collection", "data", "response")
 _SPACE = re.compile(r"\s*")
 
-Parser = Callable[[Any], Row]
+Parser = Callable[[Any], "Row"]
 
 
 def is_json(path: Path, encoding: str | None) -> bool:
@@ -64,6 +65,8 @@ class Documents:
 
     def parser(self) -> Parser | None:
         """None if the items are no tracker's, and so are read as the rows of a table."""
+        from bugcast_connectors.trackers import bugzilla, github, gitlab, jira  # slow to load, and only JSON needs them
+
         keys = self.items[0][1].keys() if self.items else {"fields"}
         if "number" in keys or "createdAt" in keys:
             return github.parse_row

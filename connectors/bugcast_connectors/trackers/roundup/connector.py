@@ -1,4 +1,4 @@
-"""Roundup, through its CSV export: the one interface that is open to anonymous users in every release."""
+"""Listing a Roundup tracker's issues."""
 
 import csv
 import re
@@ -6,14 +6,22 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from urllib.parse import urlsplit
 
-from bugcast_connectors.connector import Cursor, Page
+from bugcast_connectors.connector import Cursor, Page, Tracker
 from bugcast_connectors.errors import LoginError, SourceError
-from bugcast_connectors.http import HttpClient
 from bugcast_connectors.issue import Issue
-from bugcast_connectors.listing import Listing, Row
-from bugcast_connectors.roundup_export import Cells, Schema, discover, export, find_issue_class, ids_in, read_export
-from bugcast_connectors.roundup_names import Namer
 from bugcast_connectors.spec import SourceSpec
+from bugcast_connectors.trackers.roundup.export import (
+    Cells,
+    Schema,
+    discover,
+    export,
+    find_issue_class,
+    ids_in,
+    read_export,
+)
+from bugcast_connectors.trackers.roundup.names import Namer
+from bugcast_connectors.transport.http import HttpClient
+from bugcast_connectors.transport.listing import Listing, Row
 
 _PAGE = 1000
 _CPYTHON = "https://github.com/python/cpython/issues/"
@@ -100,3 +108,6 @@ def looks_like_roundup(url: str) -> bool:
 
 def is_roundup(spec: SourceSpec) -> bool:
     return find_issue_class(_client(spec)) is not None
+
+
+TRACKER = Tracker(RoundupConnector, looks_like_roundup, is_roundup)

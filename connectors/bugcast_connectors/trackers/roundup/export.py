@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from bugcast_connectors.errors import LoginError, SourceError
-from bugcast_connectors.http import HttpClient, Reply, TransientError
+from bugcast_connectors.transport.http import HttpClient, Reply, TransientError
 
 NAMED_COLUMNS = ("type", "severity", "priority", "status", "resolution", "versions", "keywords", "keyword")
 _PLAIN_COLUMNS = ("superseder", "github")

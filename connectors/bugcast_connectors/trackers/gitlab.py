@@ -6,14 +6,14 @@ from urllib.parse import quote, urlsplit
 
 from pydantic import Field
 
-from bugcast_connectors.connector import Cursor, Page
+from bugcast_connectors.connector import Cursor, Page, Tracker
 from bugcast_connectors.errors import SourceError
-from bugcast_connectors.http import HttpClient, probe
 from bugcast_connectors.issue import Issue
-from bugcast_connectors.listing import Row
-from bugcast_connectors.paging import Batch, walk
-from bugcast_connectors.payload import Id, Moment, Name, Names, Payload, items_of, parsed, utc_text
 from bugcast_connectors.spec import SourceSpec
+from bugcast_connectors.transport.http import HttpClient, probe
+from bugcast_connectors.transport.listing import Row
+from bugcast_connectors.transport.paging import Batch, walk
+from bugcast_connectors.transport.payload import Id, Moment, Name, Names, Payload, items_of, parsed, utc_text
 
 
 class _Links(Payload):
@@ -99,3 +99,6 @@ class GitLabConnector:
             )
 
         return walk(fetch, cursor)
+
+
+TRACKER = Tracker(GitLabConnector, looks_like_gitlab, is_gitlab)

@@ -6,9 +6,9 @@ import threading
 import pytest
 import trustme
 
-from bugcast_connectors import http
 from bugcast_connectors.errors import LoginError, RateLimitedError, SourceError
 from bugcast_connectors.spec import SourceSpec
+from bugcast_connectors.transport import http
 from support.needs import free_port
 from support.server import Answer, LocalServer
 

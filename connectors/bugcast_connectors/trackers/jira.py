@@ -8,14 +8,14 @@ from functools import partial
 from typing import Any
 from urllib.parse import parse_qs, urlsplit
 
-from bugcast_connectors.connector import Cursor, Page
+from bugcast_connectors.connector import Cursor, Page, Tracker
 from bugcast_connectors.errors import LoginError, SourceError
-from bugcast_connectors.http import HttpClient, Reply, probe, retry_after
 from bugcast_connectors.issue import Issue
-from bugcast_connectors.listing import COARSEST_STEP, Row
-from bugcast_connectors.paging import Batch, walk
-from bugcast_connectors.payload import Id, Moment, Name, Names, Payload, items_of, parsed
 from bugcast_connectors.spec import SourceSpec
+from bugcast_connectors.transport.http import HttpClient, Reply, probe, retry_after
+from bugcast_connectors.transport.listing import COARSEST_STEP, Row
+from bugcast_connectors.transport.paging import Batch, walk
+from bugcast_connectors.transport.payload import Id, Moment, Name, Names, Payload, items_of, parsed
 
 _FIELDS = "created,updated,issuetype,labels,priority,versions,status,resolution"
 _PAGE = 1000
@@ -156,3 +156,6 @@ class JiraConnector:
         if not isinstance(total, int) or (not rows and end < total):
             raise SourceError(f"{self._spec.label} stopped listing short of its total: narrow the source with `jql`")
         return Batch(rows=rows, reply=reply, following=str(end) if end < total else None, total=total)
+
+
+TRACKER = Tracker(JiraConnector, looks_like_jira, is_jira)

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from typing import Any
 from urllib.parse import parse_qs, urlsplit
 
-from bugcast_connectors.connector import Cursor, Page
+from bugcast_connectors.connector import Cursor, Page, Tracker
 from bugcast_connectors.errors import LoginError, SourceError
-from bugcast_connectors.http import HttpClient, Reply, probe
 from bugcast_connectors.issue import Issue
-from bugcast_connectors.listing import Listing, Row
-from bugcast_connectors.payload import Moment, Name, Names, Payload, items_of, parsed, utc_text
 from bugcast_connectors.spec import SourceSpec
+from bugcast_connectors.transport.http import HttpClient, Reply, probe
+from bugcast_connectors.transport.listing import Listing, Row
+from bugcast_connectors.transport.payload import Moment, Name, Names, Payload, items_of, parsed, utc_text
 
 _PAGE = 1000
 _LOGIN_CODES = (102, 300, 306, 410)
@@ -114,3 +114,6 @@ class BugzillaConnector:
                 raise LoginError(f"{self._spec.label} refused the API key, or needs one: check `token_env`")
             raise SourceError(f"{self._spec.label} refused the search (Bugzilla error {code}): check the product")
         return reply
+
+
+TRACKER = Tracker(BugzillaConnector, looks_like_bugzilla, is_bugzilla)

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import pytest
 
-from bugcast_connectors import roundup
 from bugcast_connectors.errors import LoginError, RateLimitedError, SourceError
+from bugcast_connectors.trackers.roundup import connector as roundup
 from support import hosted
 from support.roundup_tracker import ProxiedRoundup, Roundup
 from support.server import Answer

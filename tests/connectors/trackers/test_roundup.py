@@ -4,11 +4,12 @@ from datetime import UTC, datetime
 import pytest
 
 from bugcast_connectors.errors import LoginError, SourceError
-from bugcast_connectors.http import HttpClient
 from bugcast_connectors.registry import connect
-from bugcast_connectors.roundup import parse_issue, read_export
-from bugcast_connectors.roundup_names import retired_name
 from bugcast_connectors.spec import SourceSpec
+from bugcast_connectors.trackers.roundup.connector import parse_issue
+from bugcast_connectors.trackers.roundup.export import read_export
+from bugcast_connectors.trackers.roundup.names import retired_name
+from bugcast_connectors.transport.http import HttpClient
 from support.needs import shared_data
 from support.roundup_tracker import PASSWORD, Roundup
 from support.server import Answer, LocalServer

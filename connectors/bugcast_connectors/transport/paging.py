@@ -12,8 +12,8 @@ from typing import Any
 
 from bugcast_connectors.connector import Cursor, Page
 from bugcast_connectors.errors import SourceError
-from bugcast_connectors.http import Reply
-from bugcast_connectors.listing import COARSEST_STEP, Listing, Row
+from bugcast_connectors.transport.http import Reply
+from bugcast_connectors.transport.listing import COARSEST_STEP, Listing, Row
 
 _MAX_IDLE_PAGES = 200
 

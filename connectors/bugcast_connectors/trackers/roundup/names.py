@@ -7,8 +7,8 @@ from contextlib import suppress
 from xml.parsers.expat import ExpatError
 
 from bugcast_connectors.errors import RateLimitedError, SourceError
-from bugcast_connectors.http import HttpClient
-from bugcast_connectors.roundup_export import NAMED_COLUMNS, Cells, Schema, export, ids_in, read_export
+from bugcast_connectors.trackers.roundup.export import NAMED_COLUMNS, Cells, Schema, export, ids_in, read_export
+from bugcast_connectors.transport.http import HttpClient
 
 _OLD_CLASSES = {"type": "issue_type", "versions": "version", "keywords": "keyword"}
 _LISTS = ("versions", "keywords", "keyword")

@@ -10,14 +10,14 @@ from urllib.parse import urlsplit
 
 from pydantic import AliasChoices, Field
 
-from bugcast_connectors.connector import Cursor, Page
+from bugcast_connectors.connector import Cursor, Page, Tracker
 from bugcast_connectors.errors import SourceError
-from bugcast_connectors.http import HttpClient, Reply, probe, retry_after
 from bugcast_connectors.issue import Issue
-from bugcast_connectors.listing import Row
-from bugcast_connectors.paging import Batch, walk
-from bugcast_connectors.payload import Id, Moment, Name, Names, Payload, items_of, parsed, utc_text
 from bugcast_connectors.spec import SourceSpec
+from bugcast_connectors.transport.http import HttpClient, Reply, probe, retry_after
+from bugcast_connectors.transport.listing import Row
+from bugcast_connectors.transport.paging import Batch, walk
+from bugcast_connectors.transport.payload import Id, Moment, Name, Names, Payload, items_of, parsed, utc_text
 
 _PUBLIC_API = "https://api.github.com"
 _ACCEPT = {"Accept": "application/vnd.github+json"}
@@ -161,3 +161,6 @@ class GitHubConnector:
         # GitHub retires API versions. Without the header it answers in the oldest one that it still has.
         self._api_version = {}
         return self._get(http, path, query, known)
+
+
+TRACKER = Tracker(GitHubConnector, looks_like_github, is_github)

@@ -9,10 +9,10 @@ import pytest
 
 from bugcast.observation import observe
 from bugcast.sync import SourceSync
-from bugcast_connectors import bugzilla, github, gitlab, jira
 from bugcast_connectors.errors import LoginError, RateLimitedError, SourceError
 from bugcast_connectors.registry import recognise
 from bugcast_connectors.spec import SourceSpec
+from bugcast_connectors.trackers import bugzilla, github, gitlab, jira
 from support.hosted import TOKEN, Bpo, Bugzilla, GitHub, GitLab, JiraCloud, JiraDataCenter, OldGitHub
 from support.needs import shared_data
 from support.server import Answer
