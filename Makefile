@@ -20,7 +20,7 @@ lint: $(VENV)/.tests
 
 # The files that are written by code. Tests fail when one is out of date.
 generate: $(VENV)/.tests
-	$(BIN)/python -m bugcast.web.catalogue > docs/metrics.md
+	$(BIN)/python -m bugcast.views.metric_names > docs/metrics.md
 	$(BIN)/python deploy/grafana/generate.py
 
 $(BIN)/pip:

@@ -4,10 +4,10 @@ import sys
 import time
 from collections import Counter, defaultdict
 
-from histories import CLASSIC, HISTORIES, observe
+from histories import CLASSIC, HISTORIES, histories_of
 
-from bugcast.fitting.jobs import FitJob
-from bugcast.fitting.pool import WorkerPool
+from bugcast.analysis.fit_jobs import FitJob
+from bugcast.analysis.workers import WorkerPool
 from bugcast.models import MODEL_NAMES
 
 
@@ -20,9 +20,7 @@ def main(paths):
     statuses, seconds, small = defaultdict(Counter), Counter(), Counter()
     with WorkerPool(2, 300) as pool:
         for path in paths:
-            observation, start = observe(path), time.monotonic()
-            names = observation.defects.members if observation.defects else ["all"]
-            histories = [observation.stream(name).history for name in names]
+            histories, start = histories_of(path).values(), time.monotonic()
             jobs = [FitJob(model=model, history=one, settings={}) for one in histories for model in MODEL_NAMES]
             for job, (status, cost) in zip(jobs, pool.map(timed, jobs), strict=True):
                 (statuses[job.model] if len(job.history.types) >= 50 else small)[status] += 1

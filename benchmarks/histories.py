@@ -2,14 +2,19 @@
 
 from pathlib import Path
 
-from bugcast.cli.opening import synced_project
-from bugcast.cli.options import Reading
+import bugcast
+from bugcast.defects.histories import clocked
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 HISTORIES = sorted((DATA / "histories").glob("*.csv"))
 CLASSIC = sorted(set((DATA / "classic").glob("*.csv")) - {DATA / "classic" / "INDEX.csv"})
 
 
-def observe(path, **reading):
-    with synced_project(str(path), Reading(**reading)) as synced:
-        return synced.observe()
+def observe(path, **options):
+    return bugcast.load(path, **options).observed
+
+
+def histories_of(path):
+    """Every stream, as the models take it."""
+    defects = observe(path)
+    return {version: clocked(defects, version).history for version in defects.versions}

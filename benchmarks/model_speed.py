@@ -14,7 +14,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 import statsmodels.api as sm
-from histories import DATA, observe
+from histories import DATA, histories_of
 
 from bugcast.models import MODEL_NAMES, History, fit, mcmc
 from bugcast.models.hmm import kernels
@@ -103,18 +103,18 @@ def prefix(times, types, size):
     )
 
 
-def refits(observation):
+def refits(histories):
     totals = np.zeros(2)
-    for stream in (one for one in observation.watched_streams() if len(one.history.times) >= 400):
-        times, costs = stream.history.times, np.zeros(2)
-        types = (stream.history.types[-len(times) :] > 0).astype(np.int64)
+    for version, history in ((name, one) for name, one in histories.items() if len(one.times) >= 400):
+        times, costs = history.times, np.zeros(2)
+        types = (history.types[-len(times) :] > 0).astype(np.int64)
         for model in MODEL_NAMES:
             cold, result = cpu(partial(fit, model, prefix(times, types, len(times) - 20)))
             start = time.process_time()
             for size in range(len(times) - 19, len(times) + 1):
                 result = fit(model, prefix(times, types, size), state=result.state)
             costs += cold, (time.process_time() - start) / 20
-        print(f"  {stream.version}: {costs[1] / costs[0]:.2f}", flush=True)
+        print(f"  {version}: {costs[1] / costs[0]:.2f}", flush=True)
         totals += costs
     print(f"a refit after one report, over all models: {totals[1] / totals[0]:.2f} of a cold fit")
 
@@ -128,12 +128,12 @@ def scaling(times):
 
 
 if __name__ == "__main__":
-    system_1 = observe(DATA / "classic" / "musa-sys1.csv").logged.history
+    system_1 = histories_of(DATA / "classic" / "musa-sys1.csv")["all"]
     events = RNG.gamma(2.0, 800.0, 40_000)
     events = np.sort(events[events <= 3650][:20_000])
     hmm_against_jags(system_1.gaps)
     nhpp_against_pysrat(system_1)
     nhpp_against_pysrat(History.from_times(events, end=3650))
     bootstrap_against_statsmodels()
-    refits(observe(DATA / "histories" / "jira-hive.csv"))
+    refits(histories_of(DATA / "histories" / "jira-hive.csv"))
     scaling(events)

@@ -1,1 +1,31 @@
-"""Reliability gauges, bug forecasts and release verdicts from a bug tracker."""
+"""Reliability gauges, bug forecasts and release verdicts from a bug tracker. docs/python-api.md has examples."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from bugcast.api.loading import load
+    from bugcast.api.project import Project
+    from bugcast.common.errors import InputError
+    from bugcast.verdicts.decision import Answer, Verdict
+
+__all__ = ["Answer", "InputError", "Project", "Verdict", "load"]
+
+# Loaded on first use, as every command and worker imports this package.
+_HOMES = {
+    "load": "api.loading",
+    "Project": "api.project",
+    "InputError": "common.errors",
+    "Answer": "verdicts.decision",
+    "Verdict": "verdicts.decision",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

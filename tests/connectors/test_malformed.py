@@ -11,14 +11,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bugcast.observation import observe
-from bugcast.sync import SourceSync
+from bugcast.analysis.streams import Depth, analyse
+from bugcast.store.syncing import SourceSync
 from bugcast_connectors.errors import SourceError
 from bugcast_connectors.registry import connect
 from bugcast_connectors.spec import SourceSpec
 from support import hosted
 from support.postgresql import either_database
 from support.simulated import START, issue, project
+from support.syncing import stored_defects
 
 SAMPLES = [
     b"id,created,type,labels\n1,2024-03-25T14:05:00Z,crash,a;b\n2,25/Mar/24 2:05 PM,bug,\n3,13.04.2024,,\n",
@@ -58,7 +59,8 @@ def assert_stored_or_refused(engine, path):
     except SourceError as error:
         assert str(error).startswith("bugs")
     else:
-        assert state.synced_at and observe(engine, app, [state]).watched_streams()
+        defects = stored_defects(engine, app, [state])
+        assert state.synced_at and analyse(defects, defects.watched_versions(), (), Depth.COUNTS).streams
 
 
 @either_database

@@ -4,8 +4,8 @@ import csv
 
 import numpy as np
 
+from bugcast.defects.histories import history_of_log
 from bugcast.models import History
-from bugcast.streams.stream import stream_of_log
 from bugcast_connectors.files import FileConnector
 from bugcast_connectors.spec import SourceSpec
 from support.needs import shared_data
@@ -35,7 +35,7 @@ def ntds(failures=34):
 
 def classic(name):
     [page] = FileConnector(SourceSpec(path=shared_data(f"classic/{name}.csv"))).pages({})
-    return stream_of_log(page.log).history
+    return history_of_log(page.log)
 
 
 def rust(**labels):

@@ -5,10 +5,11 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
-from bugcast.config.schema import Project
-from bugcast.streams.defects import collect_defects
-from bugcast.streams.rules import Rules
-from bugcast.streams.selectors import Triage
+from bugcast.analysis.streams import Depth, analyse
+from bugcast.config.schema import ProjectConfig
+from bugcast.defects.issues import Issues
+from bugcast.defects.observing import observe
+from bugcast.store.in_memory import read_once
 from bugcast_connectors.connector import Page
 from bugcast_connectors.errors import SourceError
 from bugcast_connectors.issue import Issue
@@ -45,12 +46,20 @@ def write_history(path, issues):
 
 
 def defects_of(issues, until_day, **rules):
-    reports = sorted((one.created.timestamp(), Triage.of(one)) for one in issues)
-    return collect_defects(reports, Rules(**rules), day(until_day).timestamp())
+    """As a tracker that lists these issues would give them on that day."""
+    return observed_from(ScriptedTracker(issues, until_day), project(**rules))
+
+
+def observed_from(connector, app):
+    return observe(Issues.of(app.sources, [read_once(connector, "tracker")]), app)
+
+
+def analysed(defects, version, depth=Depth.VERDICTS):
+    return analyse(defects, [version], (), depth).streams[0]
 
 
 def project(**keys):
-    return Project(**{"name": "app", "sources": [{"name": "tracker", "url": "http://127.0.0.1"}], **keys})
+    return ProjectConfig(**{"name": "app", "sources": [{"name": "tracker", "url": "http://127.0.0.1"}], **keys})
 
 
 class ScriptedTracker:
@@ -67,7 +76,7 @@ class ScriptedTracker:
     def pages(self, cursor):
         self.cursors.append(dict(cursor))
         since = cursor.get("since", 0)
-        listed = [one for one in self.issues.values() if one.updated.timestamp() >= since]
+        listed = [one for one in self.issues.values() if not since or one.updated.timestamp() >= since]
         for offset in range(cursor.get("offset", 0), len(listed) + 1, 2):
             if self.pages_left <= 0:
                 raise SourceError("the tracker is down")

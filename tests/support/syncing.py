@@ -1,11 +1,17 @@
-from bugcast.store.issues import read_reports
-from bugcast.sync import SourceSync
+from bugcast.defects.issues import Issues
+from bugcast.defects.observing import observe
+from bugcast.store.issues import holding, read_reports
+from bugcast.store.syncing import SourceSync
 from support.simulated import project
 
 
 def sync_of(engine, tracker, **keys):
     app = project(sources=[tracker.source | keys])
     return SourceSync(engine, app, app.sources[0])
+
+
+def stored_defects(engine, app, states):
+    return observe(Issues.of(app.sources, [holding(engine, state) for state in states]), app)
 
 
 def stored_labels(sync):

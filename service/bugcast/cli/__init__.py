@@ -7,18 +7,19 @@ import traceback
 
 def main() -> None:
     # Imported late, because each worker process loads this module again and needs none of it.
-    from bugcast.cli.app import app
-    from bugcast.cli.console import printable
-    from bugcast.failures import FORESEEN, explained
+    from bugcast.cli.app import build_app
 
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     try:
-        app(prog_name="bugcast")
-    except FORESEEN as error:
-        print(f"bugcast: {printable(explained(error))}", file=sys.stderr)
-        sys.exit(2)
-    except Exception:
+        build_app(sys.argv[1:])(prog_name="bugcast")
+    except Exception as error:
+        from bugcast.cli.console import tell
+        from bugcast.views.errors import FORESEEN, explained
+
+        if isinstance(error, FORESEEN):
+            tell(f"bugcast: {explained(error)}")
+            sys.exit(2)
         # Python's own exit code would be 1, which to a pipeline is the gate's "go on".
         traceback.print_exc()
         sys.exit(70)

@@ -1,35 +1,44 @@
-"""The table of commands."""
+"""The table of commands. Each lives in `commands/` under its own name, and only the one that is asked for is loaded."""
 
+from collections.abc import Sequence
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
-from bugcast.cli import backfill, backtest, backup, check, fit, gate, init, prune, report, serve, sync
-from bugcast.fitting.jobs import RELEASE
-
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-
-for command in (
-    serve.serve,
-    serve.demo,
-    init.init,
-    check.check,
-    sync.sync,
-    fit.fit,
-    backtest.backtest,
-    gate.gate,
-    report.report,
-    backfill.backfill,
-    backup.backup,
-    backup.restore,
-    prune.prune,
-):
-    app.command()(command)
+COMMANDS = {
+    "serve": "Follow trackers, refit as reports arrive, and serve the results.",
+    "demo": "Serve a simulated project, offline.",
+    "init": "Look at a tracker's real labels and versions, and write a config.",
+    "check": "Validate the config, the credentials and the selectors.",
+    "sync": "Fetch every source's changes into the database, once.",
+    "fit": "Give the verdict and the forecast, then what each model finds.",
+    "backtest": "Score the forecasts on the project's own past.",
+    "gate": "For release pipelines: can testing stop?",
+    "report": "Write the status pages as one self-contained HTML file.",
+    "backfill": "Print each past day's gauges, for Prometheus.",
+    "backup": "Copy the database into one SQLite file.",
+    "restore": "Fill an empty database from a backup.",
+    "prune": "List or delete what the config no longer has.",
+}
 
 
-@app.callback(invoke_without_command=True)
-def bugcast(version: Annotated[bool, typer.Option("--version", help="Print the release and exit.")] = False) -> None:
+def build_app(arguments: Sequence[str]) -> typer.Typer:
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+    app.callback(invoke_without_command=True)(_bugcast)
+    asked = next((argument for argument in arguments if not argument.startswith("-")), None)
+    if asked in COMMANDS:
+        import_module("bugcast.cli.logs").show_warnings()
+    for name, summary in COMMANDS.items():
+        command = getattr(import_module(f"bugcast.cli.commands.{name}"), name) if name == asked else lambda: None
+        app.command(name, help=f"{summary} {command.__doc__ or ''}", short_help=summary)(command)
+    return app
+
+
+def _bugcast(version: Annotated[bool, typer.Option("--version", help="Print the release and exit.")] = False) -> None:
     """Can we stop testing this version, how many bugs are coming, and is it worse than the last one?"""
     if version:
+        from bugcast.common.release import RELEASE
+
         print(f"bugcast {RELEASE}")
         raise typer.Exit

@@ -1,7 +1,6 @@
-"""Results go to standard output; progress and logs to standard error."""
+"""Results go to standard output; progress to standard error."""
 
 import json
-import logging
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -13,8 +12,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
-from bugcast.clock import iso_time
-from bugcast.errors import InputError
+from bugcast.common.errors import InputError
 
 _WIDTH_WHEN_PIPED = 120
 _SECONDS_BETWEEN_LINES = 10.0
@@ -82,19 +80,3 @@ def progress(description: str) -> Iterator[Callable[[int, int | None], None]]:
                 tell(f"{description}: {done:,}" + (f" of {total:,}" if total else ""))
 
         yield advance
-
-
-class _JsonFormatter(logging.Formatter):
-    def format(self, record: logging.LogRecord) -> str:
-        entry = {"time": iso_time(record.created), "level": record.levelname.lower(), "logger": record.name}
-        return json.dumps(entry | {"message": super().format(record)})
-
-
-def start_logging(*, as_json: bool) -> None:
-    handler = logging.StreamHandler()
-    handler.setFormatter(_JsonFormatter() if as_json else logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
-    logging.basicConfig(level=logging.INFO, handlers=[handler])
-    logging.captureWarnings(capture=True)
-    # These log whole URLs, or a line for every run and every skipped run.
-    for chatty in ("apscheduler", "urllib3", "alembic", "waitress"):
-        logging.getLogger(chatty).setLevel(logging.ERROR)

@@ -1,11 +1,13 @@
 """The passages that several commands print."""
 
+from bugcast.analysis.snapshot import Analysis, StreamView
 from bugcast.cli.console import say, say_table
-from bugcast.clock import iso_date
+from bugcast.common.clock import iso_date
+from bugcast.defects.histories import clocked
+from bugcast.defects.table import Defects
+from bugcast.defects.versions import ALL
 from bugcast.models.wording import counted, likely_range, number
-from bugcast.snapshot import Analysis, StreamView
-from bugcast.streams.stream import Stream
-from bugcast.streams.versions import ALL
+from bugcast.verdicts.decision import Answer, Verdict
 
 
 def say_counts(project: str, analysis: Analysis, stream: StreamView) -> None:
@@ -24,8 +26,11 @@ def say_counts(project: str, analysis: Analysis, stream: StreamView) -> None:
         say(f"Note: {note}")
 
 
-def say_verdict(stream: StreamView) -> None:
-    verdict = stream.verdict()
+def exit_code(verdict: Verdict) -> int:
+    return 0 if verdict else 3 if verdict.answer == Answer.CANNOT_TELL else 1
+
+
+def say_verdict(verdict: Verdict) -> None:
     say(f"\n{verdict.answer.words}", "bold")
     for reason in verdict.reasons:
         say(f"  {reason}")
@@ -39,20 +44,24 @@ def say_forecast(stream: StreamView) -> None:
         say(
             f"  Next {horizon} days: about {counted(forecast.overall.value, 'report')}{likely_range(forecast.overall)}."
         )
-    if comparison := stream.outlook.comparison:
+    if comparison := stream.comparison:
         say(f"\nAgainst {comparison.version}", "bold")
         say(f"  {comparison.words}")
 
 
-def say_versions(streams: list[Stream]) -> None:
+def say_versions(defects: Defects) -> None:
     say()
-    if len(streams) < 2:
+    if not (versions := defects.watched_versions()[1:]):
         say("No version is watched. Versions come from a version field or column, a milestone, or labels.")
         return
     say("Versions (choose one with --version)", "bold")
-    types = [name for name, count in streams[0].counts.items() if count]
+    types = [name for name, count in defects.counts(ALL).items() if count]
     rows = [
-        [stream.version, iso_date(stream.start or 0), *(f"{stream.counts[name]:,}" for name in types)]
-        for stream in streams[1:]
+        [
+            version,
+            iso_date(clocked(defects, version).start or 0),
+            *(f"{defects.counts(version)[name]:,}" for name in types),
+        ]
+        for version in versions
     ]
     say_table(["version", "since", *types], rows, left=2)

@@ -1,1 +1,1 @@
-"""The YAML config: its form, and reading it."""
+"""The config and the options, as plain values."""

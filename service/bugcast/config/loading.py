@@ -7,10 +7,9 @@ from typing import Any, ClassVar, TypeVar
 import yaml
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
-from sqlalchemy import make_url
 
+from bugcast.common.errors import InputError, suggestion
 from bugcast.config.schema import Config
-from bugcast.errors import InputError, suggestion
 
 MAX_CONFIG_BYTES = 1_000_000
 _PATH_KEYS = ("path", "token_file", "password_file", "ca_file")
@@ -57,6 +56,8 @@ def read_config(path: Path) -> dict[str, Any]:
     folder = path.resolve().parent
     database = document.setdefault("database", Config.model_fields["database"].default)
     if isinstance(database, str) and database.startswith(_SQLITE) and ":memory:" not in database:
+        from sqlalchemy import make_url  # slow to load, and only a config names a database
+
         address = make_url(database)
         document["database"] = str(address.set(database=str(folder / (address.database or ""))))
     sources = [source for project in _entries(document, "projects") for source in _entries(project, "sources")]
@@ -70,6 +71,10 @@ def read_config(path: Path) -> dict[str, Any]:
 
 def load_config(path: Path) -> Config:
     return validated(Config, read_config(path), str(path))
+
+
+def database_url(config: Path | None, given: str | None) -> str:
+    return given or (load_config(config).database if config else Config.model_fields["database"].default)
 
 
 def validated(form: type[FormT], values: dict[str, Any], origin: str = "") -> FormT:

@@ -8,15 +8,14 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, ValidationError, field_validator, model_validator
 
-from bugcast.clock import DAY, Duration
-from bugcast.errors import suggestion
-from bugcast.forecast.ensemble import DEFAULT_MODELS
-from bugcast.forecast.objective import Objective
+from bugcast.common.clock import DAY, Duration
+from bugcast.common.errors import suggestion
+from bugcast.config.rules import Rules, Section
 from bugcast.models.table import MODEL_NAMES, load_model
-from bugcast.streams.rules import Rules, Section
 from bugcast_connectors.registry import KINDS
 from bugcast_connectors.spec import SourceSpec, VariableName
 
+DEFAULT_FORECAST_MODELS = ("jelinski-moranda", "nhpp", "empirical-bayes")
 _SHORTEST_STALE_AFTER = 60.0
 
 
@@ -43,7 +42,7 @@ def _refuse_repeats(names: Iterable[str], message: str) -> None:
 ModelName = Annotated[str, AfterValidator(_known_model)]
 
 
-class Project(Rules):
+class ProjectConfig(Rules):
     name: str = Field(min_length=1, max_length=100)
     sources: tuple[SourceSpec, ...] = Field(min_length=1)
     interval: Duration = 300.0
@@ -52,8 +51,7 @@ class Project(Rules):
     refit_interval: Duration = DAY / 4
     """How much quiet time it takes to refit a stream that has no new report."""
     models: tuple[ModelName, ...] = MODEL_NAMES
-    forecast_models: tuple[ModelName, ...] = DEFAULT_MODELS
-    objective: Objective = Objective()
+    forecast_models: tuple[ModelName, ...] = DEFAULT_FORECAST_MODELS
     keep_forecasts: Duration = 365 * DAY
     settings: dict[ModelName, dict[str, Any]] = {}
 
@@ -104,7 +102,7 @@ class Config(Section):
     dask: str | None = None
     """A Dask scheduler's address, to fit there and not in local workers."""
     fit_timeout: Duration = 300.0
-    projects: tuple[Project, ...] = Field(min_length=1)
+    projects: tuple[ProjectConfig, ...] = Field(min_length=1)
 
     @field_validator("listen")
     @classmethod

@@ -4,8 +4,8 @@ import logging
 import threading
 import time
 
-from bugcast.clock import DAY
-from bugcast.errors import InputError
+from bugcast.common.clock import DAY
+from bugcast.common.errors import InputError
 
 log = logging.getLogger(__name__)
 

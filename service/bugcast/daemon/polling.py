@@ -3,8 +3,8 @@
 import logging
 import time
 
-from bugcast.store.sources import SourceState
-from bugcast.sync import SourceSync
+from bugcast.store.records import SourceState
+from bugcast.store.syncing import SourceSync
 from bugcast_connectors.errors import LoginError, RateLimitedError, SourceError
 
 log = logging.getLogger(__name__)

@@ -9,10 +9,9 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from bugcast.fitting.jobs import FitJob, FitRecord
+from bugcast.analysis.fit_jobs import FitJob, FitRecord, Key
+from bugcast.analysis.snapshot import StreamView
 from bugcast.models.result import Status
-from bugcast.snapshot import StreamView
-from bugcast.store.results import Key
 
 log = logging.getLogger(__name__)
 

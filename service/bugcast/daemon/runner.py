@@ -3,6 +3,7 @@
 import logging
 import threading
 import time
+from collections.abc import Iterable
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
@@ -10,19 +11,22 @@ from functools import partial
 from sqlalchemy import Engine
 from sqlalchemy.exc import SQLAlchemyError
 
-from bugcast.clock import DAY
-from bugcast.config.schema import Project
+from bugcast.analysis.snapshot import Analysis, ProjectView
+from bugcast.analysis.streams import analyse, jobs_for
+from bugcast.analysis.track_record import keep_record
+from bugcast.common.clock import DAY
+from bugcast.config.schema import ProjectConfig
 from bugcast.daemon import saved
 from bugcast.daemon.clock_watch import ClockWatch
 from bugcast.daemon.polling import Poller
 from bugcast.daemon.refits import Refits
-from bugcast.failures import FORESEEN, explained
-from bugcast.fitting.jobs import jobs_for
-from bugcast.observation import observe, observed_until
-from bugcast.snapshot import Analysis, ProjectView
-from bugcast.store.forecasts import keep_record
-from bugcast.store.sources import SourceState
-from bugcast.sync import Connect, SourceSync
+from bugcast.defects.issues import Issues, observed_until
+from bugcast.defects.observing import observe
+from bugcast.defects.table import Defects
+from bugcast.store.issues import holding
+from bugcast.store.records import SourceState
+from bugcast.store.syncing import Connect, SourceSync
+from bugcast.views.errors import FORESEEN, explained
 
 log = logging.getLogger(__name__)
 
@@ -39,7 +43,7 @@ class ProjectRunner:
     def __init__(
         self,
         engine: Engine,
-        project: Project,
+        project: ProjectConfig,
         pool: Executor,
         forecasting: Executor,
         connect: Connect,
@@ -146,6 +150,11 @@ class ProjectRunner:
             }
             self._latest = replace(self._latest, sources=sources, analysis=found.analysis, error=None)
 
+    def defects(self, states: Iterable[SourceState]) -> Defects:
+        """Read anew each time: between cycles only the results stay in memory."""
+        holdings = [holding(self._engine, state) for state in states]
+        return observe(Issues.of(self.project.sources, holdings), self.project)
+
     def fail(self, error: Exception) -> None:
         if (message := explained(error)) != self._latest.error:
             log.error("%s: %s", self.project.name, message, exc_info=None if isinstance(error, FORESEEN) else error)
@@ -164,19 +173,18 @@ class ProjectRunner:
         if seen and seen[0] == revisions and 0 <= until - seen[1] <= self.project.refit_interval:
             self._update(sources=states, error=None)
             return
-        observation = observe(self._engine, self.project, sources)
-        streams = observation.watched_streams()
-        outlooks = observation.outlooks(self._forecasting, self.project, streams)
-        analysis = Analysis.of(observation, streams, outlooks)
-        if observation.timeline:
-            keep_days = self.project.keep_forecasts / DAY
-            record = keep_record(self._engine, self.project.name, observation.timeline, outlooks, keep_days)
+        project, defects = self.project, self.defects(sources)
+        versions = defects.watched_versions()
+        analysis = self._forecasting.submit(analyse, defects, versions, project.forecast_models).result()
+        dated = defects.issues.log is None
+        if dated:
+            record = keep_record(self._engine, project.name, defects, analysis, project.keep_forecasts / DAY)
             analysis = replace(analysis, track_record=record)
+        jobs = jobs_for(defects, versions, project.models, project.settings)
         with self._lock:
             self._check_halt()
             self._seen = {label: (state.revision, state.synced_at) for label, state in states.items()}
-            quiet_time = self.project.refit_interval / DAY if observation.defects else 0.0
-            self.refits.want(jobs_for(self.project, streams), quiet_time)
+            self.refits.want(jobs, quiet_time=project.refit_interval / DAY if dated else 0.0)
             self._latest = replace(self._latest, sources=states, analysis=analysis, error=None)
             self._analysed = revisions, until
 

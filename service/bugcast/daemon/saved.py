@@ -10,13 +10,15 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 from sqlalchemy import Engine
 
-from bugcast.config.schema import Project
-from bugcast.fitting.jobs import FitRecord
-from bugcast.snapshot import Analysis
+from bugcast.analysis.fit_jobs import FitRecord
+from bugcast.analysis.snapshot import Analysis
+from bugcast.config.schema import ProjectConfig
+from bugcast.store.records import SourceState
 from bugcast.store.results import Key, read_results, write_results
-from bugcast.store.sources import SourceState
 
 _ANALYSIS_KEY, _STAMP_KEY, _RULES_KEY = ("", "analysis"), ("", "stamp"), ("", "rules")
+# Raise it when an analysis gains a condition or a gap, so that no verdict is served that did not weigh it.
+_ANALYSIS_FORM = 2
 _SCHEDULE_KEYS = {"interval", "full_sync_interval", "stale_after", "refit_interval", "keep_forecasts"}
 
 Seen = Mapping[str, tuple[int, float | None]]
@@ -40,7 +42,7 @@ class Saved:
         return replace(state, synced_at=max(synced_at or 0, (shown and shown.synced_at) or 0) or None)
 
 
-def load(engine: Engine, project: Project, known: Saved) -> Saved:
+def load(engine: Engine, project: ProjectConfig, known: Saved) -> Saved:
     """What cannot be read is left out, and computed again. So is an analysis under other rules."""
     stamp = read_results(engine, project.name, _STAMP_KEY[1]).get(_STAMP_KEY)
     if stamp == known.stamp:
@@ -54,14 +56,14 @@ def load(engine: Engine, project: Project, known: Saved) -> Saved:
                 saved = Saved(stamp, *_ANALYSIS.validate_json(document))
             else:
                 records[key] = _RECORD.validate_json(document)
-    if saved.analysis and not _was_made_by(project, saved.analysis, rules):
+    if rules != _rules(project):
         saved = Saved(stamp)
     return replace(saved, records=records)
 
 
 def save(
     engine: Engine,
-    project: Project,
+    project: ProjectConfig,
     analysis: Analysis,
     seen: Seen,
     fresh: Mapping[Key, FitRecord],
@@ -73,15 +75,9 @@ def save(
     write_results(engine, project.name, changed, {*keep, *changed})
 
 
-def _was_made_by(project: Project, analysis: Analysis, rules: str | None) -> bool:
-    if rules is not None:
-        return rules == _rules(project)
-    # Older databases have no rules stored, but their forecasts name the objective.
-    return all(stream.outlook.objective == project.objective for stream in analysis.streams if stream.outlook)
-
-
-def _rules(project: Project) -> str:
+def _rules(project: ProjectConfig) -> str:
     """Changes with all that an analysis depends on, and not with how a replica reaches its trackers."""
     access = {"user", "token_env", "token_file", "ca_file", "timeout"}
     exclude: dict[str, Any] = dict.fromkeys(_SCHEDULE_KEYS, True) | {"sources": {"__all__": access}}
-    return hashlib.sha256(project.model_dump_json(exclude=exclude, exclude_defaults=True).encode()).hexdigest()
+    rules = project.model_dump_json(exclude=exclude, exclude_defaults=True)
+    return hashlib.sha256(f"{_ANALYSIS_FORM} {rules}".encode()).hexdigest()

@@ -8,18 +8,18 @@ from collections.abc import Callable
 
 from sqlalchemy.exc import SQLAlchemyError
 
-from bugcast.config.schema import Config, Project
+from bugcast.analysis.executors import fit_executor
+from bugcast.analysis.snapshot import Snapshot
+from bugcast.analysis.workers import WorkerPool
+from bugcast.config.schema import Config, ProjectConfig
 from bugcast.daemon.clock_watch import ClockWatch
 from bugcast.daemon.runner import ProjectRunner
 from bugcast.daemon.schedule import Schedule
-from bugcast.failures import explained
-from bugcast.fitting.executors import fit_executor
-from bugcast.fitting.pool import WorkerPool
-from bugcast.listing import IssueListing, Outcome
-from bugcast.snapshot import Snapshot
+from bugcast.defects.listing import ListedIssue, issue_page
 from bugcast.store.database import open_database
 from bugcast.store.leadership import leadership
-from bugcast.sync import Connect
+from bugcast.store.syncing import Connect
+from bugcast.views.errors import explained
 
 log = logging.getLogger(__name__)
 
@@ -76,16 +76,15 @@ class Daemon:
     def reload(self) -> None:
         self._requests.put("reload")
 
-    def issues(self, project: str, version: str, page: int) -> list[Outcome]:
+    def issues(self, project: str, version: str, page: int) -> list[ListedIssue]:
         runner = next((runner for runner in self._runners if runner.project.name == project), None)
         if runner is None:
             return []
-        # One at a time, as merging several sources holds the whole project in memory.
+        # One at a time, as each holds the whole project in memory.
         with self._listing:
-            listing = IssueListing(self._engine, runner.project, list(runner.view.sources.values()))
-            return listing.pages([version], page)[version]
+            return issue_page(runner.defects(runner.view.sources.values()), version, page)
 
-    def _runner(self, project: Project) -> ProjectRunner:
+    def _runner(self, project: ProjectConfig) -> ProjectRunner:
         return ProjectRunner(self._engine, project, self._pool, self._forecasting, self._connect, self._clock)
 
     def _next_request(self) -> str | None:

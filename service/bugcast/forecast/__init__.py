@@ -1,1 +1,1 @@
-"""Forecasts, their track record, and the rules that say when to stop testing."""
+"""Distributions of what is to come, and their track record. No verdict is given here."""

@@ -1,13 +1,14 @@
 """The daemon's own forecasts, replayed from the start of each calendar quarter."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from bugcast.forecast.ensemble import BASELINE, HEADLINE, Forecaster, active_origins, quarter_starts
-from bugcast.forecast.scoring import SCORED, covered, loss
-from bugcast.forecast.timeline import count_between
+from bugcast.common.clock import DAY
+from bugcast.defects.table import count_between
+from bugcast.forecast.ensemble import BASELINE, HEADLINE, Forecaster, is_active, quarter_starts
+from bugcast.forecast.scoring import SCORED, Skill, covered, loss
 from bugcast.models.history import Floats
 
 
@@ -21,29 +22,34 @@ class Case:
     """None while the horizon has not run out."""
 
 
-@dataclass(frozen=True)
-class Skill:
-    cases: int
-    loss_ratio: float
-    """Against the baseline on the same cases. Below 1 is better."""
-    coverage: float
+def replay(
+    forecaster: Forecaster,
+    versions: Sequence[str],
+    horizon: float,
+    since: float = 0,
+    advance: Callable[[int, int], None] = lambda *_: None,
+) -> list[Case]:
+    """By version, then origin."""
+    defects, cases = forecaster.defects, []
+    first = defects.column("created").min(initial=defects.until) / DAY
+    origins = quarter_starts(max(first, since), defects.today).tolist()
+    for done, origin in enumerate(origins, start=1):
+        for version, quantiles in _forecasts(forecaster.as_of(origin), versions, horizon):
+            actual = int(count_between(defects.days(version), origin, origin + horizon))
+            cases.append(Case(version, origin, quantiles, actual if origin + horizon <= defects.today else None))
+        advance(done, len(origins))
+    places = {version: place for place, version in enumerate(versions)}
+    return sorted(cases, key=lambda case: places[case.version])
 
 
-def replay(forecaster: Forecaster, version: str, horizon: float, since: float = 0) -> Iterator[Case]:
-    timeline = forecaster.timeline
-    days = timeline.days_of(version)
-    counted = np.sort(np.append(days, timeline.imports.get(version, ())))
-    origins = (
-        active_origins(counted, quarter_starts(max(counted[0], since), timeline.until)) if len(counted) else counted
-    )
-    if not len(origins):
-        return
-    rows = forecaster.forecast(version, origins, horizon), forecaster.members(version, origins, horizon)
-    for origin, headline, members in zip(origins.tolist(), *rows, strict=True):
-        named = zip(forecaster.member_names, np.expm1(members[:, SCORED]).round(), strict=True)
-        quantiles = {HEADLINE: headline[SCORED]} | {name: row for name, row in named if not np.isnan(row[0])}
-        due = origin + horizon <= timeline.until
-        yield Case(version, origin, quantiles, int(count_between(days, origin, origin + horizon)) if due else None)
+def _forecasts(past: Forecaster, versions: Sequence[str], horizon: float) -> Iterator[tuple[str, dict[str, Floats]]]:
+    origin = past.defects.today
+    for version in versions:
+        # Imported reports count here: they show that the stream exists.
+        if is_active(past.defects.column("created", version) / DAY, origin):
+            members = np.expm1(past.members(version, origin, horizon)[:, SCORED]).round()
+            answered = {name: row for name, row in zip(past.member_names, members, strict=True) if not np.isnan(row[0])}
+            yield version, {HEADLINE: past.forecast(version, origin, horizon)[SCORED], **answered}
 
 
 def skills(cases: Sequence[Case]) -> dict[str, Skill]:
@@ -52,6 +58,7 @@ def skills(cases: Sequence[Case]) -> dict[str, Skill]:
         if scored := [case for case in cases if case.actual is not None and name in case.quantiles]:
             actual = np.array([case.actual for case in scored])
             own, base = (np.array([case.quantiles[key] for case in scored]) for key in (name, BASELINE))
-            ratio = loss(own, actual).sum() / max(loss(base, actual).sum(), 1e-9)
-            found[name] = Skill(len(scored), float(ratio), float(covered(own, actual).mean()))
+            found[name] = Skill.of(
+                len(scored), loss(own, actual).sum(), loss(base, actual).sum(), covered(own, actual).mean()
+            )
     return found

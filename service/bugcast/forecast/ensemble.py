@@ -3,33 +3,39 @@
 Coefficients, weights and spread are set at the start of each calendar quarter, from what was known by then.
 """
 
-from collections.abc import Sequence
-from functools import cache
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from bugcast.common.clock import DAY
+from bugcast.defects.table import Defects, count_between
 from bugcast.forecast import regression
-from bugcast.forecast.features import Features, features
+from bugcast.forecast.features import features
 from bugcast.forecast.model_members import model_quantiles
-from bugcast.forecast.scoring import GRID, SCORED, loss, persistence
-from bugcast.forecast.timeline import Timeline, count_between
+from bugcast.forecast.scoring import BASELINE_DAYS, GRID, SCORED, loss, persistence
 from bugcast.models import History
 from bugcast.models.history import Floats
 from bugcast.models.model import MIN_REPORTS
 
 HEADLINE, BASELINE = "headline", "persistence"
-DEFAULT_MODELS = ("jelinski-moranda", "nhpp", "empirical-bayes")
 LEAST_REPORTS = 5
 
 _FIRST_WEIGHTS = {"regression": 0.42, BASELINE: 0.565}
+_REGRESSION_ROW, _BASELINE_ROW = range(2)
 _FIRST_MODEL_WEIGHT = 0.005
 _LEARNING_RATE = 4.0
 # The record counts for half once the baseline's losses add up to this: about a dozen cases.
-_DOUBT = 2.0
+_HALF_TRUSTED_LOSS = 2.0
 _RECORD_DAYS = 1100
-_RECORD_MEMORY = 730.0
+_RECORD_MEMORY_DAYS = 730.0
 _SPREADS = np.linspace(0.85, 1.5, 14)
+_ACTIVE_DAYS = 366
+_LONGEST_QUARTER = 93
+
+T = TypeVar("T")
 
 
 class Policy(NamedTuple):
@@ -45,90 +51,105 @@ def quarter_starts(first: float, last: float) -> Floats:
     return days[(first <= days) & (days <= last)]
 
 
-def active_origins(days: Floats, origins: Floats) -> Floats:
-    return origins[
-        (np.searchsorted(days, origins) >= LEAST_REPORTS) & (count_between(days, origins - 366, origins) > 0)
-    ]
+def is_active(days: Floats, origin: float) -> bool:
+    return bool(np.searchsorted(days, origin) >= LEAST_REPORTS and count_between(days, origin - _ACTIVE_DAYS, origin))
 
 
 def _quarter_of(day: float) -> float:
-    return float(quarter_starts(day - 93, day)[-1])
+    return float(quarter_starts(day - _LONGEST_QUARTER, day)[-1])
 
 
+@dataclass(eq=False)
 class Forecaster:
-    def __init__(
-        self, timeline: Timeline, model_names: Sequence[str] = DEFAULT_MODELS, prior: regression.Prior | None = None
-    ) -> None:
-        self.timeline = timeline
-        self.member_names = (*_FIRST_WEIGHTS, *model_names)
-        self.prior = prior or regression.shipped_prior()
-        self._cases = regression.Cases(timeline)
-        self._coefficients = cache(self._adapt)
-        self.policy = cache(self._policy)
-        self._record = cache(self._outcomes)
+    """Nothing that it computes for an origin looks past that origin."""
 
-    def forecast(self, version: str, origins: Floats, horizon: float) -> Floats:
-        """A row of whole-number quantiles on `GRID` for each origin."""
-        rows = zip(self.members(version, origins, horizon), origins, strict=True)
-        return np.array([_combine(members, self.policy(_quarter_of(origin), horizon)) for members, origin in rows])
+    defects: Defects
+    model_names: Sequence[str] = ()
+    prior: regression.Prior = field(default_factory=regression.shipped_prior)
+    _learned: dict[tuple[object, ...], Any] = field(default_factory=dict)
 
-    def members(self, version: str, origins: Floats, horizon: float) -> Floats:
-        """Log quantiles by origin, member and level. A model without an answer gives NaN."""
-        days = self.timeline.days_of(version)
-        found = features(self.timeline, version, origins) if len(days) else None
-        table = np.full((len(origins), len(self.member_names), len(GRID)), np.nan)
-        for row, origin in enumerate(origins.tolist()):
-            table[row, 1] = np.log1p(persistence(int(count_between(days, origin - 90, origin)), horizon))
-            # A stream that so far was only imported gives the other members nothing to go on.
-            if found is None or days[0] >= origin:
-                continue
-            one = Features(*(column[row : row + 1] for column in found))
-            coefficients = self._coefficients(_quarter_of(origin), horizon)
-            table[row, 0] = regression.log_quantiles(one, coefficients, horizon, GRID)
-            if len(self.member_names) > 2 and (history := self._history(version, origin)):
-                table[row, 2:] = model_quantiles(self.member_names[2:], history, horizon)
+    def as_of(self, day: float) -> "Forecaster":
+        """One that knows only the table of that day. What both learn from the same past is learned once."""
+        return replace(self, defects=self.defects.as_of(day * DAY))
+
+    @property
+    def member_names(self) -> tuple[str, ...]:
+        return (*_FIRST_WEIGHTS, *self.model_names)
+
+    def forecast(self, version: str, origin: float, horizon: float) -> Floats:
+        """Whole-number quantiles on `GRID`."""
+        quarter = _quarter_of(origin)
+        return _combine(self.members(version, origin, horizon), self._learn(self._policy, quarter, horizon, quarter))
+
+    def members(self, version: str, origin: float, horizon: float) -> Floats:
+        """Log quantiles by member and level. A model without an answer gives NaN."""
+        days, quarter = self.defects.days(version), _quarter_of(origin)
+        table = np.full((len(self.member_names), len(GRID)), np.nan)
+        table[_BASELINE_ROW] = np.log1p(persistence(int(count_between(days, origin - BASELINE_DAYS, origin)), horizon))
+        # A stream that so far was only imported gives the other members nothing to go on.
+        if len(days) and days[0] < origin:
+            found = features(self.defects, version, np.array([origin]))
+            coefficients = self._learn(self._adapted, quarter, horizon, quarter)
+            table[_REGRESSION_ROW] = regression.log_quantiles(found, coefficients, horizon, GRID)
+            if self.model_names and (history := self._history(version, origin)):
+                table[len(_FIRST_WEIGHTS) :] = model_quantiles(self.model_names, history, horizon)
         return table
 
-    def _history(self, version: str, origin: float) -> History | None:
-        days = self.timeline.days_of(version)
-        days = days[days < origin] - days[0]
-        if (days > 0).sum() < MIN_REPORTS:
-            return None
-        timed = History.from_times(days[days > 0], origin - self.timeline.days_of(version)[0])
-        types = self.timeline.types_of(version)[: len(days)]
-        return History(
-            times=timed.times, end=timed.end, types=types, type_times=days, type_names=self.timeline.type_names
-        )
+    def _learn(self, method: Callable[[float, float], T], quarter: float, horizon: float, seen_until: float) -> T:
+        key = method.__name__, quarter, horizon, self.defects.fingerprint(seen_until)
+        if key not in self._learned:
+            self._learned[key] = method(quarter, horizon)
+        learned: T = self._learned[key]
+        return learned
 
-    def _adapt(self, quarter: float, horizon: float) -> Floats:
+    @cached_property
+    def _cases(self) -> regression.Cases:
+        return regression.Cases(self.defects)
+
+    def _history(self, version: str, origin: float) -> History | None:
+        days = self.defects.days(version)
+        since_first = days[days < origin] - days[0]
+        if (since_first > 0).sum() < MIN_REPORTS:
+            return None
+        timed = History.from_times(since_first[since_first > 0], origin - days[0])
+        types, names = self.defects.types(version)[: len(since_first)], self.defects.rules.type_names
+        return replace(timed, types=types, type_times=since_first, type_names=names)
+
+    def _adapted(self, quarter: float, horizon: float) -> Floats:
         return self._cases.adapt(regression.prior_at(self.prior, horizon), horizon, quarter)
 
     def _outcomes(self, quarter: float, horizon: float) -> list[tuple[Floats, int, float]]:
         """Each active stream's members at the start of a quarter, and what then happened."""
-        origin = np.array([quarter])
+        streams = {version: self.defects.days(version) for version in self.defects.versions}
         return [
             (
-                self.members(version, origin, horizon)[0][:, SCORED],
-                int(count_between(self.timeline.days_of(version), quarter, quarter + horizon)),
+                self.members(version, quarter, horizon)[:, SCORED],
+                int(count_between(days, quarter, quarter + horizon)),
                 quarter,
             )
-            for version in sorted(self.timeline.members)
-            if len(active_origins(self.timeline.days_of(version), origin))
+            for version, days in streams.items()
+            if is_active(days, quarter)
         ]
 
     def _policy(self, quarter: float, horizon: float) -> Policy:
         weights = np.array([_FIRST_WEIGHTS.get(name, _FIRST_MODEL_WEIGHT) for name in self.member_names])
         due = quarter_starts(quarter - horizon - _RECORD_DAYS, quarter - horizon).tolist()
-        if not (record := [case for origin in due for case in self._record(origin, horizon)]):
+        if not (
+            record := [
+                case for origin in due for case in self._learn(self._outcomes, origin, horizon, origin + horizon)
+            ]
+        ):
             return Policy(weights / weights.sum(), 1.0)
         members, actual, origins = map(np.array, zip(*record, strict=True))
-        recency = np.exp((origins - quarter) / _RECORD_MEMORY)
-        losses = loss(np.expm1(np.where(np.isnan(members), members[:, 1:2], members)), actual[:, None])
-        scale = recency @ losses[:, 1] + _DOUBT
+        recency = np.exp((origins - quarter) / _RECORD_MEMORY_DAYS)
+        losses = loss(np.expm1(np.where(np.isnan(members), members[:, [_BASELINE_ROW]], members)), actual[:, None])
+        scale = recency @ losses[:, _BASELINE_ROW] + _HALF_TRUSTED_LOSS
         excess = recency @ losses / scale
         weights *= np.exp(-_LEARNING_RATE * (excess - excess.min()))
         costs = [recency @ loss(_combine(members, Policy(weights, spread)), actual) for spread in _SPREADS]
-        return Policy(weights / weights.sum(), float(_SPREADS[np.argmin(costs + _DOUBT * (_SPREADS - 1) ** 2)]))
+        return Policy(
+            weights / weights.sum(), float(_SPREADS[np.argmin(costs + _HALF_TRUSTED_LOSS * (_SPREADS - 1) ** 2)])
+        )
 
 
 def _combine(members: Floats, policy: Policy) -> Floats:

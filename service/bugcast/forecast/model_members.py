@@ -12,7 +12,11 @@ from bugcast.forecast.scoring import GRID
 from bugcast.models import Fit, History, Status
 from bugcast.models.history import Floats
 
-_SETTINGS: dict[str, dict[str, Any]] = {"nhpp": {"curves": "exp,gamma"}, "multitype": {"mix_test": 0}}
+_SETTINGS: dict[str, dict[str, Any]] = {
+    "nhpp": {"curves": "exp,gamma"},
+    "multitype": {"mix_test": 0},
+    "empirical-bayes": {"paths": 0},
+}
 _DRAWS = 400
 _MAX_REMEMBERED = 10_000
 

@@ -13,25 +13,27 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit, logit
 
-from bugcast.forecast.features import SPAN, Features, features
-from bugcast.forecast.timeline import Timeline, count_between
+from bugcast.defects.table import Defects, count_between
+from bugcast.forecast.features import COEFFICIENT_NAMES, SPAN, Features, features
 from bugcast.models.history import Floats
 
 Prior = Mapping[int, Floats]
 """Coefficients by horizon in days."""
 
-_STEP = 30
+_DAYS_BETWEEN_CASES = 30
 _LEAST_REPORTS = 3
 _ACTIVE_DAYS = 730
-_MEMORY = 1500.0
-_PRIOR_WEIGHT = 100.0
+_MEMORY_DAYS = 1500.0
+_PRIOR_PRECISION = 100.0
+_LOG_SPREAD_RANGE = (-4, 1)
+_LARGEST_LOG_COUNT = 16
 
 
 @cache
 def shipped_prior() -> Prior:
     """Written by `benchmarks/forecasts.py train`."""
-    text = files(__package__).joinpath("coefficients.json").read_text()
-    return {int(horizon): np.array(values) for horizon, values in json.loads(text).items()}
+    table = json.loads(files(__package__).joinpath("coefficients.json").read_text())
+    return dict(zip(table["horizon_days"], np.array([table[name] for name in COEFFICIENT_NAMES]).T, strict=True))
 
 
 def prior_at(prior: Prior, horizon: float) -> Floats:
@@ -41,25 +43,31 @@ def prior_at(prior: Prior, horizon: float) -> Floats:
 
 def centre_and_spread(found: Features, coefficients: Floats, horizon: float) -> tuple[Floats, Floats]:
     shifts, spreads = np.split(coefficients, [found.shift.shape[1]])
-    return found.level + np.log(horizon / SPAN) + found.shift @ shifts, np.exp(np.clip(found.spread @ spreads, -4, 1))
+    return found.level + np.log(horizon / SPAN) + found.shift @ shifts, np.exp(
+        np.clip(found.spread @ spreads, *_LOG_SPREAD_RANGE)
+    )
 
 
 def log_quantiles(found: Features, coefficients: Floats, horizon: float, levels: Floats) -> Floats:
     centre, spread = centre_and_spread(found, coefficients, horizon)
-    return np.log1p(np.floor(np.exp(np.minimum(centre[:, None] + spread[:, None] * logit(levels), 16))))
+    return np.log1p(np.floor(np.exp(np.minimum(centre[:, None] + spread[:, None] * logit(levels), _LARGEST_LOG_COUNT))))
 
 
 class Cases:
     """Every active stream, every 30 days."""
 
-    def __init__(self, timeline: Timeline) -> None:
+    def __init__(self, defects: Defects) -> None:
         self._streams = []
-        for version in sorted(timeline.members):
-            days = timeline.days_of(version)
+        for version in defects.versions:
+            days = defects.days(version)
             if len(days) >= _LEAST_REPORTS:
-                origins = np.arange((days[_LEAST_REPORTS - 1] // _STEP + 1) * _STEP, timeline.until, _STEP)
+                origins = np.arange(
+                    (days[_LEAST_REPORTS - 1] // _DAYS_BETWEEN_CASES + 1) * _DAYS_BETWEEN_CASES,
+                    defects.today,
+                    _DAYS_BETWEEN_CASES,
+                )
                 origins = origins[count_between(days, origins - _ACTIVE_DAYS, origins) > 0]
-                self._streams.append((days, origins, features(timeline, version, origins)))
+                self._streams.append((days, origins, features(defects, version, origins)))
 
     def known(self, horizon: float, at: float) -> tuple[Features, Floats, Floats] | None:
         """The features, outcomes and origins of the cases that had fallen due by `at`."""
@@ -77,7 +85,7 @@ class Cases:
         if (known := self.known(horizon, at)) is None:
             return prior
         found, outcomes, origins = known
-        return estimate(found, outcomes, np.exp((origins - at) / _MEMORY), horizon, prior, _PRIOR_WEIGHT)
+        return estimate(found, outcomes, np.exp((origins - at) / _MEMORY_DAYS), horizon, prior, _PRIOR_PRECISION)
 
 
 def estimate(found: Features, outcomes: Floats, weights: Floats, horizon: float, prior: Floats, pull: float) -> Floats:

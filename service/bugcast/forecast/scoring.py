@@ -1,6 +1,8 @@
 """How a forecast of a count is judged, and the baseline that it has to beat."""
 
+from dataclasses import dataclass
 from functools import lru_cache
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,8 +14,24 @@ GRID = np.arange(1, 200) / 200
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 SCORED = [round(200 * level) - 1 for level in LEVELS]
 """Where `LEVELS` lie in `GRID`."""
+BASELINE_DAYS = 90
 
 _DRAWS = 20_000
+_JEFFREYS_COUNT = 0.5
+_BASELINE_LOG_SPREAD = 0.4
+_COVERAGE_ON_AN_END = 0.9
+
+
+@dataclass(frozen=True)
+class Skill:
+    cases: int
+    loss_ratio: float
+    """Against the baseline on the same cases. Below 1 is better."""
+    coverage: float
+
+    @classmethod
+    def of(cls, cases: int, loss: float, baseline_loss: float, coverage: float) -> Self:
+        return cls(cases, float(loss / max(baseline_loss, 1e-9)), float(coverage))
 
 
 def loss(quantiles: ArrayLike, actual: ArrayLike) -> Floats:
@@ -25,12 +43,14 @@ def loss(quantiles: ArrayLike, actual: ArrayLike) -> Floats:
 def covered(quantiles: ArrayLike, actual: ArrayLike) -> Floats:
     """Counts are small whole numbers, so an outcome right on an end of the 90% interval counts 0.9."""
     low, high, seen = np.asarray(quantiles)[..., 0], np.asarray(quantiles)[..., -1], np.asarray(actual)
-    return np.select([(seen == low) | (seen == high), (low < seen) & (seen < high)], [0.9, 1.0], 0.0)
+    return np.select([(seen == low) | (seen == high), (low < seen) & (seen < high)], [_COVERAGE_ON_AN_END, 1.0], 0.0)
 
 
 @lru_cache(maxsize=4096)
 def persistence(recent: int, horizon: float) -> Floats:
     """The last 90 days' `recent` reports repeat, over-dispersed."""
     rng = np.random.default_rng(recent)
-    rates = rng.gamma(recent + 0.5, horizon / 90, _DRAWS) * rng.lognormal(0, 0.4, _DRAWS)
+    rates = rng.gamma(recent + _JEFFREYS_COUNT, horizon / BASELINE_DAYS, _DRAWS) * rng.lognormal(
+        0, _BASELINE_LOG_SPREAD, _DRAWS
+    )
     return np.quantile(rng.poisson(rates), GRID, method="inverted_cdf").astype(float)

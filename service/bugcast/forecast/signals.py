@@ -1,14 +1,16 @@
 """Signs that a version is getting worse, or is quiet for the wrong reason."""
 
 import numpy as np
+from scipy.special import betaln
 
+from bugcast.defects.table import Defects, count_between
+from bugcast.forecast.comparison import LEAST_COMPARED, predecessor
 from bugcast.forecast.ensemble import LEAST_REPORTS, Forecaster
 from bugcast.forecast.scoring import GRID
-from bugcast.forecast.timeline import LEAST_COMPARED, Timeline, count_between
-from bugcast.models.history import Ints
+from bugcast.models.history import Floats, Ints
 from bugcast.models.wording import percent
 
-SIGNALS = ("surge", "worse_mix")
+SURGE, WORSE_MIX = SIGNALS = ("surge", "worse_mix")
 
 _SURGE_DAYS = 30
 _SURGE_LEVEL = 0.95
@@ -17,16 +19,21 @@ _LEAST_SURGE = 8
 _MIX_P_VALUE = 0.01
 _MIX_FACTOR = 1.5
 _MOVED_SHARE = 0.75
+_MOVED_DAYS = 180
 
 
-def surge(forecaster: Forecaster, version: str, now: float) -> str | None:
-    days, origin = forecaster.timeline.days_of(version), np.floor(now) - _SURGE_DAYS
-    seen = int(count_between(days, now - _SURGE_DAYS, now))
+def signals(forecaster: Forecaster, version: str) -> dict[str, str]:
+    """Those that are raised, each with its sentence."""
+    found = {SURGE: surge(forecaster, version), WORSE_MIX: worse_mix(forecaster.defects, version)}
+    return {name: words for name, words in found.items() if words}
+
+
+def surge(forecaster: Forecaster, version: str) -> str | None:
+    days, today = forecaster.defects.days(version), forecaster.defects.today
+    origin, seen = np.floor(today) - _SURGE_DAYS, int(count_between(days, today - _SURGE_DAYS, today))
     if seen < _LEAST_SURGE or np.searchsorted(days, origin) < LEAST_REPORTS:
         return None
-    median, high = np.interp(
-        (0.5, _SURGE_LEVEL), GRID, forecaster.forecast(version, np.array([origin]), _SURGE_DAYS)[0]
-    )
+    median, high = np.interp((0.5, _SURGE_LEVEL), GRID, forecaster.forecast(version, origin, _SURGE_DAYS))
     if seen > high and seen >= _SURGE_FACTOR * median:
         return (
             f"It is getting worse: {seen:,} reports came in the last {_SURGE_DAYS} days, where about {median:,.0f} "
@@ -35,32 +42,26 @@ def surge(forecaster: Forecaster, version: str, now: float) -> str | None:
     return None
 
 
-def worse_mix(timeline: Timeline, version: str, now: float) -> str | None:
+def worse_mix(defects: Defects, version: str) -> str | None:
     """Fisher's exact test against the predecessor, for each special type."""
-
-    from scipy.stats import hypergeom  # slow to load, and only workers need it
-
-    def types(name: str) -> Ints:
-        return timeline.types_of(name)[timeline.days_of(name) < now]
-
-    own = types(version)
-    earlier = timeline.predecessor(version, now)
+    own, earlier = defects.types(version), predecessor(defects, version)
     if earlier is None or len(own) < LEAST_COMPARED:
         return None
-    before, special = types(earlier), timeline.type_names[1:]
+    before, special = defects.types(earlier), defects.rules.type_names[1:]
     for kind, name in enumerate(special, start=1):
         hits, earlier_hits = int((own == kind).sum()), int((before == kind).sum())
         share, earlier_share = hits / len(own), earlier_hits / len(before)
         if share > _MIX_FACTOR * earlier_share and (
-            hypergeom.sf(hits - 1, len(own) + len(before), hits + earlier_hits, len(own)) * len(special) < _MIX_P_VALUE
+            _fisher_p_value(hits, len(own), earlier_hits, len(before)) * len(special) < _MIX_P_VALUE
         ):
             return f"Its reports are {percent(share)} {name}, against {percent(earlier_share)} for {earlier}."
     return None
 
 
-def moved_on(timeline: Timeline, version: str, now: float) -> str | None:
+def moved_on(defects: Defects, version: str) -> str | None:
     newer, named = (
-        int(count_between(days, now - 180, now)) for days in (timeline.newer_than(version), timeline.versioned)
+        int(count_between(days, defects.today - _MOVED_DAYS, defects.today))
+        for days in (defects.newer_days(version), defects.versioned_days)
     )
     if newer < LEAST_REPORTS or newer < _MOVED_SHARE * named:
         return None
@@ -68,3 +69,15 @@ def moved_on(timeline: Timeline, version: str, now: float) -> str | None:
         f"It may be quiet only because users have moved on: {newer:,} of the {named:,} reports that named a version "
         "in the last six months name a newer one."
     )
+
+
+def _fisher_p_value(hits: int, size: int, other_hits: int, other_size: int) -> float:
+    """One-sided. `scipy.stats` has it too, but takes longer to load than a verdict does."""
+
+    def log_choose(n: int, k: Ints | int) -> Floats:
+        return -np.log(n + 1) - betaln(n - k + 1, k + 1)
+
+    total = hits + other_hits
+    as_many = np.arange(hits, min(total, size) + 1)
+    ways = log_choose(size, as_many) + log_choose(other_size, total - as_many)
+    return float(np.exp(ways - log_choose(size + other_size, total)).sum())

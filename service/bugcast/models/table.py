@@ -14,6 +14,7 @@ MODEL_NAMES = (
     "self-exciting",
     "mixed-gamma",
 )
+SAMPLERS = ("hmm", "self-exciting", "mixed-gamma")
 
 
 def load_model(name: str) -> Model[Any]:

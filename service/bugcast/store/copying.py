@@ -2,7 +2,7 @@
 
 from sqlalchemy import Engine, insert, select
 
-from bugcast.errors import InputError
+from bugcast.common.errors import InputError
 from bugcast.store.database import describe, is_sqlite
 from bugcast.store.tables import metadata, sources
 

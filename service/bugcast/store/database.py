@@ -1,7 +1,8 @@
 """Opening the database and bringing its schema up to date."""
 
 import sqlite3
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, mak
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import ArgumentError, SQLAlchemyError
 
-from bugcast.errors import InputError
+from bugcast.common.errors import InputError
 
 _BUSY_SECONDS = 30
 _MIGRATION_LOCK = 10_763_000
@@ -44,6 +45,15 @@ def open_database(url: str) -> Engine:
         engine.dispose()
         raise InputError(f"cannot open the database {describe(engine)}: {cause(error)}") from None
     return engine
+
+
+@contextmanager
+def database(url: str) -> Iterator[Engine]:
+    engine = open_database(url)
+    try:
+        yield engine
+    finally:
+        engine.dispose()
 
 
 def sqlite_url(path: Path) -> str:

@@ -1,53 +1,76 @@
 """Forecasts as they were made, and their scores once due. Unlike results, these cannot be computed again."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Sequence
+from typing import NamedTuple
 
-import numpy as np
-from sqlalchemy import Engine, delete, func, insert, select, update
+from sqlalchemy import Connection, delete, func, insert, select, update
 
-from bugcast.forecast.backtest import Skill
-from bugcast.forecast.outlook import Outlook
-from bugcast.forecast.scoring import covered, loss
-from bugcast.forecast.timeline import Timeline, count_between
 from bugcast.store.tables import forecasts
 
+_column = forecasts.c
 
-def keep_record(
-    engine: Engine, project: str, timeline: Timeline, outlooks: Mapping[str, Outlook], keep_days: float
-) -> dict[int, Skill]:
-    """Store the day's first forecasts, score those that fell due, and give the record by horizon."""
-    own, column, now = forecasts.c.project == project, forecasts.c, timeline.until
-    with engine.begin() as connection:
-        connection.execute(delete(forecasts).where(own, column.origin + column.horizon < now - keep_days))
-        made = set(connection.scalars(select(column.version).where(own, column.origin >= now // 1)))
+
+class StoredForecast(NamedTuple):
+    """`origin` and `horizon` are in days."""
+
+    version: str
+    horizon: int
+    origin: float
+    quantiles: Sequence[float]
+    baseline: Sequence[float]
+
+
+class Score(NamedTuple):
+    actual: int
+    loss: float
+    baseline_loss: float
+    covered: float
+
+
+class Totals(NamedTuple):
+    cases: int
+    loss: float
+    baseline_loss: float
+    coverage: float
+
+
+class ForecastLog:
+    """One project's forecasts."""
+
+    def __init__(self, connection: Connection, project: str) -> None:
+        self._connection, self._project = connection, project
+        self._own = _column.project == project
+
+    def drop_due_before(self, day: float) -> None:
+        self._connection.execute(delete(forecasts).where(self._own, _column.origin + _column.horizon < day))
+
+    def versions_forecast_since(self, day: float) -> set[str]:
+        return set(self._connection.scalars(select(_column.version).where(self._own, _column.origin >= day)))
+
+    def add(self, made: Sequence[StoredForecast]) -> None:
         rows = [
-            {"project": project, "version": version, "horizon": horizon, "origin": now}
-            | {"quantiles": json.dumps(forecast.quantiles), "baseline": json.dumps(forecast.baseline)}
-            for version, outlook in outlooks.items()
-            if version not in made
-            for horizon, forecast in outlook.forecasts.items()
+            one._asdict()
+            | {"project": self._project, "quantiles": json.dumps(one.quantiles), "baseline": json.dumps(one.baseline)}
+            for one in made
         ]
         if rows:
-            connection.execute(insert(forecasts), rows)
-        due = select(forecasts).where(own, column.actual.is_(None), column.origin + column.horizon <= now)
-        for row in connection.execute(due).all():
-            if row.version in timeline.members:
-                actual = int(count_between(timeline.days_of(row.version), row.origin, row.origin + row.horizon))
-                ours, baseline = np.array(json.loads(row.quantiles)), np.array(json.loads(row.baseline))
-                scores = {
-                    "loss": loss(ours, actual),
-                    "baseline_loss": loss(baseline, actual),
-                    "covered": covered(ours, actual),
-                }
-                one = update(forecasts).filter_by(
-                    project=project, version=row.version, horizon=row.horizon, origin=row.origin
-                )
-                connection.execute(one.values(actual=actual, **{name: float(score) for name, score in scores.items()}))
-        sums = func.count(), func.sum(column.loss), func.sum(column.baseline_loss), func.avg(column.covered)
-        record = connection.execute(
-            select(column.horizon, *sums).where(own, column.actual.is_not(None)).group_by(column.horizon)
-        )
-        return {
-            horizon: Skill(cases, ours / max(base, 1e-9), coverage) for horizon, cases, ours, base, coverage in record
-        }
+            self._connection.execute(insert(forecasts), rows)
+
+    def unscored(self, due_by: float) -> list[StoredForecast]:
+        due = select(forecasts).where(self._own, _column.actual.is_(None), _column.origin + _column.horizon <= due_by)
+        return [
+            StoredForecast(row.version, row.horizon, row.origin, json.loads(row.quantiles), json.loads(row.baseline))
+            for row in self._connection.execute(due)
+        ]
+
+    def score(self, forecast: StoredForecast, score: Score) -> None:
+        one = update(forecasts).where(self._own)
+        one = one.filter_by(version=forecast.version, horizon=forecast.horizon, origin=forecast.origin)
+        self._connection.execute(one.values(score._asdict()))
+
+    def totals(self) -> dict[int, Totals]:
+        """Of the scored forecasts, by horizon."""
+        sums = func.count(), func.sum(_column.loss), func.sum(_column.baseline_loss), func.avg(_column.covered)
+        query = select(_column.horizon, *sums).where(self._own, _column.actual.is_not(None)).group_by(_column.horizon)
+        return {horizon: Totals(*rest) for horizon, *rest in self._connection.execute(query)}

@@ -3,27 +3,16 @@
 import json
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
 from sqlalchemy import Connection, Engine, delete, func, select
 
 from bugcast.store.database import upsert
+from bugcast.store.records import Holding, Report, SourceState, Triage
 from bugcast.store.tables import issues
-from bugcast.streams.selectors import Triage
 from bugcast_connectors.issue import Issue
 
 _BATCH = 5000
-
-
-class Report(NamedTuple):
-    """A stored issue."""
-
-    created: float
-    triage: Triage
-    id: str
-    key: str
-    url: str
-    same_as: str
 
 
 def write_issues(connection: Connection, source: int, full_pass: int, batch: Sequence[Issue]) -> bool:
@@ -54,36 +43,23 @@ def remove_unseen(connection: Connection, source: int, full_pass: int) -> None:
 
 
 def read_reports(engine: Engine, source: int) -> Iterator[Report]:
-    """In the order of creation. Within a tie, issue 9 comes before issue 10."""
     query = (
         select(*(issues.c[name] for name in Report._fields))
         .where(issues.c.source == source)
         .order_by(issues.c.created, func.length(issues.c.id), issues.c.id)
     )
     with engine.connect() as connection:
-        for created, triage, *names in connection.execution_options(yield_per=_BATCH).execute(query):
-            yield Report(created, _decode(triage), *names)
+        for created, updated, triage, *names in connection.execution_options(yield_per=_BATCH).execute(query):
+            yield Report(created, updated, _decode(triage), *names)
 
 
-def read_lifetimes(engine: Engine, source: int) -> list[tuple[float, float]]:
-    """When each issue was created and last updated, where the source says."""
-    query = select(issues.c.created, issues.c.updated).where(issues.c.source == source, issues.c.updated.is_not(None))
-    with engine.connect() as connection:
-        return [(created, updated) for created, updated in connection.execute(query)]
+def holding(engine: Engine, state: SourceState) -> Holding:
+    return Holding(state, read_reports(engine, state.id))
 
 
 def _row(issue: Issue, source: int, full_pass: int) -> dict[str, Any]:
-    return {
-        "source": source,
-        "id": issue.id,
-        "created": issue.created.timestamp(),
-        "updated": issue.updated and issue.updated.timestamp(),
-        "triage": _encode(Triage.of(issue)),
-        "key": issue.key,
-        "url": issue.url,
-        "same_as": issue.same_as,
-        "seen_in_pass": full_pass,
-    }
+    report = Report.of(issue)
+    return report._asdict() | {"triage": _encode(report.triage), "source": source, "seen_in_pass": full_pass}
 
 
 @lru_cache(maxsize=8192)

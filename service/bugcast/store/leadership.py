@@ -7,7 +7,7 @@ from pathlib import Path
 from sqlalchemy import Connection, Engine
 from sqlalchemy.exc import SQLAlchemyError
 
-from bugcast.errors import InputError
+from bugcast.common.errors import InputError
 from bugcast.store.database import describe, is_sqlite
 
 _LEADER_LOCK = 10_763_001

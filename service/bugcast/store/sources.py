@@ -1,15 +1,15 @@
 """Where each source's sync stands."""
 
 import json
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, replace
 from typing import Any
 
 from pydantic import TypeAdapter
 from sqlalchemy import Connection, Engine, insert, select, update
 from sqlalchemy.exc import IntegrityError
 
+from bugcast.store.records import SourceState
 from bugcast.store.tables import sources
-from bugcast_connectors.connector import Cursor
 from bugcast_connectors.issue import FailureLog
 
 _JSON_COLUMNS = ("cursor", "notes", "log")
@@ -19,31 +19,6 @@ _LOG = TypeAdapter(FailureLog)
 
 class OvertakenError(Exception):
     """Another process has synced the source since this one read its state."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class SourceState:
-    id: int = 0
-    live: bool = True
-    cursor: Cursor = field(default_factory=dict)
-    commits: int = 0
-    """Counts the writes, so that of two processes that sync at once only one goes on."""
-    revision: int = 0
-    """Rises whenever the issues change."""
-    full_pass: int = 0
-    in_full_pass: bool = False
-    listed: int = 0
-    """Issues listed so far by the latest full pass, of about `total`."""
-    total: int | None = None
-    complete_until: float | None = None
-    synced_at: float | None = None
-    """When a listing last ran to its end, by this machine's clock."""
-    full_synced_at: float | None = None
-    partial: bool = False
-    rate_limit_remaining: int | None = None
-    error: str | None = None
-    notes: tuple[str, ...] = ()
-    log: FailureLog | None = None
 
 
 def source_state(engine: Engine, project: str, identity: str) -> SourceState:

@@ -11,13 +11,13 @@ from flask import Flask, Response, abort, jsonify, request
 from sqlalchemy.exc import SQLAlchemyError
 from werkzeug.exceptions import HTTPException, ServiceUnavailable
 
-from bugcast.documents import project_document, stream_document
-from bugcast.failures import explained
-from bugcast.forecast.verdict import Answer
-from bugcast.listing import PAGE_SIZE, Outcome
-from bugcast.snapshot import ProjectView, Snapshot, StreamView
-from bugcast.web.metrics import Exposition
-from bugcast.web.pages import render
+from bugcast.analysis.snapshot import ProjectView, Snapshot, StreamView
+from bugcast.defects.listing import PAGE_SIZE, ListedIssue
+from bugcast.verdicts.decision import Answer
+from bugcast.views.documents import project_document, stream_document
+from bugcast.views.errors import explained
+from bugcast.views.metrics import Exposition
+from bugcast.views.pages import render
 from bugcast.web.server import THREADS
 
 _EXPOSITION = "text/plain; version=0.0.4; charset=utf-8"
@@ -29,7 +29,7 @@ _STUCK_AFTER = 300.0
 
 def create_app(
     snapshot: Callable[[], Snapshot],
-    issues: Callable[[str, str, int], list[Outcome]],
+    issues: Callable[[str, str, int], list[ListedIssue]],
     exposition: Exposition,
     token: str | None = None,
 ) -> Flask:

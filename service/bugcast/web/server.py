@@ -6,8 +6,8 @@ import threading
 from flask import Flask
 from waitress.server import create_server
 
+from bugcast.common.errors import InputError
 from bugcast.config.schema import split_address
-from bugcast.errors import InputError
 
 THREADS = 8
 _MAX_REQUEST_BYTES = 65_536

@@ -7,8 +7,8 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from bugcast.observation import observe
-from bugcast.sync import SourceSync
+from bugcast.defects.notes import reading_notes
+from bugcast.store.syncing import SourceSync
 from bugcast_connectors.errors import LoginError, RateLimitedError, SourceError
 from bugcast_connectors.registry import recognise
 from bugcast_connectors.spec import SourceSpec
@@ -17,7 +17,7 @@ from support.hosted import TOKEN, Bpo, Bugzilla, GitHub, GitLab, JiraCloud, Jira
 from support.needs import shared_data
 from support.server import Answer
 from support.simulated import day, issue, project
-from support.syncing import labels_in, stored_labels, sync_of
+from support.syncing import labels_in, stored_defects, stored_labels, sync_of
 
 
 @pytest.fixture
@@ -204,9 +204,9 @@ def test_githubs_priority_field_may_be_a_choice_or_text(field):
 @pytest.mark.parametrize("kind", [JiraCloud, Bugzilla])
 def test_a_tracker_that_never_listed_an_issue_is_pointed_out(serve, engine, kind):
     tracker, sync = serve(kind, count=0)
-    assert "a private one needs a token" in observe(engine, sync.project, [sync.run()]).notes[0]
+    assert "a private one needs a token" in next(reading_notes(stored_defects(engine, sync.project, [sync.run()])))
     tracker.add()
-    assert observe(engine, sync.project, [sync.run()]).notes == ()
+    assert not list(reading_notes(stored_defects(engine, sync.project, [sync.run()])))
 
 
 @pytest.mark.parametrize(("refusal", "name"), [(None, "Python 2.6"), (404, "retired-11"), (500, "retired-11")])
@@ -249,9 +249,9 @@ def test_bpo_and_its_copy_on_github_are_one_history(serve, engine):
         [issue(101, 1, labels=("3.8 (EOL)",)), issue(102, 2, status="closed", resolution="completed"), issue(103, 9)]
     )
     app = project(sources=[old.source, new.source])
-    observation = observe(engine, app, [SourceSync(engine, app, spec).run() for spec in app.sources])
-    assert observation.stream("all").counts == {"other": 1, "security": 0, "crash": 1, "critical": 1}
-    assert set(observation.defects.members) == {"all", "2.7", "3.8"}
+    defects = stored_defects(engine, app, [SourceSync(engine, app, spec).run() for spec in app.sources])
+    assert defects.counts("all") == {"other": 1, "security": 0, "crash": 1, "critical": 1}
+    assert set(defects.versions) == {"all", "2.7", "3.8"}
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,90 @@
+"""The work on a project's streams: forecasts and verdicts at once, and the models as jobs."""
+
+from collections.abc import Mapping, Sequence
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+
+from bugcast.analysis.fit_jobs import FitJob, Key
+from bugcast.analysis.snapshot import Analysis, StreamView
+from bugcast.defects.gaps.streams import StreamGaps
+from bugcast.defects.histories import clocked
+from bugcast.defects.notes import reading_notes
+from bugcast.defects.table import Defects
+from bugcast.forecast.backtest import replay, skills
+from bugcast.forecast.comparison import compare_with_predecessor
+from bugcast.forecast.ensemble import HEADLINE, LEAST_REPORTS, Forecaster
+from bugcast.forecast.objective import progress
+from bugcast.forecast.outlook import outlook
+from bugcast.forecast.signals import signals
+from bugcast.models.result import curve, plotted_rows
+from bugcast.models.table import MODEL_NAMES
+from bugcast.verdicts.stop import stop_evidence
+
+_REPLAYED_HORIZON = 90
+_REPLAYED_DAYS = 730
+
+
+class Depth(IntEnum):
+    """How much is worked out. Each takes in those before it."""
+
+    COUNTS = 0
+    VERDICTS = 1
+    FORECASTS = 2
+    TRACK_RECORD = 3
+
+
+def analyse(
+    defects: Defects, versions: Sequence[str], forecast_models: Sequence[str], depth: Depth = Depth.TRACK_RECORD
+) -> Analysis:
+    forecaster, gaps = Forecaster(defects, forecast_models), StreamGaps(defects)
+    forecastable = [name for name in versions if depth >= Depth.VERDICTS and len(defects.days(name)) >= LEAST_REPORTS]
+    replayed = []
+    if depth >= Depth.TRACK_RECORD:
+        replayed = replay(forecaster, forecastable, _REPLAYED_HORIZON, since=defects.today - _REPLAYED_DAYS)
+
+    def view(version: str) -> StreamView:
+        history, start, notes = clocked(defects, version)
+        rows, judged = plotted_rows(len(history.types)), version in forecastable
+        towards_objective = progress(forecaster, version) if judged else None
+        raised = signals(forecaster, version) if judged else {}
+        counts = np.bincount(history.types, minlength=len(history.type_names)).tolist()
+        return StreamView(
+            version=version,
+            counts=dict(zip(history.type_names, counts, strict=True)),
+            unit=history.unit,
+            start=start,
+            end=history.end,
+            cumulative=(curve(history.type_times[rows]), curve(rows + 1)),
+            notes=notes,
+            stop=stop_evidence(defects, version, gaps, towards_objective, raised),
+            progress=towards_objective,
+            signals=raised,
+            comparison=compare_with_predecessor(defects, version) if judged else None,
+            outlook=outlook(forecaster, version) if judged and depth >= Depth.FORECASTS else None,
+            past=skills([case for case in replayed if case.version == version]).get(HEADLINE),
+        )
+
+    return Analysis(
+        until=defects.until if defects.until > 0 and not defects.issues.log else None,
+        objective=defects.rules.objective,
+        streams=tuple(map(view, versions)),
+        left_out=defects.left_out,
+        unwatched_versions=len(defects.versions) - len(versions),
+        notes=tuple(reading_notes(defects)),
+        caveats=gaps.exports.caveats,
+    )
+
+
+def jobs_for(
+    defects: Defects, versions: Sequence[str], models: Sequence[str], settings: Mapping[str, Mapping[str, Any]]
+) -> dict[Key, FitJob]:
+    """In the order of the models' table, which has the quick ones first."""
+    histories = {version: clocked(defects, version).history for version in versions}
+    return {
+        (version, model): FitJob(model=model, history=history, settings=settings.get(model, {}))
+        for model in MODEL_NAMES
+        if model in models
+        for version, history in histories.items()
+    }

@@ -1,0 +1,54 @@
+"""`bugcast init`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import bugcast
+from bugcast.analysis.streams import Depth
+from bugcast.cli.console import check_folder, progress, say, say_table, write_file
+from bugcast.cli.options import Source, with_options
+from bugcast.cli.passages import say_counts, say_versions
+from bugcast.common.errors import InputError
+from bugcast.config.building import USUAL_CONFIG
+from bugcast.config.options import Options
+from bugcast.defects.survey import survey
+from bugcast.defects.table import Defects
+from bugcast.defects.versions import ALL
+from bugcast.views.config_file import config_lines
+
+_SHOWN = 20
+
+
+@with_options
+def init(
+    options: Options,
+    source: Source = None,
+    output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="Where to write.")] = USUAL_CONFIG,
+    force: Annotated[bool, Option("--force", help="Replace the file if it exists.")] = False,
+) -> None:
+    if output.exists() and not force:
+        raise InputError(f"{output} exists: choose another file with --output, or replace it with --force")
+    check_folder(output)
+    project = bugcast.load(source, progress=progress, **vars(options))
+    analysis = project.analyse([ALL], Depth.COUNTS)
+    say_counts(project.name, analysis, analysis.streams[0])
+    if not project.observed.issues.log:
+        _say_survey(project.observed)
+        say_versions(project.observed)
+    write_file(output, "\n".join(config_lines(project.settings, project.observed)) + "\n")
+    say(f"\nWrote {output}. Next: bugcast serve --config {output}")
+
+
+def _say_survey(defects: Defects) -> None:
+    for field in ("kind", "severity", "label", "resolution"):
+        if values := list(survey(defects, field).items()):
+            say()
+            rows = [
+                [value, ", ".join(f"{count:,} {outcome}" for outcome, count in ends.most_common()), f"{ends.total():,}"]
+                for value, ends in values[:_SHOWN]
+            ]
+            say_table([field, "counted as", "issues"], rows, left=2)
+            if len(values) > _SHOWN:
+                say(f"and {len(values) - _SHOWN:,} rarer ones")

@@ -1,0 +1,35 @@
+"""`bugcast report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import bugcast
+from bugcast.analysis.snapshot import ProjectView
+from bugcast.cli.console import check_folder, progress, tell, write_file
+from bugcast.cli.options import AsOf, Source, with_options
+from bugcast.config.options import Options
+from bugcast.defects.listing import issue_page
+from bugcast.views.pages import render
+
+
+@with_options
+def report(
+    options: Options,
+    output: Annotated[Path, Option("--output", "-o", metavar="FILE.html", help="Where to write.")],
+    source: Source = None,
+    version: Annotated[str | None, Option(metavar="V", help="One version, not all that are watched.")] = None,
+    as_of: AsOf = None,
+) -> None:
+    check_folder(output)
+    loaded = bugcast.load(source, as_of=as_of, progress=progress, **vars(options))
+    analysis, fits = loaded.analyse([version] if version else None), {}
+    with progress("Fitting") as advance:
+        for key, fit in loaded.fit(analysis, loaded.settings.models):
+            fits[key] = fit
+            advance(len(fits), len(analysis.streams) * len(loaded.settings.models))
+    issues = {stream.version: issue_page(loaded.observed, stream.version) for stream in analysis.streams}
+    project = ProjectView(name=loaded.name, max_age=0, sources={}, analysis=analysis.with_fits(fits))
+    write_file(output, render("report", project=project, issues=issues, simulated=False, config_ok=True))
+    tell(f"Wrote {output}")

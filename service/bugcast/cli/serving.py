@@ -1,0 +1,32 @@
+"""The daemon behind its web server, until a signal ends it."""
+
+import logging
+import os
+import signal
+import time
+from collections.abc import Callable
+
+from bugcast.config.schema import Config
+from bugcast.daemon.service import Daemon
+from bugcast.store.syncing import Connect
+from bugcast.views.metrics import Exposition
+from bugcast.web.app import create_app
+from bugcast.web.server import bind, serve_in_background
+from bugcast_connectors.spec import read_secret
+
+log = logging.getLogger(__name__)
+
+
+def run_daemon(load_config: Callable[[], Config], connect: Connect, *, simulated: bool = False) -> None:
+    daemon, exposition = Daemon(load_config, connect, simulated=simulated), Exposition()
+    config = daemon.config
+    token = read_secret(config.token_env, config.token_file) or os.environ.get("BUGCAST_TOKEN") or None
+    for signal_number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(signal_number, lambda *_: daemon.stop())
+    signal.signal(signal.SIGHUP, lambda *_: daemon.reload())
+    url = serve_in_background(
+        create_app(lambda: daemon.snapshot, daemon.issues, exposition, token), bind(config.listen)
+    )
+    log.info("Serving %s at %s", "simulated data" if simulated else ", ".join(p.name for p in config.projects), url)
+    daemon.run(lambda snapshot: exposition.results(snapshot, time.time()))
+    log.info("Stopped")

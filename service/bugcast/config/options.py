@@ -1,0 +1,45 @@
+"""What the command line and `bugcast.load` may say beside a source. Importing this must stay cheap."""
+
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+
+def _option(help: str, *flags: str, metavar: str | None = None, of_source: bool = False) -> Any:
+    return field(default=None, metadata={"flags": flags, "help": help, "metavar": metavar, "of_source": of_source})
+
+
+def _source_key(help: str, metavar: str | None = None) -> Any:
+    return _option(help, metavar=metavar, of_source=True)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """How to read a source, and what to count in it."""
+
+    config: Path | None = _option("The YAML config.", "--config", "-c", metavar="FILE")
+    types: list[str] | None = _option(
+        "A special defect type, such as crash=label:I-crash.", "--type", metavar="NAME=FIELD:GLOB"
+    )
+    count: str | None = _option("Which issues count.", metavar="reported|confirmed|all")
+    objective: list[str] | None = _option(
+        "When testing may stop: at_most, days, probability, type.", metavar="KEY=VALUE"
+    )
+    settings: list[str] | None = _option("A model's setting, as KEY or MODEL.KEY.", "--set", metavar="KEY=VALUE")
+    kind: str | None = _source_key("The kind of tracker, if it is not recognised.")
+    api_url: str | None = _source_key("The API's base, if it is not the usual one.", "URL")
+    project: str | None = _source_key("A Jira project or Bugzilla product that the URL does not name.")
+    jql: str | None = _source_key("A Jira filter.")
+    user: str | None = _source_key("The tracker account.")
+    token_env: str | None = _source_key("The variable with the token or password.", "NAME")
+    encoding: str | None = _source_key("A file's encoding, such as cp1252.")
+    date_order: str | None = _source_key("How a file writes 01/02/03.", "dmy|mdy|ymd")
+    timezone: str | None = _source_key("The zone of a file's times; UTC by default.")
+    sheet: str | None = _source_key("The sheet of a workbook that has several.")
+    unit: str | None = _source_key("The unit of a failure log's times.")
+
+    @property
+    def source_keys(self) -> dict[str, Any]:
+        """Those given that stand for a source's keys in the config."""
+        names = (option.name for option in fields(self) if option.metadata["of_source"])
+        return {name: value for name in names if (value := getattr(self, name)) is not None}

@@ -1,0 +1,104 @@
+"""The keys that say which issues are a project's defects, of which type, and when testing may stop."""
+
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, AliasChoices, BaseModel, BeforeValidator, ConfigDict, Field, field_validator
+
+from bugcast.common.clock import DAY, Duration, Moment
+from bugcast.common.errors import suggestion
+from bugcast.models.history import BASELINE
+from bugcast.models.wording import counted
+
+MAX_TYPES = 8
+MAX_VERSIONS = 200
+DEFAULT_TYPES = ("security", "crash", "critical")
+SELECTOR_FIELDS = ("kind", "label", "severity", "status", "resolution", "version")
+
+_LONGEST_LOOK_BACK = 30
+
+
+def _is_selector(selector: str) -> str:
+    field, colon, pattern = selector.partition(":")
+    if not colon or field not in SELECTOR_FIELDS:
+        hint = suggestion(field, SELECTOR_FIELDS) if colon else ""
+        raise ValueError(f'"{selector}" is not FIELD:GLOB with one of the fields {", ".join(SELECTOR_FIELDS)}.{hint}')
+    return f"{field}:{pattern.strip()}"
+
+
+def listed(value: object) -> object:
+    return [value] if isinstance(value, str) else value
+
+
+Selectors = Annotated[tuple[Annotated[str, AfterValidator(_is_selector)], ...], BeforeValidator(listed)]
+
+
+class Section(BaseModel):
+    """A part of the config."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, hide_input_in_errors=True, coerce_numbers_to_str=True, allow_inf_nan=False
+    )
+
+
+class VersionRules(Section):
+    group: Literal["major", "minor", "patch", "exact"] = "minor"
+    labels: tuple[str, ...] | None = None
+    """Globs for the labels that name a version. By default, those that look like one."""
+    only: tuple[str, ...] | None = None
+    max: int = Field(20, ge=0, le=MAX_VERSIONS)
+    released: dict[str, Moment] = {}
+
+
+class Objective(Section):
+    at_most: int = Field(2, ge=0, le=1_000_000)
+    types: Annotated[tuple[str, ...], BeforeValidator(listed)] = Field(
+        (), validation_alias=AliasChoices("types", "type")
+    )
+    """Empty for defects of any type."""
+    days: int = Field(30, ge=1, le=365)
+    probability: float = 0.9
+
+    @field_validator("probability")
+    @classmethod
+    def _is_in_range(cls, probability: float) -> float:
+        if not 0.5 <= probability <= 0.99:
+            raise ValueError("give a share from 0.5 to 0.99, such as 0.9 for 90%")
+        return probability
+
+    @property
+    def noun(self) -> str:
+        return f"{' or '.join(self.types)} defect".strip()
+
+    @property
+    def words(self) -> str:
+        return f"at most {counted(self.at_most, self.noun)} in the next {counted(self.days, 'day')}"
+
+    @property
+    def look_back(self) -> int:
+        """The past days in which the objective must not have been broken either."""
+        return min(self.days, _LONGEST_LOOK_BACK)
+
+
+class Rules(Section):
+    count: Literal["reported", "confirmed", "all"] = "reported"
+    settling_time: Duration = 30 * DAY
+    defects: Selectors | None = None
+    rejected: Selectors | None = None
+    confirmed: Selectors | None = None
+    exclude: Selectors = ()
+    types: dict[Annotated[str, Field(min_length=1, max_length=64)], Selectors] | None = Field(
+        None, max_length=MAX_TYPES
+    )
+    versions: VersionRules = VersionRules()
+    objective: Objective = Objective()
+
+    @field_validator("types")
+    @classmethod
+    def _leaves_the_baseline(cls, types: dict[str, Selectors] | None) -> dict[str, Selectors] | None:
+        if reserved := {BASELINE, "all"} & set(types or ()):
+            raise ValueError(f'the name "{reserved.pop()}" is taken: choose another for the type')
+        return types
+
+    @property
+    def type_names(self) -> tuple[str, ...]:
+        return (BASELINE, *(DEFAULT_TYPES if self.types is None else self.types))

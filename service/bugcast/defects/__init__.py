@@ -1,0 +1,1 @@
+"""Issues in, one table of defects out: merging, vocabulary, versions, and the gaps in the data."""

@@ -1,0 +1,1 @@
+"""What the data lacks. A gap is found here, and weighed in `bugcast.verdicts`."""

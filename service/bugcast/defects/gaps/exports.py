@@ -1,0 +1,100 @@
+"""The ways in which an export or a filtered search can look quieter than its project."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bugcast.common.clock import DAY, iso_date
+from bugcast.defects import vocabulary
+from bugcast.defects.gaps.gap import Effect, Gap
+from bugcast.defects.issues import Issues
+from bugcast.defects.table import Defects
+
+_MONTH = 30 * DAY
+_YEAR = 365 * DAY
+_MISSED_REPORTS = 10
+_FADED = 1 / 3
+_FEW_OPEN = 0.02
+# Finding fewer open issues than expected by this factor is no chance.
+_SHORTFALL = 5
+# Dropping the open issues from real histories gave false stops to versions with a report in the last 100 days.
+_THINNED_SPAN = _YEAR
+_THINNED = "open_issues_missing"
+
+
+class ExportGaps:
+    def __init__(self, defects: Defects) -> None:
+        self._defects, issues = defects, defects.issues
+        self._gaps: list[Gap] = []
+        if any(state.partial for state in issues.states):
+            words = "The file holds only part of the issues. Export the whole project."
+            self._gaps.append(Gap("partial_export", Effect.NO_YES, words))
+        if not issues.live and not issues.log:
+            self._gaps += [_file_end(defects), *_status_filter(defects, "file")]
+        elif any(spec.jql or "jql=" in (spec.url or "") for spec, _ in issues.sources):
+            self._gaps += _status_filter(defects, "search")
+
+    @property
+    def caveats(self) -> tuple[str, ...]:
+        return tuple(gap.words for gap in self._gaps if gap.effect == Effect.CAVEAT)
+
+    def of(self, version: str) -> list[Gap]:
+        since = max(self._defects.issues.end, self._defects.until) - _THINNED_SPAN
+        in_use = (self._defects.column("created", version) > since).any()
+        return [gap for gap in self._gaps if in_use or gap.name != _THINNED]
+
+
+def _file_end(defects: Defects) -> Gap:
+    """An export that is no longer refreshed looks just like a project that has gone quiet."""
+    end = defects.issues.end or defects.until
+    if defects.until <= end + DAY:
+        words = f"This is as of {iso_date(defects.until)}; nothing later was read from the file."
+    elif defects.until > end + _MONTH and (pace := _pace_at_break(defects, end)):
+        return Gap(
+            "old_export", Effect.NO_YES, f"The file breaks off on {iso_date(end)}, after {pace}. Export it again."
+        )
+    else:
+        words = f"This takes it that no report came after the file's last, on {iso_date(end)}."
+    return Gap("file_end", Effect.CAVEAT, words)
+
+
+def _pace_at_break(defects: Defects, end: float) -> str | None:
+    """The pace of reports at the file's end, if it makes the silence since then hard to believe."""
+    created = defects.column("created")
+    if (last_month := int((created > end - _MONTH).sum())) >= _MISSED_REPORTS:
+        return f"{last_month:,} reports in a month"
+    if not len(created) or not (span := min((end - created[0]) / 2, _YEAR)):
+        return None
+    earlier, later = np.diff(np.searchsorted(created, (end - 2 * span - 1, end - span, end + 1)))
+    if later >= earlier * _FADED and later / span * (defects.until - end) >= _MISSED_REPORTS:
+        return f"{later:,} reports in {span / DAY:,.0f} days and no sign of fading"
+    return None
+
+
+def _status_filter(defects: Defects, source: str) -> Iterator[Gap]:
+    """A list of closed issues lacks the latest reports most, and so fakes growth."""
+    triages = defects.issues.triage_counts()
+    total = sum(triages.values())
+    # A status that the vocabulary lacks, such as Cancelled, counts as open here.
+    still_open = sum(
+        count for one, count in triages.items() if not vocabulary.is_closed(one) and vocabulary.is_vague(one.resolution)
+    )
+    if total and still_open == total and all(one.status for one in triages):
+        words = f"No issue in the {source} is closed: if closed ones were left out, too few reports are counted."
+        yield Gap("none_closed", Effect.CAVEAT, words)
+    elif any(one.status for one in triages) and still_open <= _FEW_OPEN * total:
+        closed = f"{'Nearly every' if still_open else 'Every'} issue in the {source} is closed"
+        if not still_open:
+            yield Gap("all_closed", Effect.CAVEAT, f"{closed}: if open ones were left out, recent reports are missing.")
+        # Open issues would not count as confirmed anyway.
+        expected = 0 if defects.rules.count == "confirmed" else _expected_open(defects.issues, defects.until)
+        if expected >= _SHORTFALL * (still_open + 1):
+            words = f"{closed}, though issues here take long to close, so recent reports are missing."
+            yield Gap(_THINNED, Effect.NO_YES, f"{words} Include the open ones.")
+
+
+def _expected_open(issues: Issues, until: float) -> float:
+    """A closed issue of an age at which only a third are closed stands for two more that are not."""
+    created, updated = issues.frame[["created", "updated"]].dropna().to_numpy().T
+    ages, lifetimes = updated.max(initial=until) - created, np.sort(updated - created)
+    return float((len(ages) / np.searchsorted(lifetimes, ages, side="right") - 1).sum())

@@ -1,0 +1,60 @@
+"""A stream in the form that the models take."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bugcast.common.clock import DAY, iso_date
+from bugcast.defects import timing
+from bugcast.defects.table import Defects
+from bugcast.models.history import History
+from bugcast_connectors.issue import FailureLog
+
+_UNTIMED = "They are counted, but kept out of the fits over time."
+
+
+class Clocked(NamedTuple):
+    history: History
+    start: float | None = None
+    """The moment at which the history's clock reads 0. None without a calendar, or without reports."""
+    notes: tuple[str, ...] = ()
+    """On the reports that have no place on that clock."""
+
+
+def clocked(defects: Defects, version: str) -> Clocked:
+    if log := defects.issues.log:
+        return Clocked(history_of_log(log, defects.until if defects.rewound else None))
+    created, imported = defects.column("created", version), defects.column("imported", version)
+    types, names = defects.column("type", version).astype(np.int64), defects.rules.type_names
+    if not len(created):
+        return Clocked(History(times=created, end=0.0, types=types, type_times=created, type_names=names))
+
+    released, first = defects.rules.versions.released.get(version), int(np.argmin(imported))
+    start = created[first] if released is None else min(released, defects.until)
+    times = timing.spread_ties(created - start, defects.time_step) / DAY
+    if released is None:
+        times -= times[first]
+    end = float(max((defects.until - start) / DAY, times[-1], 0.0))
+    notes = [
+        f"{size:,} reports of {iso_date(day * DAY)} look like a bulk import. {_UNTIMED}"
+        for day, size in zip(*np.unique(created[imported] // DAY, return_counts=True), strict=True)
+    ]
+    if released is not None and (early := int((times <= 0).sum())):
+        notes.append(f"{early:,} reports precede the release. {_UNTIMED}")
+    timed = times[~imported & (times > 0)]
+    history = History(times=timed, end=end, types=types, type_times=np.maximum(times, 0.0), type_names=names)
+    return Clocked(history, float(start), tuple(notes))
+
+
+def history_of_log(log: FailureLog, until: float | None = None) -> History:
+    """`until` is a reading of the log's own clock."""
+    if log.edges:
+        history = History.from_counts(log.counts, log.edges, log.unit)
+    else:
+        history = History.from_times(log.times, log.end, log.unit)
+    if until is None:
+        return history
+    times = history.times[history.times <= until]
+    edges = None if history.edges is None else np.append(history.edges[history.edges < until], until)
+    types = np.zeros(len(times), np.int64)
+    return History(times=times, end=until, types=types, type_times=times, edges=edges, unit=log.unit)

@@ -1,0 +1,23 @@
+"""What a user should know about how a project was read."""
+
+from collections.abc import Iterator
+
+from bugcast.common.clock import DAY, iso_date
+from bugcast.defects.survey import idle_selectors
+from bugcast.defects.table import Defects
+
+
+def reading_notes(defects: Defects) -> Iterator[str]:
+    issues, rules = defects.issues, defects.rules
+    for spec, state in issues.sources:
+        yield from state.notes
+        if state.live and not state.revision:
+            yield f"{spec.label} lists no issue. Check the project's exact name; a private one needs a token."
+    if issues.log:
+        return
+    if issues.end and defects.until > issues.end + DAY:
+        yield f"The file ends on {iso_date(issues.end)}. The time since is taken to be free of reports."
+    yield from idle_selectors(defects)
+    if rules.count == "confirmed":
+        days = rules.settling_time / DAY
+        yield f"Only confirmed defects count, so the last {days:g} days are left out while triage catches up."

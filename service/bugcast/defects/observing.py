@@ -1,0 +1,54 @@
+"""Where observation ends, and which stream a user means."""
+
+import math
+import time
+from contextlib import suppress
+
+from bugcast.common.clock import DAY, parse_moment
+from bugcast.common.errors import InputError
+from bugcast.config.rules import Rules
+from bugcast.defects.issues import Issues
+from bugcast.defects.table import Defects
+from bugcast.defects.versions import ALL
+
+_VERSIONS_SHOWN = 30
+
+
+def observe(issues: Issues, rules: Rules, as_of: object = None) -> Defects:
+    """The defects up to the end of the sources, or up to the date (or the reading of a log's clock) `as_of`."""
+    if log := issues.log:
+        return Defects(issues, rules, log.end if as_of is None else _reading(as_of, log.unit), as_of is not None)
+    until = issues.end if as_of is None else _moment(as_of, issues)
+    if rules.count == "confirmed":
+        return Defects(issues, rules, until - rules.settling_time, rewound=True)
+    return Defects(issues, rules, until, rewound=as_of is not None)
+
+
+def stream_meant(defects: Defects, version: str) -> str:
+    """`version` may be spelled as in the tracker: 3.4.6 finds the stream 3.4."""
+    name = version if version in defects.versions else defects.naming.stream_name(version)
+    if name is not None and name in defects.versions:
+        return name
+    if defects.issues.log:
+        raise InputError(f'a failure log has no version "{version}": its only stream is "{ALL}"')
+    # No nearest version is offered, as a pipeline must not be steered to gate another release.
+    shown = ", ".join(defects.versions[1:][-_VERSIONS_SHOWN:])
+    others = f"the versions are {shown}" if shown else f'none names any version, so use "{ALL}"'
+    raise InputError(f'no defect names the version "{version}"; {others}')
+
+
+def _moment(as_of: object, issues: Issues) -> float:
+    try:
+        asked = parse_moment(str(as_of))
+    except ValueError as error:
+        raise InputError(f"--as-of {as_of}: {error}") from None
+    if asked > max(time.time() + DAY, issues.end):
+        raise InputError(f"--as-of {as_of} is in the future, and time that has not passed is no evidence")
+    return min(asked, issues.end) if issues.live else asked
+
+
+def _reading(as_of: object, unit: str) -> float:
+    with suppress(ValueError):
+        if 0 < (reading := float(str(as_of))) < math.inf:
+            return reading
+    raise InputError(f"--as-of {as_of}: this file has no dates, so give a positive number of {unit}")

@@ -1,1 +1,0 @@
-"""Running models: what needs a refit, and where it runs."""

@@ -1,1 +1,0 @@
-"""Issues in; typed, ordered defects per project and version out."""

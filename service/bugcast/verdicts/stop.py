@@ -1,0 +1,113 @@
+"""Can we stop testing it? The conditions of a stop, and the gaps that forbid one."""
+
+from collections.abc import Collection, Iterator, Mapping
+
+from bugcast.common.clock import iso_date
+from bugcast.config.rules import Objective
+from bugcast.defects.gaps.gap import Effect, Gap
+from bugcast.defects.gaps.streams import StreamGaps
+from bugcast.defects.table import Defects, count_between
+from bugcast.defects.versions import ALL
+from bugcast.forecast.objective import HOLD_DAYS, Progress
+from bugcast.forecast.signals import SURGE, moved_on
+from bugcast.models.jelinski_moranda import STOP_BELOW
+from bugcast.models.result import Fit, Status
+from bugcast.models.wording import counted, percent
+from bugcast.verdicts.decision import STALE, Answer, Condition, Evidence, Verdict, decide
+
+ANSWERS = (Answer.GO_ON, Answer.CANNOT_TELL, Answer.STOP)
+LINEX_MODEL = "jelinski-moranda"
+MOVED_ON = "users_moved_on"
+
+_LEAST_REPORTS = 20
+_HOLD = f"It has to stay that high for {HOLD_DAYS} days, with no surge of reports."
+
+
+def stop_evidence(
+    defects: Defects, version: str, gaps: StreamGaps, progress: Progress | None, signals: Mapping[str, str]
+) -> Evidence:
+    """`progress` is None where the stream has no forecast."""
+    objective = defects.rules.objective
+    found = (*_gaps_of_objective(defects, version, progress), *gaps.of(version))
+    if progress is None:
+        return Evidence(gaps=found)
+    odds = f"The chance of {objective.words} is {percent(progress.chance)}; the aim is {objective.probability:.0%}."
+    conditions = tuple(_conditions(objective, progress, SURGE in signals))
+    return Evidence(conditions=conditions, gaps=found, findings=(odds, *signals.values()))
+
+
+def stop_verdict(evidence: Evidence, fits: Mapping[str, Fit], *, fresh: bool = True) -> Verdict:
+    """Freshness and fits are judged when asked, as they change while the evidence stays."""
+    failed = (
+        Gap("failed_fit", Effect.NO_YES, f"The {name} fit failed: {fit.reason}")
+        for name, fit in fits.items()
+        if fit.status == Status.FAILED
+    )
+    return decide(evidence.with_gaps(*(() if fresh else (STALE,)), *failed), Answer.STOP, Answer.GO_ON)
+
+
+def stopping_rules(
+    evidence: Evidence, fits: Mapping[str, Fit], outdated: Collection[str], *, fresh: bool = True
+) -> dict[str, bool]:
+    """Whether each rule by itself says stop. `outdated` names the fits that have yet to see the latest reports."""
+    says = {}
+    if fit := fits.get(LINEX_MODEL):
+        says["linex"] = LINEX_MODEL not in outdated and linex_says_stop(fit)
+    if held := next((condition for condition in evidence.conditions if condition.name == "days_held"), None):
+        says["objective"] = held.met and not evidence.gap_words(Effect.NO_ANSWER)
+    return {rule: fresh and not evidence.gap_words(Effect.NO_YES) and stop for rule, stop in says.items()}
+
+
+def linex_says_stop(fit: Fit) -> bool:
+    """Rodrigues' rule."""
+    return fit.status == Status.OK and fit.estimates["linex_gap"].value < STOP_BELOW
+
+
+def _conditions(objective: Objective, progress: Progress, surging: bool) -> Iterator[Condition]:
+    likely, kept = progress.chance >= objective.probability, progress.lately <= objective.at_most
+    if progress.expected_at is None:
+        trend = "At the present trend the objective will not be met within a year."
+    else:
+        trend = f"If reports fade as forecast, the objective may be met around {iso_date(progress.expected_at)}."
+    yield Condition(
+        name="objective_chance", value=progress.chance, limit=objective.probability, met=likely, words=trend
+    )
+    burst = (
+        f"But the last {counted(objective.look_back, 'day')} brought {counted(progress.lately, objective.noun)}, "
+        "more than the objective allows."
+    )
+    # Only the first obstacle is worth a sentence.
+    yield Condition(
+        name="recent_defects", value=progress.lately, limit=objective.at_most, met=kept, words=burst * likely
+    )
+    hold = _HOLD * (likely and kept)
+    yield Condition(name="days_held", value=HOLD_DAYS * progress.held, limit=HOLD_DAYS, met=progress.held, words=hold)
+    yield Condition(name="surge", value=int(surging), limit=0, met=not surging, words=hold)
+
+
+def _gaps_of_objective(defects: Defects, version: str, progress: Progress | None) -> Iterator[Gap]:
+    objective = defects.rules.objective
+    if defects.issues.log:
+        words = "A failure log has no calendar, so no objective is judged. `bugcast fit` has the LINEX rule."
+        yield Gap("no_calendar", Effect.NO_ANSWER, words)
+    elif (reports := len(defects.column("created", version))) < _LEAST_REPORTS:
+        yield Gap("few_reports", Effect.NO_ANSWER, f"A verdict takes {_LEAST_REPORTS} reports, and this has {reports}.")
+    if progress is None:
+        words = "There is no forecast for this stream, as nearly all its reports came in a bulk import."
+        yield Gap("no_forecast", Effect.NO_ANSWER, words)
+        return
+    if not defects.matching(ALL, objective.types).any():
+        words = f"No issue is of the type {' or '.join(objective.types)}: check `types`."
+        yield Gap("unseen_types", Effect.NO_ANSWER, words)
+    if moved := moved_on(defects, version):
+        yield Gap(MOVED_ON, Effect.CAVEAT, moved)
+    every, named = (
+        int(count_between(days, defects.today - objective.look_back, defects.today))
+        for days in (defects.days(ALL), defects.versioned_days)
+    )
+    if version != ALL and every - named > objective.at_most:
+        words = (
+            f"The last {counted(objective.look_back, 'day')} also brought {counted(every - named, 'report')} "
+            "without a version. Check whether any is about this one."
+        )
+        yield Gap("unversioned_reports", Effect.CAVEAT, words)

@@ -1,0 +1,1 @@
+"""Results as sentences, JSON, charts, pages and metrics."""

@@ -1,0 +1,43 @@
+"""Results as the DataFrames of the Python API. Columns are only ever added."""
+
+import pandas as pd
+
+from bugcast.defects.histories import clocked
+from bugcast.defects.table import Defects
+from bugcast.defects.versions import ALL
+from bugcast.forecast.outlook import Outlook
+from bugcast.models.history import BASELINE
+from bugcast.store.records import Triage
+
+
+def defects_frame(defects: Defects) -> pd.DataFrame:
+    if defects.issues.log:
+        return pd.DataFrame({"time": clocked(defects, ALL).history.times, "type": BASELINE})
+    table = defects.table.reset_index(drop=True)
+    streams: list[tuple[str, ...]] = [()] * len(table)
+    for version in defects.versions[1:]:
+        for row in defects.rows(version).tolist():
+            streams[row] += (version,)
+    triages = pd.DataFrame(list(defects.issues.triages), columns=Triage._fields).iloc[table["triage"]]
+    own = {
+        "id": table["id"],
+        "created": _moments(table["created"]),
+        "updated": _moments(table["updated"]),
+        "type": table["type"],
+        "versions": pd.Series(streams, dtype=object),
+    }
+    words = triages.rename(columns={"versions": "found_in"}).reset_index(drop=True)
+    return pd.DataFrame(own).join(words).join(table[["imported", "url"]])
+
+
+def forecast_frame(outlook: Outlook) -> pd.DataFrame:
+    rows = [
+        (days, name, estimate.value, estimate.lower, estimate.upper)
+        for days, forecast in outlook.forecasts.items()
+        for name, estimate in forecast.estimates.items()
+    ]
+    return pd.DataFrame(rows, columns=["days", "type", "median", "lower", "upper"]).set_index(["days", "type"])
+
+
+def _moments(seconds: "pd.Series[float]") -> "pd.Series[pd.Timestamp]":
+    return pd.to_datetime(seconds, unit="s", utc=True).dt.round("us")

@@ -1,0 +1,126 @@
+"""Every metric's name, help and labels. `python -m bugcast.views.metric_names` writes the reference page."""
+
+from dataclasses import dataclass
+
+METRICS: dict[str, "Metric"] = {}
+
+
+@dataclass(frozen=True)
+class Metric:
+    name: str
+    labels: tuple[str, ...]
+    help: str
+
+    def __post_init__(self) -> None:
+        if METRICS.setdefault(self.name, self) is not self:
+            raise ValueError(f"{self.name} is declared twice")
+
+    @property
+    def kind(self) -> str:
+        return "counter" if self.name.endswith("_total") else "gauge"
+
+
+def _metric(name: str, labels: str, help: str) -> Metric:
+    return Metric(f"bugcast_{name}", tuple(labels.split()), help)
+
+
+def _fitted(name: str, labels: str, help: str) -> Metric:
+    return _metric(name, f"project version {labels}", f"{help}, as of the last refit.")
+
+
+BUILD_INFO = _metric(
+    "build_info", "release simulated", "Always 1. Names the release, and whether the data is simulated."
+)
+
+LEADER = _metric("leader", "", "1 on the daemon that syncs and fits, 0 on a standby.")
+CONFIG_OK = _metric("config_last_reload_successful", "", "0 if the last SIGHUP found a bad config, else 1.")
+CLOCK_JUMPS = _metric("clock_jumps_total", "", "Jumps of this machine's clock by over 30 seconds.")
+QUEUED_FITS = _metric("queued_fits", "", "Fits that are waiting or running.")
+LOST_WORKERS = _metric("lost_workers_total", "", "Local worker processes that died.")
+SYNC_SECONDS = _metric("sync_duration_seconds", "project", "How long the last sync took.")
+FIT_SECONDS = _metric("fit_duration_seconds", "project model", "How long the model's latest fits took together.")
+RATE_LIMIT = _metric("rate_limit_remaining_requests", "project source", "As the tracker last said, if it does.")
+
+SOURCE_UP = _metric("source_up", "project source", "1 if the last sync of the source ran to its end, else 0.")
+SOURCE_STALE = _metric("source_stale", "project source", "1 if the last complete sync is older than stale_after.")
+LAST_SYNC = _metric("last_sync_timestamp_seconds", "project source", "When a sync last ran to its end.")
+LISTED_ISSUES = _metric("listed_issues", "project source", "Issues listed so far by the latest full pass.")
+PROJECT_UP = _metric("project_up", "project", "0 if the last cycle failed for a reason other than a source, else 1.")
+OBSERVED_UNTIL = _metric("observed_until_timestamp_seconds", "project", "The end of observation that the fits use.")
+LEFT_OUT = _metric("left_out_issues", "project reason", "Issues that are not counted as defects.")
+
+DEFECTS = _metric("defects", "project version defect_type", "Defects reported so far. Re-triage can lower it.")
+FIT_STATUS = _metric(
+    "fit_status", "project version model status", "1 for the status of the last fit, 0 for the others."
+)
+STOP_TESTING = _metric("stop_testing", "project version rule", "1 if the rule says stop and the data is fresh, else 0.")
+
+VERDICT = _metric(
+    "verdict", "project version verdict", "1 for the verdict (stop, go_on, cannot_tell), 0 for the others."
+)
+OBJECTIVE = _metric("objective_ratio", "project version", "The chance that the objective holds from now on.")
+OBJECTIVE_TARGET = _metric("objective_target_ratio", "project", "The chance that the objective asks for.")
+OBJECTIVE_DATE = _metric("objective_expected_timestamp_seconds", "project version", "When the objective should be met.")
+REGRESSION = _metric(
+    "regression", "project version signal", "1 on a surge of reports, or a worse_mix than the predecessor's."
+)
+MOVED_ON = _metric("users_moved_on", "project version", "1 if most recent reports name a newer version.")
+FORECAST = _fitted("forecast_defects", "defect_type horizon bound", "The headline forecast; defect_type all is the sum")
+SCORED = _metric("scored_forecasts", "project horizon", "Stored forecasts that have fallen due.")
+LOSS_RATIO = _metric("forecast_loss_ratio", "project horizon", "Their loss against persistence; below 1 is better.")
+COVERAGE = _metric("forecast_coverage_ratio", "project horizon", "How often their 90% interval held.")
+
+RELIABILITY = _fitted(
+    "reliability_ratio",
+    "defect_type model bound",
+    "R(N): the chance that none of the next N reports (10 by default) is of the type; model headline combines the rest",
+)
+MNDF = _fitted(
+    "mean_defects_to_failure", "defect_type model bound", "MNDF: reports expected before the next of the type"
+)
+REMAINING_FAULTS = _fitted("remaining_faults", "model bound", "Faults not yet reported")
+LINEX_GAP = _fitted("linex_gap", "model", "The LINEX rule's d(n, c), which says stop below 1")
+EXPECTED_DEFECTS = _fitted(
+    "expected_defects", "defect_type model bound", "Defects of the type among the next N reports"
+)
+MIX_CHANGE = _fitted("mix_change_p_value", "model", "The p-value of the test that the mix of types is constant")
+BAD_STATE = _fitted("bad_state_ratio", "model", "The chance that reports are in the busiest hidden state")
+TRIGGER = _fitted("trigger_ratio", "model bound", "The share of reports that set off further ones")
+QUIET = _fitted("quiet_ratio", "model", "The chance of no report within the model's horizon (30 days by default)")
+NEXT_FAILURE = _fitted("next_failure_ratio", "model", "The chance of a report in the next interval (a day by default)")
+TREND = _fitted("laplace_trend", "model", "The Laplace statistic; below -2, reports have clearly slowed")
+
+ESTIMATE_METRICS = {
+    "expected": EXPECTED_DEFECTS,
+    "mix_change_p_value": MIX_CHANGE,
+    "bad_state": BAD_STATE,
+    "trigger_chance": TRIGGER,
+    "quiet_chance": QUIET,
+    "failure_chance": NEXT_FAILURE,
+    "laplace": TREND,
+    "reliability": RELIABILITY,
+    "mndf": MNDF,
+    "remaining_faults": REMAINING_FAULTS,
+    "linex_gap": LINEX_GAP,
+}
+"""The metric that publishes an estimate. Where it has `defect_type`, the estimate is named `NAME.TYPE`."""
+
+
+def reference_page() -> str:
+    rows = (f"| `{m.name}` | {', '.join(m.labels)} | {m.help} |" for m in METRICS.values())
+    return f"""# Metrics
+
+<!-- Generated from bugcast.views.metric_names by `make generate`. -->
+
+A name that ends in `_total` is a counter; the rest are gauges. `version="all"` is the whole project, so do not add it
+to the versions, which also overlap. `bound` is `estimate`, or `lower` or `upper` for the ends of a 90% interval.
+A figure that a fit does not support is absent, never zero: `bugcast_fit_status` says why.
+
+| metric | labels | meaning |
+|---|---|---|
+{chr(10).join(rows)}
+"""
+
+
+if __name__ == "__main__":
+    print(reference_page(), end="")

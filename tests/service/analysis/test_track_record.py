@@ -1,0 +1,17 @@
+from bugcast.analysis.streams import Depth, analyse
+from bugcast.analysis.track_record import keep_record
+from support.postgresql import either_database
+from support.streams import BUSY, seen_by
+
+
+@either_database
+def test_forecasts_are_stored_once_a_day_scored_when_due_and_dropped_when_old(engine):
+    def cycle(until, keep_days=365):
+        line = seen_by(BUSY, until)
+        record = keep_record(engine, "app", line, analyse(line, ["2.0"], (), Depth.FORECASTS), keep_days)
+        return {horizon: skill.cases for horizon, skill in record.items()}
+
+    assert cycle(800) == cycle(800.5) == {}
+    assert cycle(810) == {7: 1}
+    assert cycle(835) == {7: 2, 30: 1}
+    assert cycle(836, keep_days=10) == {30: 1}

@@ -1,0 +1,62 @@
+import pytest
+
+from bugcast.common.errors import InputError
+from bugcast.config.loading import load_config
+from bugcast.store.database import open_database
+
+PROJECT = "projects:\n  - name: app\n    sources: [{path: bugs.csv}]\n"
+
+
+def load(tmp_path, text):
+    (tmp_path / "bugcast.yml").write_text(text)
+    return load_config(tmp_path / "bugcast.yml")
+
+
+def test_paths_start_at_the_configs_folder_and_versions_stay_text(tmp_path):
+    config = load(
+        tmp_path, PROJECT + "    interval: 1h30m\n    versions: {only: [3.10], released: {3.10: 1970-01-02}}\n"
+    )
+    [project] = config.projects
+    assert config.database == f"sqlite:///{tmp_path}/bugcast.db"
+    assert (project.sources[0].path, project.interval) == (tmp_path / "bugs.csv", 5400)
+    assert (project.versions.only, project.versions.released) == (("3.10",), {"3.10": 86_400})
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "needs the key `projects`"),
+        ("projects: !!bool x", "not plain YAML"),
+        ("projects: [", "line 1: not valid YAML"),
+        ("projects:\n  - name: app\n    sorces: []", 'projects[0].sorces: unknown key. Did you mean "sources"?'),
+        (PROJECT + "    interval: soon", "projects[0].interval: a duration looks like"),
+        (PROJECT + "    name: again", 'line 4: not valid YAML: the key "name" is repeated'),
+        (PROJECT + "    types: {crash: ['lable:x']}", 'Did you mean "label"?'),
+        (PROJECT + "    types: {other: ['label:x']}", '"other" is taken'),
+        (PROJECT + "    models: [multi-type]", 'Did you mean "multitype"?'),
+        (PROJECT + "    settings: {jelinski-moranda: {nmax: 5}}", 'Did you mean "n_max"?'),
+        (PROJECT + "    settings: {jelinski-moranda: {n_max: many}}", "jelinski-moranda.n_max"),
+        (PROJECT + "    objective: {probability: 90}", "such as 0.9 for 90%"),
+        (PROJECT + "listen: 10763", "an address looks like"),
+        (PROJECT + PROJECT.removeprefix("projects:\n"), 'two projects are called "app"'),
+        ("projects: [{name: a, sources: [{kind: rondup, url: 'http://x'}]}]", 'Did you mean "roundup"?'),
+        ("projects: [{name: a, sources: [{url: 'http://x', token: hunter2}]}]", "use `token_env`"),
+        ("projects: [{name: a, sources: [{url: 'http://me:hunter2@x'}]}]", "keep credentials out"),
+        ("projects: [{name: a, sources: [{url: 'http://x', token_env: ghp_hunter2}]}]", "not the token itself"),
+        ("projects: [{name: a, token: hunter2: x}]", "not valid YAML"),
+    ],
+)
+def test_a_bad_config_names_the_cause_and_no_secret(tmp_path, text, message):
+    with pytest.raises(InputError) as raised:
+        load(tmp_path, text)
+    assert message in str(raised.value)
+    assert "hunter2" not in str(raised.value)
+
+
+@pytest.mark.parametrize("name", ["my%20files", "what?"])
+def test_odd_folder_names_stay_as_they_are(tmp_path, name):
+    (folder := tmp_path / name).mkdir()
+    config = load(folder, PROJECT.replace("bugs.csv", "~exports/bugs.csv"))
+    open_database(config.database).dispose()
+    assert (folder / "bugcast.db").exists()
+    assert config.projects[0].sources[0].path == folder / "~exports/bugs.csv"

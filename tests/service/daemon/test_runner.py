@@ -1,0 +1,237 @@
+"""A project's cycle, with fits run in line."""
+
+import time
+from concurrent.futures import Executor, Future
+from dataclasses import replace
+from types import SimpleNamespace
+
+import pytest
+from sqlalchemy import event
+from sqlalchemy.exc import OperationalError
+
+from bugcast.analysis.workers import LostJobError
+from bugcast.daemon import clock_watch, refits, saved
+from bugcast.daemon import runner as runner_module
+from bugcast.daemon.runner import ProjectRunner
+from bugcast.store.database import is_sqlite
+from bugcast.store.results import read_results, write_results
+from bugcast.store.syncing import SourceSync
+from support.postgresql import either_database
+from support.simulated import ScriptedTracker, day, issue, project, settling
+
+pytestmark = either_database
+
+MODELS = ["multitype", "jelinski-moranda"]
+
+
+class InlinePool(Executor):
+    def __init__(self):
+        self.jobs, self.fits_fail = [], False
+
+    def submit(self, fn, /, *arguments):
+        self.jobs.append(getattr(fn, "__self__", None))
+        future = Future()
+        if self.fits_fail and hasattr(self.jobs[-1], "model"):
+            future.set_exception(LostJobError("the cluster is down"))
+        else:
+            future.set_result(fn(*arguments))
+        return future
+
+    def fitted(self):
+        jobs, self.jobs = self.jobs, []
+        return [job for job in jobs if hasattr(job, "model")]
+
+
+@pytest.fixture
+def pool():
+    return InlinePool()
+
+
+@pytest.fixture
+def tracker():
+    return ScriptedTracker(
+        settling(versions=("1.0",)) + settling(first_id=500, start=900, days=25, versions=("2.0",)), 1400
+    )
+
+
+@pytest.fixture
+def start(engine, pool, tracker):
+    def start(**keys):
+        return ProjectRunner(engine, project(models=MODELS, forecast_models=[], **keys), pool, pool, lambda _: tracker)
+
+    return start
+
+
+def cycle(runner):
+    runner.cycle()
+    runner.publish()
+    return {stream.version: stream for stream in runner.view.streams}
+
+
+def test_only_what_changed_is_refitted_and_from_its_last_state(start, pool, tracker):
+    runner = start()
+    cycle(runner)
+    assert len(pool.fitted()) == 3 * len(MODELS)
+    tracker.today += 0.01
+    cycle(runner)
+    assert pool.fitted() == []
+    tracker.issues["999"] = issue(999, 1400, versions=("2.0",))
+    cycle(runner)
+    jobs = pool.fitted()
+    assert sorted(len(job.history.types) for job in jobs) == [121, 121, 241, 241]
+    assert all(job.previous.basis.begins(job.history) for job in jobs)
+    tracker.today += 1
+    cycle(runner)
+    assert len(pool.fitted()) == 3 * len(MODELS)
+
+
+def test_retriage_rewrites_history(start, pool, tracker):
+    runner = start()
+    before = cycle(runner)["1.0"]
+    pool.fitted()
+    tracker.issues["2"] = replace(tracker.issues["2"], kind="crash", updated=day(1399))
+    after = cycle(runner)["1.0"]
+    assert after.counts["crash"] == before.counts["crash"] + 1
+    assert after.fits["multitype"].estimates != before.fits["multitype"].estimates
+    assert not any(job.previous.basis.begins(job.history) for job in pool.fitted())
+
+
+def test_a_restart_serves_the_last_results_and_refits_nothing(start, pool, tracker):
+    before = cycle(start())
+    pool.fitted()
+    restarted = start()
+    assert {stream.version: stream for stream in restarted.view.streams}.keys() == before.keys()
+    assert restarted.view.streams[1].fits["multitype"].estimates == before["1.0"].fits["multitype"].estimates
+    cycle(restarted)
+    assert pool.fitted() == []
+
+
+def test_an_unreadable_result_costs_one_refit(start, pool, engine):
+    cycle(start())
+    pool.fitted()
+    keys = [(version, model) for version in ("all", "1.0", "2.0") for model in MODELS]
+    write_results(engine, "app", {("1.0", "multitype"): "{broken"}, [*keys, ("", "stamp")])
+    assert cycle(start())["1.0"].fits["multitype"].status == "ok"
+    assert len(pool.fitted()) == 1
+
+
+def test_an_outage_of_any_length_is_no_quiet_time(start, tracker):
+    tracker.today = 930
+    tracker.issues = {key: one for key, one in tracker.issues.items() if one.created < day(930)}
+    runner = start()
+    before = cycle(runner)
+    assert (before["1.0"].rules()["linex"], before["2.0"].rules()["linex"]) == (True, False)
+    tracker.pages_left, tracker.today = 0, 99_000
+    assert cycle(runner) == before
+    assert runner.view.sources["tracker"].error == "the tracker is down"
+    assert runner.view.is_fresh(time.time())
+    assert not runner.view.is_fresh(time.time() + 3600)
+
+
+def test_nothing_is_published_from_half_a_history(start, tracker):
+    tracker.pages_left = 30
+    runner = start()
+    assert cycle(runner) == {}
+    assert runner.view.sources["tracker"].listed == 60
+
+
+@pytest.mark.parametrize("reports", [0, 1, 30])
+def test_sparse_trackers_give_a_status(start, tracker, reports):
+    tracker.issues = {str(n): issue(n) for n in range(reports)}
+    stream = cycle(start())["all"]
+    assert (stream.total, stream.fits["multitype"].status) == (reports, "too_few_events")
+    assert stream.fits["jelinski-moranda"].status != "failed"
+
+
+def test_a_sync_that_was_never_analysed_does_not_freshen_old_results(start, engine, tracker):
+    shown = start()
+    cycle(shown)
+    tracker.issues["999"] = issue(999, 1400, versions=("1.0",))
+    SourceSync(engine, shown.project, shown.project.sources[0], lambda _: tracker).run()
+    assert start().view.sources["tracker"].synced_at == shown.view.sources["tracker"].synced_at
+
+
+def test_failed_fits_withhold_the_stop_and_are_tried_again_without_new_reports(start, pool, monkeypatch):
+    clock = SimpleNamespace(monotonic=lambda: now)
+    monkeypatch.setattr(refits, "time", clock)
+    pool.fits_fail, runner, tried = True, start(), []
+    for now in range(7):
+        assert "the cluster is down" in cycle(runner)["1.0"].verdict().reasons[0]
+        tried += [now] if pool.fitted() else []
+    assert tried == [0, 1, 5]
+    pool.fits_fail = False
+    assert cycle(start())["1.0"].verdict().answer == "stop"
+
+
+def test_a_stop_under_other_rules_is_not_served(start, pool):
+    assert cycle(start())["1.0"].verdict().answer == "stop"
+    pool.fitted()
+    assert start(interval="1h").view.analysis is not None
+    stricter = start(objective={"at_most": 0, "days": 365, "probability": 0.99})
+    assert stricter.view.analysis is None
+    assert (cycle(stricter)["1.0"].verdict().answer, pool.fitted()) == ("go_on", [])
+
+
+def test_an_analysis_of_an_earlier_release_is_made_again_and_its_fits_are_kept(start, pool, engine):
+    cycle(start())
+    write_results(engine, "app", {}, read_results(engine, "app").keys() - {("", "rules")})
+    pool.fitted()
+    upgraded = start()
+    assert upgraded.view.analysis is None
+    assert (cycle(upgraded)["1.0"].verdict().answer, pool.fitted()) == ("stop", [])
+
+
+def test_a_halted_project_leaves_off_at_the_next_page_and_goes_on_from_there(start, tracker):
+    runner, pages = start(), tracker.pages
+    tracker.pages = lambda cursor: (runner.halt() or page for page in pages(cursor))
+    assert cycle(runner) == {}
+    tracker.pages = pages
+    runner.resume()
+    assert (cycle(runner)["all"].total, tracker.cursors[1]["offset"]) == (240, 2)
+
+
+def test_results_that_could_not_be_stored_are_stored_later(start, pool, monkeypatch):
+    def failing(*_):
+        raise OperationalError("", None, OSError("disk is full"))
+
+    runner = start()
+    monkeypatch.setattr(runner_module, "_SECONDS_BETWEEN_FAILED_SAVES", 0)
+    with monkeypatch.context() as meanwhile:
+        meanwhile.setattr(saved, "save", failing)
+        cycle(runner)
+    runner.publish()
+    assert start().view.streams[0].fits.keys() == set(MODELS)
+
+
+def test_a_full_disk_shows_withholds_the_stop_and_heals(start, engine, tracker):
+    def limit_space(connection, *_):
+        if is_sqlite(engine):
+            connection.execute(f"PRAGMA max_page_count = {1 if full else 10**6}")
+        else:
+            # What a managed PostgreSQL does when its disk fills up.
+            connection.execute(f"SET default_transaction_read_only = {full}")
+            connection.commit()
+
+    runner, full = start(), True
+    cycle(runner)
+    event.listen(engine, "checkout", limit_space)
+    tracker.issues |= {str(n): issue(n, 1400, labels=("x" * 50_000 + str(n),)) for n in range(1000, 1010)}
+    cycle(runner)
+    cause = "disk is full" if is_sqlite(engine) else "read-only"
+    assert (cause in runner.view.error, runner.view.is_fresh(time.time())) == (True, False)
+    full = False
+    assert (cycle(runner)["all"].total, runner.view.error) == (250, None)
+
+
+@pytest.mark.parametrize("put_back", [True, False])
+def test_a_clock_jump_that_the_tracker_shares_is_no_quiet_time(start, tracker, monkeypatch, put_back):
+    clock = SimpleNamespace(time=lambda: day(tracker.today).timestamp(), monotonic=lambda: elapsed)
+    monkeypatch.setattr(clock_watch, "time", clock)
+    tracker.today, elapsed = 930, 0
+    tracker.issues = {key: one for key, one in tracker.issues.items() if one.created < day(930)}
+    runner = start()
+    before = cycle(runner)
+    tracker.today = 3000
+    assert (cycle(runner), "clock has jumped" in runner.view.error) == (before, True)
+    tracker.today, elapsed = (930, 0) if put_back else (3001.5, 1.5 * 86_400)
+    assert (cycle(runner)["2.0"].verdict().answer, runner.view.error) == ("go_on" if put_back else "stop", None)

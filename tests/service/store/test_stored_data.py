@@ -1,0 +1,74 @@
+"""What users have stored opens in this release, and survives a backup."""
+
+import shutil
+import sqlite3
+
+import pytest
+from sqlalchemy import func, select
+
+from bugcast.common.errors import InputError
+from bugcast.store.database import open_database
+from bugcast.store.issues import read_reports
+from bugcast.store.sources import source_state
+from bugcast.store.tables import forecasts, metadata
+from support.needs import ROOT
+from support.postgresql import either_database
+from support.processes import bugcast, write_config
+
+# Simulated data, as release 0.1.0 stored it. Never regenerate it: add a file for each later format.
+RELEASED = ROOT / "tests" / "data" / "release-0.1.0.sqlite"
+
+
+def assert_whole(engine):
+    state = source_state(engine, "app", "http://127.0.0.1")
+    reports = list(read_reports(engine, state.id))
+    assert (len(reports), reports[0].triage.kind, reports[0].triage.versions) == (120, "crash", ("1.0",))
+    assert "since" in state.cursor
+    with engine.connect() as connection:
+        assert connection.execute(select(func.count(), func.count(forecasts.c.actual))).one() == (12, 4)
+
+
+def test_the_released_format_opens_whole(tmp_path):
+    assert_whole(open_database(f"sqlite:///{shutil.copy(RELEASED, tmp_path)}"))
+
+
+@either_database
+def test_restore_and_backup_keep_everything(engine, tmp_path):
+    assert bugcast("restore", RELEASED, "--database", engine.url).returncode == 0
+    assert source_state(engine, "another", "source").id == 2
+    assert "is not empty" in bugcast("restore", RELEASED, "--database", engine.url).stderr
+    assert bugcast("backup", "--database", engine.url, "-o", tmp_path / "copy.db").returncode == 0
+    assert_whole(open_database(f"sqlite:///{tmp_path}/copy.db"))
+
+
+def test_a_newer_database_is_refused_untouched(tmp_path):
+    path = shutil.copyfile(RELEASED, tmp_path / "newer.db")
+    with sqlite3.connect(path) as connection:
+        connection.execute("UPDATE alembic_version SET version_num = '9999'")
+    before = path.read_bytes()
+    with pytest.raises(InputError, match="newer release"):
+        open_database(f"sqlite:///{path}")
+    assert path.read_bytes() == before
+
+
+def test_a_file_that_is_no_backup_is_not_restored(tmp_path):
+    with sqlite3.connect(tmp_path / "other.db") as connection:
+        connection.execute("CREATE TABLE notes (text)")
+    refused = bugcast("restore", "other.db", cwd=tmp_path)
+    assert (refused.returncode, "holds no project" in refused.stderr) == (2, True)
+
+
+@either_database
+def test_prune_lists_then_deletes_only_what_the_config_lacks(engine, tmp_path):
+    def prune(name, url, *flags):
+        config = write_config(tmp_path, {"name": name, "sources": [{"url": url}]})
+        return bugcast("prune", "-c", config, "--database", engine.url, *flags).stdout
+
+    bugcast("restore", RELEASED, "--database", engine.url)
+    assert "only what the config has" in prune("app", "http://127.0.0.1", "--delete")
+    assert "app: its results and 12 stored forecasts" in prune("renamed", "http://127.0.0.1")
+    assert_whole(engine)
+    assert prune("app", "http://127.0.0.1/moved", "--delete") == "app: 120 issues from http://127.0.0.1\nDeleted.\n"
+    assert prune("renamed", "http://127.0.0.1", "--delete") == "app: its results and 12 stored forecasts\nDeleted.\n"
+    with engine.connect() as connection:
+        assert not any(connection.execute(select(table)).first() for table in metadata.sorted_tables)

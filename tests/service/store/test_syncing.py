@@ -1,0 +1,127 @@
+from dataclasses import replace
+
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.runtime.migration import MigrationContext
+
+from bugcast.store import issues as stored_issues
+from bugcast.store.issues import read_reports
+from bugcast.store.syncing import SourceSync
+from bugcast.store.tables import metadata
+from bugcast_connectors.errors import SourceError
+from support.postgresql import either_database
+from support.simulated import ScriptedTracker, day, issue, project, write_history
+
+pytestmark = either_database
+
+
+@pytest.fixture
+def tracker():
+    return ScriptedTracker([issue(n) for n in range(1, 8)])
+
+
+@pytest.fixture
+def sync(engine, tracker):
+    app = project()
+    return SourceSync(engine, app, app.sources[0], lambda _: tracker)
+
+
+def stored(sync):
+    return {report.id: report.triage.kind for report in read_reports(sync.engine, sync.state().id)}
+
+
+def test_migrations_build_the_declared_schema(engine):
+    with engine.connect() as connection:
+        assert compare_metadata(MigrationContext.configure(connection), metadata) == []
+
+
+def test_only_a_change_raises_the_revision(sync, tracker):
+    first = sync.run()
+    assert sync.run().revision == sync.run(full=True).revision == first.revision
+    tracker.issues["2"] = replace(tracker.issues["2"], kind="crash", updated=day(50))
+    assert sync.run().revision > first.revision
+    assert stored(sync)["2"] == "crash"
+
+
+def test_a_full_pass_finds_deletions_and_silent_edits(sync, tracker):
+    sync.run()
+    del tracker.issues["3"]
+    tracker.issues["1"] = replace(tracker.issues["1"], kind="crash")
+    sync.run()
+    assert (len(stored(sync)), stored(sync)["1"]) == (7, "")
+    sync.run(full=True)
+    assert (set(stored(sync)), stored(sync)["1"]) == (set(tracker.issues), "crash")
+
+
+def test_a_broken_listing_removes_nothing_and_keeps_the_end_of_observation(sync, tracker):
+    sync.run()
+    tracker.pages_left, tracker.today = 1, 2000
+    with pytest.raises(SourceError):
+        sync.run(full=True)
+    assert len(stored(sync)) == 7
+    assert (sync.state().complete_until, sync.state().error) == (day(1000).timestamp(), "the tracker is down")
+
+
+def test_a_first_sync_resumes_where_it_stopped(sync, tracker):
+    tracker.pages_left = 2
+    with pytest.raises(SourceError):
+        sync.run()
+    assert (len(stored(sync)), sync.state().synced_at) == (4, None)
+    tracker.pages_left = 99
+    assert sync.run().error is None
+    assert (len(stored(sync)), tracker.cursors[1]["offset"]) == (7, 4)
+
+
+def test_issues_and_cursor_commit_together(sync, monkeypatch):
+    write = stored_issues.write_issues
+
+    def write_then_crash(*arguments):
+        write(*arguments)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(stored_issues, "write_issues", write_then_crash)
+    with pytest.raises(KeyboardInterrupt):
+        sync.run()
+    assert (stored(sync), sync.state().cursor) == ({}, {})
+
+
+def test_a_tracker_that_lists_nothing_is_not_believed(sync, tracker):
+    sync.run()
+    hidden, tracker.issues, tracker.today = tracker.issues, {}, 2000
+    for _ in range(2):
+        with pytest.raises(SourceError, match="lists only 0 of the 7"):
+            sync.run()
+    assert (len(stored(sync)), sync.state().complete_until) == (7, day(1000).timestamp())
+    tracker.issues = hidden
+    assert sync.run().error is None
+
+
+def test_mass_removal_can_be_allowed(sync, tracker):
+    sync.run()
+    tracker.issues = {}
+    replace(sync, allow_removals=True).run(full=True)
+    assert stored(sync) == {}
+
+
+def test_two_processes_may_sync_at_once(sync, tracker):
+    rival = replace(sync)
+    sync.on_page = lambda _: rival.state().synced_at or rival.run()
+    assert sync.run().synced_at
+    assert set(stored(sync)) == set(tracker.issues)
+
+
+def test_a_file_is_read_again_only_when_it_changes(engine, tmp_path):
+    path = write_history(tmp_path / "bugs.csv", [issue(1), issue(2), issue(3)])
+    app = project(sources=[{"path": path}])
+    sync = SourceSync(engine, app, app.sources[0])
+    assert sync.run().full_pass == sync.run().full_pass == 1
+    write_history(path, [issue(2)])
+    assert sync.run().complete_until == day(2).timestamp()
+    assert set(stored(sync)) == {"2"}
+
+
+def test_a_rate_limit_beyond_the_columns_range_fails_no_sync(sync, tracker):
+    pages = tracker.pages
+    tracker.pages = lambda cursor: (replace(page, rate_limit_remaining=2**64, total=2**40) for page in pages(cursor))
+    sync.run()
+    assert sync.state().rate_limit_remaining == 2**31 - 1

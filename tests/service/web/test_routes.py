@@ -1,0 +1,64 @@
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import requests
+from sqlalchemy.exc import OperationalError
+
+from bugcast.analysis.snapshot import ProjectView, Snapshot
+from bugcast.analysis.streams import Depth, analyse
+from bugcast.defects.listing import issue_page
+from bugcast.views.metrics import Exposition
+from bugcast.web.app import create_app
+from bugcast.web.server import THREADS, bind, serve_in_background
+from support.simulated import defects_of, settling
+from support.waiting import eventually
+
+ANALYSIS = analyse(defects_of(settling(), 400), ["all"], (), Depth.COUNTS)
+PROJECT = ProjectView(name="acme/app", max_age=60, sources={}, analysis=ANALYSIS)
+ISSUES = "issues?project=acme/app&version=all"
+
+
+def app(issues=lambda *_: [], token=None, **fields):
+    return create_app(lambda: replace(Snapshot(projects=(PROJECT,)), **fields), issues, Exposition(), token)
+
+
+def test_slow_pages_are_refused_before_they_hold_up_a_scrape():
+    release = threading.Event()
+    url = serve_in_background(app(lambda *_: release.wait() and []), bind("127.0.0.1:0"))
+    with ThreadPoolExecutor(THREADS) as visitors:
+        try:
+            pages = [visitors.submit(requests.get, url + ISSUES, timeout=60) for _ in range(THREADS)]
+            eventually(lambda: sum(page.done() for page in pages) == 2)
+            assert requests.get(url + "metrics", timeout=60).ok
+        finally:
+            release.set()
+    assert sorted(page.result().status_code for page in pages) == [200] * (THREADS - 2) + [503] * 2
+
+
+def test_a_database_failure_is_named_on_the_page_that_needs_it():
+    def failing(*_):
+        raise OperationalError("", None, OSError("connection refused"))
+
+    reply = app(failing).test_client().get(ISSUES)
+    assert (reply.status_code, "the database failed: connection refused" in reply.text) == (503, True)
+
+
+def test_a_full_page_of_issues_links_to_the_next():
+    defects = defects_of(settling(300), 900)
+    client = app(lambda _, version, page: issue_page(defects, version, page)).test_client()
+    assert "page=2" in client.get(ISSUES).text
+    assert client.get(f"{ISSUES}&page=2").text.count("<tr>") == 101
+
+
+def test_a_stuck_loop_is_not_healthy():
+    assert app().test_client().get("/-/healthy").status_code == 200
+    assert app(taken_at=time.monotonic() - 600).test_client().get("/-/healthy").status_code == 503
+
+
+def test_a_token_may_hold_an_equals_sign_and_a_name_a_slash():
+    client, login = app(token="ab=cd").test_client(), {"Authorization": "Bearer ab=cd"}
+    assert client.get("/api/v1/projects/acme/app", headers=login).json["name"] == "acme/app"
+    assert client.get("/api/v1/projects/acme%2Fapp/versions/all", headers=login).json["version"] == "all"
+    assert client.get("/metrics", headers={"Authorization": "Bearer ab"}).status_code == 401
