@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, NamedTuple, Protocol
 
-from bugcast_connectors.issue import FailureLog, Issue
+from bugcast_connectors.issue import Change, FailureLog, Issue, Release, UnusedColumn
 from bugcast_connectors.spec import SourceSpec
 
 Cursor = Mapping[str, Any]
@@ -32,6 +32,14 @@ class Page:
     rate_limit_remaining: int | None = None
     notes: tuple[str, ...] = ()
     """On the last page: what the user should know about how the source was read."""
+    unused_columns: tuple[UnusedColumn, ...] = ()
+    """On the last page."""
+    releases: tuple[Release, ...] | None = None
+    """On the last page: all of the project's. None if they were not asked for this time, and the earlier ones stand."""
+    changes: tuple[Change, ...] = ()
+    """Of any issues. A change may repeat."""
+    changes_since: datetime | None = None
+    """On the last page of a listing of every issue: `changes` are complete from this moment on. None without a log."""
 
 
 class Connector(Protocol):

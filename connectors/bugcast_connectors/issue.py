@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Literal
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -18,11 +19,56 @@ class Issue:
     severity: str = ""
     labels: tuple[str, ...] = ()
     versions: tuple[str, ...] = ()
+    """Those that it was found in."""
     status: str = ""
     resolution: str = ""
     url: str = ""
     same_as: str = ""
     """The `url` of this issue's copy in another tracker. A project that reads both counts the two once."""
+    closed: bool | None = None
+    """By the tracker's own category. None where there is only the word in `status` to go by."""
+    resolved: datetime | None = None
+    """When it was last closed. It may outlive a reopening."""
+    fix_versions: tuple[str, ...] = ()
+    """The releases or milestones that it is targeted at."""
+    components: tuple[str, ...] = ()
+
+
+ChangedField = Literal["kind", "severity", "labels", "versions", "status", "resolution", "fix_versions", "components"]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Change:
+    """One field of one issue lost the values `old` and gained the values `new`. An unset field has none."""
+
+    issue: str
+    """The issue's `id`, or its `key`."""
+    time: datetime
+    field: ChangedField
+    old: tuple[str, ...] = ()
+    new: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Release:
+    """A version or milestone of the project."""
+
+    name: str
+    date: datetime | None = None
+    """When it shipped, or else when it is planned to."""
+    shipped: bool | None = None
+    """None where only the date can tell."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class UnusedColumn:
+    """A file's column that looks as if it mattered, and was not read."""
+
+    header: str
+    field: str
+    """What it may hold, as `--column` names it."""
+    issues: int
+    """How many rows have a value in it."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

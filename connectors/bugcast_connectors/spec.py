@@ -47,6 +47,13 @@ class SourceSpec(BaseModel):
     sheet: str | None = None
     unit: str | None = None
     """The unit of a failure log's clock."""
+    columns: dict[str, str] = {}
+    """The header of a field's column, where it is not recognised."""
+
+    releases: Path | None = None
+    """A table of `version,released`, which adds to what the source itself says."""
+    changes: Path | None = None
+    """A table of `id,time,field,old,new`."""
 
     @field_validator("url", "api_url")
     @classmethod

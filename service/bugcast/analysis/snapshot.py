@@ -22,6 +22,8 @@ from bugcast.verdicts.stop import MOVED_ON, stop_verdict, stopping_rules
 class StreamView:
     version: str
     counts: Mapping[str, int]
+    open: Mapping[str, int] | None = None
+    """None where open and closed cannot be told apart."""
     unit: str
     start: float | None
     end: float
@@ -61,6 +63,8 @@ class Analysis:
     objective: Objective
     streams: tuple[StreamView, ...]
     left_out: Mapping[LeftOut, int] = field(default_factory=dict)
+    changes_since: float | None = None
+    """From when on changes of status, severity and target are known."""
     unwatched_versions: int = 0
     track_record: Mapping[int, Skill] = field(default_factory=dict)
     """Of the daemon's stored forecasts, by horizon in days."""

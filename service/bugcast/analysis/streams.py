@@ -53,6 +53,7 @@ def analyse(
         return StreamView(
             version=version,
             counts=dict(zip(history.type_names, counts, strict=True)),
+            open=defects.open_counts(version),
             unit=history.unit,
             start=start,
             end=history.end,
@@ -70,6 +71,7 @@ def analyse(
         until=defects.until if defects.until > 0 and not defects.issues.log else None,
         objective=defects.rules.objective,
         streams=tuple(map(view, versions)),
+        changes_since=defects.issues.changes_since,
         left_out=defects.left_out,
         unwatched_versions=len(defects.versions) - len(versions),
         notes=tuple(reading_notes(defects)),

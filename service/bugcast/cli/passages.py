@@ -15,8 +15,9 @@ def say_counts(project: str, analysis: Analysis, stream: StreamView) -> None:
         span = f", observed from {iso_date(stream.start)} to {iso_date(analysis.until)}"
     else:
         span = f" in {number(stream.end)} {stream.unit}" if stream.end else ""
+    still_open = "" if stream.open is None else f" ({sum(stream.open.values()):,} open)"
     title = project if stream.version == ALL else f"{project}, version {stream.version}"
-    say(f"{title}: {counted(stream.total, 'defect')}{span}", "bold")
+    say(f"{title}: {counted(stream.total, 'defect')}{still_open}{span}", "bold")
     if len(present := {name: count for name, count in stream.counts.items() if count}) > 1:
         say("By type: " + ", ".join(f"{count:,} {name}" for name, count in present.items()) + ".")
     if analysis.left_out:

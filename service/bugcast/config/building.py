@@ -15,6 +15,8 @@ from bugcast_connectors.spec import SourceSpec
 
 log = logging.getLogger(__name__)
 
+# These options also apply to a project that is given by its name, and go to its first source.
+_PROJECT_WIDE = ("releases", "changes", "columns")
 USUAL_CONFIG = Path("bugcast.yml")
 
 
@@ -31,7 +33,10 @@ def build_config(sources: Sequence[str], options: Options, models: Sequence[str]
         log.warning("%s is not used. To go by its objective and rules, add --config %s", USUAL_CONFIG, USUAL_CONFIG)
 
     projects = [configured.get(source) or _project_at(source, options, configured) for source in sources]
-    projects = [_overridden(project, options, models) for project in projects or configured.values()]
+    projects = [
+        _overridden(project, options, models, addressed=project not in configured.values())
+        for project in projects or configured.values()
+    ]
     _number_repeated_names(projects)
     overrides = {key: value for key, value in top.items() if value is not None}
     return validated(
@@ -41,7 +46,7 @@ def build_config(sources: Sequence[str], options: Options, models: Sequence[str]
 
 def _project_at(address: str, options: Options, configured: Mapping[str, dict[str, Any]]) -> dict[str, Any]:
     """An address that the config knows keeps its project's rules, or a gate would go by a laxer objective."""
-    spec, name = _source_at(address, options.source_keys, list(configured))
+    spec, name = _source_at(address, _source_keys(options), list(configured))
     owners = [found for project in configured.values() if (found := _with_source(project, spec))]
     if len(owners) > 1:
         raise InputError(f'several projects read "{address}": name one of {", ".join(one["name"] for one in owners)}')
@@ -50,6 +55,11 @@ def _project_at(address: str, options: Options, configured: Mapping[str, dict[st
     if configured and name not in configured:
         log.warning('no project in the config reads "%s", so it gets the default objective and rules', spec.label)
     return configured.get(name, {}) | {"name": name, "sources": [spec]}
+
+
+def _source_keys(options: Options) -> dict[str, Any]:
+    columns = {"columns": dict(_pairs("--column", "FIELD=HEADER", options.columns))} if options.columns else {}
+    return options.source_keys | columns
 
 
 def _with_source(project: dict[str, Any], spec: SourceSpec) -> dict[str, Any] | None:
@@ -93,8 +103,12 @@ def _number_repeated_names(projects: list[dict[str, Any]]) -> None:
             project["name"] = f"{names[index]}-{earlier + 1}"
 
 
-def _overridden(project: dict[str, Any], options: Options, models: Sequence[str]) -> dict[str, Any]:
+def _overridden(project: dict[str, Any], options: Options, models: Sequence[str], *, addressed: bool) -> dict[str, Any]:
+    """A project that was `addressed` by its source has that source's options already."""
     project = dict(project)
+    if not addressed and (keys := {key: value for key, value in _source_keys(options).items() if key in _PROJECT_WIDE}):
+        first, *others = validated(ProjectConfig, project).sources
+        project["sources"] = [validated(SourceSpec, first.model_dump(exclude_unset=True) | keys), *others]
     if options.count:
         project["count"] = options.count
     if models:

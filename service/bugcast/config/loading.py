@@ -12,7 +12,7 @@ from bugcast.common.errors import InputError, suggestion
 from bugcast.config.schema import Config
 
 MAX_CONFIG_BYTES = 1_000_000
-_PATH_KEYS = ("path", "token_file", "password_file", "ca_file")
+_PATH_KEYS = ("path", "releases", "changes", "token_file", "password_file", "ca_file")
 _SQLITE = "sqlite:///"
 
 FormT = TypeVar("FormT", bound=BaseModel)

@@ -37,6 +37,9 @@ class Options:
     timezone: str | None = _source_key("The zone of a file's times; UTC by default.")
     sheet: str | None = _source_key("The sheet of a workbook that has several.")
     unit: str | None = _source_key("The unit of a failure log's times.")
+    columns: list[str] | None = _option("The header of a field's column.", "--column", metavar="FIELD=HEADER")
+    releases: Path | None = _source_key("A table of release dates: version,released.", "FILE")
+    changes: Path | None = _source_key("A change log: id,time,field,old,new.", "FILE")
 
     @property
     def source_keys(self) -> dict[str, Any]:

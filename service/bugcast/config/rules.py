@@ -12,7 +12,7 @@ from bugcast.models.wording import counted
 MAX_TYPES = 8
 MAX_VERSIONS = 200
 DEFAULT_TYPES = ("security", "crash", "critical")
-SELECTOR_FIELDS = ("kind", "label", "severity", "status", "resolution", "version")
+SELECTOR_FIELDS = ("kind", "label", "severity", "status", "resolution", "version", "target", "component")
 
 _LONGEST_LOOK_BACK = 30
 

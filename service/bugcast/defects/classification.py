@@ -4,7 +4,7 @@ from enum import StrEnum
 
 from bugcast.config.rules import Rules
 from bugcast.defects import vocabulary
-from bugcast.defects.selectors import selects
+from bugcast.defects.selectors import attribute_of, selects
 from bugcast.models.history import BASELINE
 from bugcast.store.records import Triage
 
@@ -23,6 +23,17 @@ class LeftOut(StrEnum):
             LeftOut.REJECTED: "rejected (duplicate, invalid)",
             LeftOut.UNCONFIRMED: "not confirmed as fixed",
         }[self]
+
+
+def fields_read(rules: Rules) -> list[str]:
+    """The fields of a `Triage` that the functions below look at."""
+    groups = rules.defects, rules.rejected, rules.confirmed, rules.exclude, *(rules.types or {}).values()
+    selected = {attribute_of(selector.partition(":")[0]) for group in groups for selector in group or ()}
+    return sorted({"kind", "severity", "labels", "status", "resolution", "closed", *selected})
+
+
+def is_closed(rules: Rules, triage: Triage) -> bool:
+    return vocabulary.is_closed(triage)
 
 
 def left_out(rules: Rules, triage: Triage) -> LeftOut | None:

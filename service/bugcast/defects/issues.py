@@ -1,7 +1,8 @@
 """Every issue of a project once, before any rule is applied."""
 
 from array import array
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -10,8 +11,9 @@ import pandas as pd
 
 from bugcast.common.errors import InputError
 from bugcast.defects.merging import merge
-from bugcast.store.records import Holding, SourceState, Triage
-from bugcast_connectors.issue import FailureLog
+from bugcast.defects.past import Past
+from bugcast.store.records import Holding, LoggedChange, Report, SourceState, Triage
+from bugcast_connectors.issue import FailureLog, Release
 from bugcast_connectors.spec import SourceSpec
 
 
@@ -24,29 +26,47 @@ def observed_until(states: Sequence[SourceState]) -> float | None:
 @dataclass(frozen=True, eq=False)
 class Issues:
     frame: pd.DataFrame
-    """`id`, `url`, `created`, `updated` and `triage`, in the order of creation. Moments are seconds since 1970."""
+    """`id`, `url`, `created`, `updated`, `resolved` and `triage`, in the order of creation. Moments are seconds."""
     triages: Sequence[Triage]
-    """The column `triage` indexes these."""
+    """The column `triage` indexes these. Some were only ever true of the past."""
+    past: Past
     sources: Sequence[tuple[SourceSpec, SourceState]]
 
     @classmethod
     def of(cls, specs: Sequence[SourceSpec], holdings: Sequence[Holding]) -> Self:
         if len(holdings) > 1 and any(held.state.log for held in holdings):
             raise InputError("a failure log has a clock of its own, so it must be its project's only source")
-        listings = [held.reports for held in sorted(holdings, key=lambda held: held.state.live)]
+        listings = [_with_changes(held) for held in sorted(holdings, key=lambda held: held.state.live)]
         codes: dict[Triage, int] = {}
+        logs: list[tuple[int, Report]] = []
         # Arrays and not rows, as a project may have millions of issues.
-        ids, urls, created, updated, triage = [], [], array("d"), array("d"), array("i")
-        for report in listings[0] if len(listings) == 1 else merge(listings):
+        ids, urls, triage = [], [], array("i")
+        created, updated, resolved = array("d"), array("d"), array("d")
+        for row, report in enumerate(listings[0] if len(listings) == 1 else merge(listings)):
             ids.append(report.key or report.id)
             urls.append(report.url)
             created.append(report.created)
-            updated.append(np.nan if report.updated is None else report.updated)
+            updated.append(report.updated or np.nan)
+            resolved.append(report.resolved or np.nan)
             triage.append(codes.setdefault(report.triage, len(codes)))
+            if report.changes:
+                logs.append((row, report))
         texts = {"id": pd.Series(ids, dtype=object), "url": pd.Series(urls, dtype=object)}
-        numbers = {"created": np.asarray(created), "updated": np.asarray(updated), "triage": np.asarray(triage)}
-        sources = [(spec, held.state) for spec, held in zip(specs, holdings, strict=True)]
-        return cls(pd.DataFrame({**texts, **numbers}, copy=False), list(codes), sources)
+        numbers = {"created": created, "updated": updated, "resolved": resolved, "triage": triage}
+        frame = pd.DataFrame({**texts, **{name: np.array(values) for name, values in numbers.items()}}, copy=False)
+        past = Past.of(frame, codes, logs)
+        return cls(frame, list(codes), past, [(spec, held.state) for spec, held in zip(specs, holdings, strict=True)])
+
+    @property
+    def releases(self) -> list[Release]:
+        """In the sources' own words. A later source's come later."""
+        return [release for state in self.states for release in state.releases]
+
+    @property
+    def changes_since(self) -> float | None:
+        """From when on every source's changes are known. None if some source's are not."""
+        known = [state.changes_since for state in self.states if state.changes_since is not None]
+        return max(known) if len(known) == len(self.states) else None
 
     @property
     def states(self) -> list[SourceState]:
@@ -69,3 +89,14 @@ class Issues:
     def triage_counts(self) -> dict[Triage, int]:
         counts = np.bincount(self.frame["triage"], minlength=len(self.triages)).tolist()
         return {triage: count for triage, count in zip(self.triages, counts, strict=True) if count}
+
+
+def _with_changes(held: Holding) -> Iterator[Report]:
+    logs: dict[str, list[LoggedChange]] = defaultdict(list)
+    for change in held.changes:
+        logs[change.issue].append(change)
+    for report in held.reports:
+        own = logs and [
+            change for name in {report.id, report.key, report.key.lstrip("#")} for change in logs.get(name, ())
+        ]
+        yield report._replace(changes=own) if own else report

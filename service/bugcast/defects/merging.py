@@ -53,7 +53,7 @@ def _marks(report: Report, *, seeking: bool) -> Iterator[tuple[str, bool]]:
 
 def _combined(earlier: Report, later: Report) -> Report:
     if bool(earlier.same_as) == bool(later.same_as):
-        return later
+        return later._replace(changes=[*earlier.changes, *later.changes])
     original, copy = (earlier, later) if earlier.same_as else (later, earlier)
     old, new = original.triage, copy.triage
     # The copy is the one that is kept up, but the migration dropped resolutions and old versions.
@@ -64,6 +64,7 @@ def _combined(earlier: Report, later: Report) -> Report:
             kind=new.kind or ("" if vocabulary.labels_tell_kind(new) else old.kind),
             severity=new.severity or old.severity,
             versions=tuple(dict.fromkeys(new.versions + old.versions)),
+            components=new.components or old.components,
             resolution=(old.resolution if keeps_resolution else "") or new.resolution,
         ),
     )

@@ -11,7 +11,7 @@ def reading_notes(defects: Defects) -> Iterator[str]:
     issues, rules = defects.issues, defects.rules
     for spec, state in issues.sources:
         yield from state.notes
-        if state.live and not state.revision:
+        if state.live and not state.listed and not len(issues.frame):
             yield f"{spec.label} lists no issue. Check the project's exact name; a private one needs a token."
     if issues.log:
         return

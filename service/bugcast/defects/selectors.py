@@ -5,7 +5,11 @@ from fnmatch import fnmatchcase
 
 from bugcast.store.records import Triage
 
-_LISTS = {"label": "labels", "version": "versions"}
+_LISTS = {"label": "labels", "version": "versions", "target": "fix_versions", "component": "components"}
+
+
+def attribute_of(field: str) -> str:
+    return _LISTS.get(field, field)
 
 
 def values_of(triage: Triage, field: str) -> tuple[str, ...]:

@@ -3,6 +3,8 @@
 import hashlib
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from itertools import chain
+from operator import attrgetter
 from typing import Any, TypeVar
 
 import numpy as np
@@ -12,11 +14,12 @@ from numpy.typing import NDArray
 from bugcast.common.clock import DAY
 from bugcast.config.rules import Rules
 from bugcast.defects import timing
-from bugcast.defects.classification import LeftOut, left_out, types_of
+from bugcast.defects.classification import LeftOut, fields_read, is_closed, left_out, types_of
 from bugcast.defects.issues import Issues
 from bugcast.defects.selectors import glob_matches
 from bugcast.defects.versions import ALL, VersionIndex, is_newer, order
 from bugcast.models.history import Floats, Ints
+from bugcast.store.records import Triage
 
 Marks = NDArray[np.bool_]
 T = TypeVar("T")
@@ -32,20 +35,27 @@ class _Classified:
     """What the rules make of each distinct triage. The tables of all moments share it."""
 
     def __init__(self, issues: Issues, rules: Rules) -> None:
-        reasons = [left_out(rules, triage) for triage in issues.triages]
-        matched = [[rules.type_names.index(name) for name in types_of(rules, triage)] for triage in issues.triages]
-        self.reasons = {reason: np.array([one is reason for one in reasons], bool) for reason in LeftOut}
-        self.counted = np.array([reason is None for reason in reasons], bool)
-        self.type = np.array([kinds[0] for kinds in matched], np.int8)
-        self.matches = np.array([sum(1 << kind for kind in kinds) for kinds in matched], np.uint16)
+        fields = fields_read(rules)
+        read = attrgetter(*fields)
+        # Far fewer differ in the fields that the rules read than in all, with targets and components.
+        kinds: dict[Any, int] = {}
+        codes = np.array([kinds.setdefault(read(triage), len(kinds)) for triage in issues.triages], np.int64)
+        triages = [Triage(**dict(zip(fields, values, strict=True))) for values in kinds]
+        reasons = [left_out(rules, triage) for triage in triages]
+        matched = [[rules.type_names.index(name) for name in types_of(rules, triage)] for triage in triages]
+        self.reasons = {reason: np.array([one is reason for one in reasons], bool)[codes] for reason in LeftOut}
+        self.counted = np.array([reason is None for reason in reasons], bool)[codes]
+        self.closed = np.array([is_closed(rules, triage) for triage in triages], bool)[codes]
+        self.type = np.array([found[0] for found in matched], np.int8)[codes]
+        self.matches = np.array([sum(1 << kind for kind in found) for found in matched], np.uint16)[codes]
         self.versions = VersionIndex(rules.versions, issues.triages)
 
 
 class Defects:
     """`table` has a row per defect, in the order of creation.
 
-    Its columns are those of `Issues`, and `type`, `matches` (a bit for each type that the defect matches, of which
-    `type` is the first) and `imported` (whether it came in a bulk import).
+    Its columns are those of `Issues`, and `open`, `type`, `matches` (a bit for each type that the defect matches, of
+    which `type` is the first) and `imported` (whether it came in a bulk import).
     """
 
     def __init__(
@@ -55,16 +65,17 @@ class Defects:
         that a wrong date neither hides it nor passes for quiet time."""
         self.issues, self.rules, self.until, self.rewound = issues, rules, until, rewound
         self._classified = known = classified or _Classified(issues, rules)
-        frame = issues.frame
-        if rewound:
-            frame = frame.iloc[: int(np.searchsorted(frame["created"], until))]
+        frame = issues.past.rewind(issues.frame, until) if rewound else issues.frame
         self.every_issue = frame
         """The issues that there were by `until`, defects or not."""
         created, codes = np.minimum(frame["created"].to_numpy(), until), frame["triage"].to_numpy()
-        self._triage_counts = np.bincount(codes, minlength=len(issues.triages))
-        self.naming = known.versions.naming(self._triage_counts)
+        self.triage_counts = np.bincount(codes, minlength=len(issues.triages))
+        """For each of `issues.triages`, how many of `every_issue` have it."""
+        self.naming = known.versions.naming(self.triage_counts)
         self.table = frame.assign(
             created=created,
+            resolved=np.where(known.closed[codes], np.clip(frame["resolved"].to_numpy(), created, until), np.nan),
+            open=~known.closed[codes],
             type=pd.Categorical.from_codes(known.type[codes], pd.Index(rules.type_names)),
             matches=known.matches[codes],
             imported=timing.bulk_imports(created),
@@ -85,19 +96,30 @@ class Defects:
         return self.until / DAY
 
     @cached_property
+    def knows_open(self) -> bool:
+        """Whether open and closed can be told apart at all."""
+        return any(triage.status or triage.resolution or triage.closed is not None for triage in self.issues.triages)
+
+    def open_counts(self, version: str) -> dict[str, int] | None:
+        if not self.knows_open:
+            return None
+        names, types = self.rules.type_names, self.column("type", version)[self.column("open", version)]
+        return dict(zip(names, np.bincount(types, minlength=len(names)).tolist(), strict=True))
+
+    @cached_property
     def time_step(self) -> float:
         """The precision of the tracker's times, in seconds."""
         return timing.resolution(self.column("created"))
 
     @property
     def left_out(self) -> dict[LeftOut, int]:
-        counts = {reason: int(self._triage_counts @ marks) for reason, marks in self._classified.reasons.items()}
+        counts = {reason: int(self.triage_counts @ marks) for reason, marks in self._classified.reasons.items()}
         return {reason: count for reason, count in counts.items() if count}
 
     @cached_property
     def versions(self) -> list[str]:
         """The streams: `all`, and each version that a defect names, in the order of their numbers."""
-        defects = self._triage_counts * self._classified.counted
+        defects = self.triage_counts * self._classified.counted
         return sorted([ALL, *(name for name, codes in self._codes.items() if defects[codes].any())], key=order)
 
     def watched_versions(self) -> list[str]:
@@ -162,7 +184,13 @@ class Defects:
     def fingerprint(self, day: float) -> bytes:
         """Equal for two moments' tables if they agree on all that came before `day`."""
         rows = np.searchsorted(self.column("created"), day * DAY)
-        parts = (self.column(name)[:rows].tobytes() for name in ("created", "triage", "imported"))
+        columns = (self.column(name)[:rows] for name in ("created", "matches", "imported"))
+        parts = (
+            part.tobytes()
+            for part in chain(
+                columns, (self.rows(name)[: np.searchsorted(self.rows(name), rows)] for name in self.versions[1:])
+            )
+        )
         return self._keep(
             ("print", rows), lambda: hashlib.sha1(b"".join([repr(self.naming).encode(), *parts])).digest()
         )

@@ -70,7 +70,9 @@ def is_rejected(triage: Triage) -> bool:
 
 
 def is_closed(triage: Triage) -> bool:
-    return plain(triage.status) in _CLOSED
+    if triage.closed is not None:
+        return triage.closed
+    return plain(triage.status) in _CLOSED or not is_vague(triage.resolution)
 
 
 def is_confirmed(triage: Triage) -> bool:

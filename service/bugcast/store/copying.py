@@ -3,10 +3,8 @@
 from sqlalchemy import Engine, insert, select
 
 from bugcast.common.errors import InputError
-from bugcast.store.database import describe, is_sqlite
+from bugcast.store.database import BATCH, describe, is_sqlite
 from bugcast.store.tables import metadata, sources
-
-_BATCH = 5000
 
 
 def copy_database(source: Engine, target: Engine) -> None:
@@ -16,7 +14,7 @@ def copy_database(source: Engine, target: Engine) -> None:
         for table in metadata.sorted_tables:
             if writing.execute(select(table).limit(1)).first():
                 raise InputError(f"the database {describe(target)} is not empty: move it aside, or name a new one")
-            for rows in reading.execute(select(table).execution_options(yield_per=_BATCH)).mappings().partitions():
+            for rows in reading.execute(select(table).execution_options(yield_per=BATCH)).mappings().partitions():
                 writing.execute(insert(table), [dict(row) for row in rows])
         if not is_sqlite(target):
             writing.exec_driver_sql(f"SELECT setval(pg_get_serial_sequence('{sources}', 'id'), max(id)) FROM {sources}")

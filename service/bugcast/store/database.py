@@ -16,6 +16,9 @@ from sqlalchemy.exc import ArgumentError, SQLAlchemyError
 
 from bugcast.common.errors import InputError
 
+BATCH = 5000
+"""Rows to a statement."""
+
 _BUSY_SECONDS = 30
 _MIGRATION_LOCK = 10_763_000
 _FORMS = "`database` should look like sqlite:///bugcast.db or postgresql://USER@HOST/NAME"

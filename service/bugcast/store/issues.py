@@ -1,33 +1,46 @@
 """Writing and reading a source's issues."""
 
 import json
+import time
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import Any
 
 from sqlalchemy import Connection, Engine, delete, func, select
 
-from bugcast.store.database import upsert
-from bugcast.store.records import Holding, Report, SourceState, Triage
+from bugcast.store.changes import read_changes, seen_changes, write_changes
+from bugcast.store.database import BATCH, upsert
+from bugcast.store.records import LIST_FIELDS, Holding, Report, SourceState, Triage
 from bugcast.store.tables import issues
 from bugcast_connectors.issue import Issue
 
-_BATCH = 5000
+_FIELDS = [name for name in Report._fields if name in issues.c]
+_REPORT = select(*(issues.c[name] for name in _FIELDS))
 
 
-def write_issues(connection: Connection, source: int, full_pass: int, batch: Sequence[Issue]) -> bool:
-    """Store the issues, and say whether any differs from what was there in a way that streams could notice."""
-    rows = list({issue.id: _row(issue, source, full_pass) for issue in batch}.values())
-    compared = ("id", "created", "triage", "key", "url", "same_as")
-    changed = False
-    for start in range(0, len(rows), _BATCH):
-        part = rows[start : start + _BATCH]
-        held = select(*(issues.c[name] for name in compared)).where(
-            issues.c.source == source, issues.c.id.in_([row["id"] for row in part])
+def write_issues(connection: Connection, state: SourceState, batch: Sequence[Issue]) -> bool:
+    """Store the issues with the changes that they show, and say whether streams could notice a difference."""
+    reports = list({issue.id: Report.of(issue) for issue in batch}.values())
+    # A file's rows may be renumbered, and an upgrade's new facts are no changes.
+    watched, changed = state.live and state.has_facts, False
+    for start in range(0, len(reports), BATCH):
+        part = reports[start : start + BATCH]
+        held = _REPORT.where(issues.c.source == state.id, issues.c.id.in_([report.id for report in part]))
+        before = {report.id: report for report in map(_report, connection.execute(held))}
+        differing = [one for one in part if one.id not in before or before[one.id]._replace(updated=one.updated) != one]
+        changed = changed or bool(differing)
+        if watched:
+            now = time.time()
+            seen = [
+                change for one in differing if one.id in before for change in seen_changes(before[one.id], one, now)
+            ]
+            write_changes(connection, state.id, state.full_pass, seen, logged=False)
+        own = {"source": state.id, "seen_in_pass": state.full_pass}
+        upsert(
+            connection,
+            issues,
+            [dict(zip(_FIELDS, one, strict=False), **own, triage=_encode(one.triage)) for one in part],
         )
-        before = set(map(tuple, connection.execute(held)))
-        changed = changed or any(tuple(row[name] for name in compared) not in before for row in part)
-        upsert(connection, issues, part)
     return changed
 
 
@@ -43,32 +56,28 @@ def remove_unseen(connection: Connection, source: int, full_pass: int) -> None:
 
 
 def read_reports(engine: Engine, source: int) -> Iterator[Report]:
-    query = (
-        select(*(issues.c[name] for name in Report._fields))
-        .where(issues.c.source == source)
-        .order_by(issues.c.created, func.length(issues.c.id), issues.c.id)
-    )
+    query = _REPORT.where(issues.c.source == source).order_by(issues.c.created, func.length(issues.c.id), issues.c.id)
     with engine.connect() as connection:
-        for created, updated, triage, *names in connection.execution_options(yield_per=_BATCH).execute(query):
-            yield Report(created, updated, _decode(triage), *names)
+        yield from map(_report, connection.execution_options(yield_per=BATCH).execute(query))
 
 
 def holding(engine: Engine, state: SourceState) -> Holding:
-    return Holding(state, read_reports(engine, state.id))
+    return Holding(state, read_reports(engine, state.id), read_changes(engine, state.id))
 
 
-def _row(issue: Issue, source: int, full_pass: int) -> dict[str, Any]:
-    report = Report.of(issue)
-    return report._asdict() | {"triage": _encode(report.triage), "source": source, "seen_in_pass": full_pass}
+def _report(row: Sequence[Any]) -> Report:
+    created, updated, resolved, triage, *names = row
+    return Report(created, updated, resolved, _decode(triage), *names)
 
 
 @lru_cache(maxsize=8192)
 def _encode(triage: Triage) -> str:
-    return json.dumps({name: value for name, value in triage._asdict().items() if value}, separators=(",", ":"))
+    given = {name: value for name, value in triage._asdict().items() if value != Triage._field_defaults[name]}
+    return json.dumps(given, separators=(",", ":"))
 
 
 @lru_cache(maxsize=8192)
 def _decode(text: str) -> Triage:
     fields: dict[str, Any] = json.loads(text)
-    fields.update({name: tuple(fields[name]) for name in ("labels", "versions") if name in fields})
+    fields.update({name: tuple(fields[name]) for name in LIST_FIELDS if name in fields})
     return Triage(**fields)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from sqlalchemy import Connection, delete, func, select, union
 
 from bugcast.store.issues import count_issues
-from bugcast.store.tables import forecasts, issues, results, sources
+from bugcast.store.tables import changes, forecasts, issues, results, sources
 
 
 class StraySource(NamedTuple):
@@ -41,7 +41,8 @@ def find_strays(connection: Connection, kept: Mapping[str, Collection[str]]) -> 
 
 def remove_strays(connection: Connection, strays: Strays) -> None:
     numbers = [source.id for source in strays.sources]
-    connection.execute(delete(issues).where(issues.c.source.in_(numbers)))
+    for table in (issues, changes):
+        connection.execute(delete(table).where(table.c.source.in_(numbers)))
     connection.execute(delete(sources).where(sources.c.id.in_(numbers)))
     for table in (results, forecasts):
         connection.execute(delete(table).where(table.c.project.in_(list(strays.projects))))

@@ -1,11 +1,12 @@
 """What is kept of a source, as plain values. Importing this loads no database library."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from operator import attrgetter
 from typing import NamedTuple, Self
 
 from bugcast_connectors.connector import Cursor, Page
-from bugcast_connectors.issue import FailureLog, Issue
+from bugcast_connectors.issue import Change, FailureLog, Issue, Release, UnusedColumn
 
 
 class Triage(NamedTuple):
@@ -17,10 +18,19 @@ class Triage(NamedTuple):
     versions: tuple[str, ...] = ()
     status: str = ""
     resolution: str = ""
+    closed: bool | None = None
+    fix_versions: tuple[str, ...] = ()
+    components: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, issue: Issue) -> "Triage":
-        return cls(issue.kind, issue.severity, issue.labels, issue.versions, issue.status, issue.resolution)
+        triage = cls(*_TRIAGE_OF(issue))
+        only_a_time = issue.resolved and issue.closed is None and not issue.status
+        return triage._replace(closed=True) if only_a_time else triage
+
+
+_TRIAGE_OF = attrgetter(*Triage._fields)
+LIST_FIELDS = ("labels", "versions", "fix_versions", "components")
 
 
 class Report(NamedTuple):
@@ -28,16 +38,34 @@ class Report(NamedTuple):
 
     created: float
     updated: float | None
+    resolved: float | None
     triage: Triage
     id: str
     key: str
     url: str
     same_as: str
+    changes: Sequence["LoggedChange"] = ()
+    """Stored apart, and joined to it when a project is read."""
 
     @classmethod
     def of(cls, issue: Issue) -> "Report":
-        updated = issue.updated.timestamp() if issue.updated else None
-        return cls(issue.created.timestamp(), updated, Triage.of(issue), issue.id, issue.key, issue.url, issue.same_as)
+        updated, resolved = (moment.timestamp() if moment else None for moment in (issue.updated, issue.resolved))
+        names = issue.id, issue.key, issue.url, issue.same_as
+        return cls(issue.created.timestamp(), updated, resolved, Triage.of(issue), *names)
+
+
+class LoggedChange(NamedTuple):
+    """A stored `Change`."""
+
+    issue: str
+    time: float
+    field: str
+    old: tuple[str, ...]
+    new: tuple[str, ...]
+
+    @classmethod
+    def of(cls, change: Change) -> "LoggedChange":
+        return cls(change.issue, change.time.timestamp(), change.field, change.old, change.new)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,17 +91,37 @@ class SourceState:
     error: str | None = None
     notes: tuple[str, ...] = ()
     log: FailureLog | None = None
+    unused_columns: tuple[UnusedColumn, ...] = ()
+    releases: tuple[Release, ...] = ()
+    changes_since: float | None = None
+    """From when on the changes are known: by the source's own log, or because they were seen to happen."""
+    has_facts: bool = True
+    """False from an upgrade until the next full pass, while closing times, targets and components are missing."""
 
     def after_full_pass(self, page: Page, now: float) -> Self:
         """With what the last page says of the source as a whole."""
+        logged_since = page.changes_since.timestamp() if page.changes_since else None
+        watched_since = (now if self.changes_since is None else self.changes_since) if self.live else None
         return replace(
-            self, in_full_pass=False, full_synced_at=now, notes=page.notes, log=page.log, partial=page.partial
+            self,
+            in_full_pass=False,
+            full_synced_at=now,
+            notes=page.notes,
+            log=page.log,
+            partial=page.partial,
+            unused_columns=page.unused_columns,
+            changes_since=min((one for one in (logged_since, watched_since) if one is not None), default=None),
+            has_facts=True,
         )
 
     def after_listing(self, page: Page, now: float) -> Self:
-        until = page.complete_until.timestamp() if page.complete_until else None
         return replace(
-            self, complete_until=until, synced_at=now, error=None, rate_limit_remaining=page.rate_limit_remaining
+            self,
+            complete_until=page.complete_until.timestamp() if page.complete_until else None,
+            synced_at=now,
+            error=None,
+            rate_limit_remaining=page.rate_limit_remaining,
+            releases=self.releases if page.releases is None else page.releases,
         )
 
 
@@ -83,3 +131,4 @@ class Holding(NamedTuple):
     state: SourceState
     reports: Iterable[Report]
     """In the order of creation. Within a tie, issue 9 comes before issue 10."""
+    changes: Iterable[LoggedChange] = ()

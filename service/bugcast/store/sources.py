@@ -10,11 +10,16 @@ from sqlalchemy.exc import IntegrityError
 
 from bugcast.store.records import SourceState
 from bugcast.store.tables import sources
-from bugcast_connectors.issue import FailureLog
+from bugcast_connectors.issue import FailureLog, Release, UnusedColumn
 
-_JSON_COLUMNS = ("cursor", "notes", "log")
+_JSON_COLUMNS: dict[str, TypeAdapter[Any]] = {
+    "cursor": TypeAdapter(dict[str, Any]),
+    "notes": TypeAdapter(tuple[str, ...]),
+    "log": TypeAdapter(FailureLog | None),
+    "unused_columns": TypeAdapter(tuple[UnusedColumn, ...]),
+    "releases": TypeAdapter(tuple[Release, ...]),
+}
 _LARGEST_INTEGER = 2**31 - 1
-_LOG = TypeAdapter(FailureLog)
 
 
 class OvertakenError(Exception):
@@ -33,8 +38,8 @@ def source_state(engine: Engine, project: str, identity: str) -> SourceState:
                 connection.rollback()
             row = connection.execute(query).mappings().one()
     values = {name: row[name] for name in SourceState.__dataclass_fields__}
-    cursor, notes, log = (json.loads(values.pop(name) or "null") for name in _JSON_COLUMNS)
-    return SourceState(**values, cursor=cursor, notes=tuple(notes), log=log and _LOG.validate_python(log))
+    values |= {name: form.validate_python(json.loads(row[name] or "null")) for name, form in _JSON_COLUMNS.items()}
+    return SourceState(**values)
 
 
 def save_state(connection: Connection, state: SourceState) -> SourceState:
@@ -57,4 +62,4 @@ def _row(state: SourceState) -> dict[str, Any]:
     del row["id"]
     # A tracker may claim any number, as some do for "no limit".
     row |= {name: min(max(row[name], 0), _LARGEST_INTEGER) for name in ("total", "rate_limit_remaining") if row[name]}
-    return row | {name: None if row[name] is None else json.dumps(row[name]) for name in _JSON_COLUMNS}
+    return row | {name: None if row[name] is None else json.dumps(row[name], default=str) for name in _JSON_COLUMNS}

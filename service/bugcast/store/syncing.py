@@ -1,5 +1,6 @@
 """Bringing the store up to date with one source."""
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -8,7 +9,8 @@ from sqlalchemy import Connection, Engine
 
 from bugcast.config.schema import ProjectConfig
 from bugcast.store import issues
-from bugcast.store.records import SourceState
+from bugcast.store.changes import remove_unlogged, write_changes
+from bugcast.store.records import LoggedChange, SourceState
 from bugcast.store.sources import OvertakenError, save_error, save_state, source_state
 from bugcast_connectors import registry
 from bugcast_connectors.connector import Connector, Page
@@ -20,6 +22,8 @@ OnPage = Callable[[SourceState], None]
 
 # Losing more than this many issues, and more than half, is more likely lost access than a clean-up.
 _PLAUSIBLE_REMOVALS = 20
+# What results depend on, beside the issues and their changes.
+_ANALYSED = ("log", "releases", "unused_columns", "partial", "has_facts")
 
 
 class _MassRemovalError(SourceError):
@@ -60,7 +64,8 @@ class SourceSync:
             return self._read_file(connector, state, full)
         resumed = state.in_full_pass and bool(state.cursor) and not (full and state.synced_at)
         age = time.time() - (state.full_synced_at or 0)
-        if not resumed and (full or state.in_full_pass or not 0 <= age < self.project.full_sync_interval):
+        due = not (state.has_facts and 0 <= age < self.project.full_sync_interval)
+        if not resumed and (full or state.in_full_pass or due):
             return self._list(connector, _new_pass(state))
         state = self._list(connector, state)
         # The pause in a resumed pass may have been long, so the changes during it are fetched too.
@@ -82,7 +87,7 @@ class SourceSync:
         raise SourceError(f"{self.spec.label} ended its listing early")
 
     def _read_file(self, connector: Connector, state: SourceState, full: bool) -> SourceState:
-        whole = not full and not state.in_full_pass
+        whole = state.has_facts and not full and not state.in_full_pass
         reading = replace(_new_pass(state), live=False)
         for page in connector.pages(state.cursor if whole else {}):
             with self.engine.begin() as connection:
@@ -96,16 +101,22 @@ class SourceSync:
     def _store(self, connection: Connection, state: SourceState, page: Page) -> SourceState:
         # Written first, to take the write lock before anything is read.
         state = save_state(connection, state)
-        changed = issues.write_issues(connection, state.id, state.full_pass, page.issues)
+        changed = issues.write_issues(connection, state, page.issues)
+        logged = [LoggedChange.of(change) for change in page.changes]
+        changed |= write_changes(connection, state.id, state.full_pass, logged, logged=True)
         state = replace(state, cursor=page.cursor)
         if state.in_full_pass:
             state = replace(state, listed=state.listed + len(page.issues), total=page.total or state.total)
         if page.last:
-            now = time.time()
+            now, before = time.time(), state
             if state.in_full_pass:
-                changed = self._remove_unlisted(connection, state) or changed or page.log != state.log
+                changed |= self._remove_unlisted(connection, state)
+                if page.changes_since or not state.live:
+                    since = page.changes_since.timestamp() if page.changes_since and state.live else -math.inf
+                    changed |= remove_unlogged(connection, state.id, state.full_pass, since)
                 state = state.after_full_pass(page, now)
             state = state.after_listing(page, now)
+            changed |= any(getattr(before, name) != getattr(state, name) for name in _ANALYSED)
         return save_state(connection, replace(state, revision=state.revision + changed))
 
     def _remove_unlisted(self, connection: Connection, state: SourceState) -> bool:

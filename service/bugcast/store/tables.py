@@ -1,6 +1,6 @@
 """The schema. Moments are seconds since 1970 UTC. A change here needs a migration."""
 
-from sqlalchemy import Boolean, Column, Double, ForeignKey, Integer, MetaData, Table, Text, UniqueConstraint
+from sqlalchemy import Boolean, Column, Double, ForeignKey, Integer, MetaData, Table, Text, UniqueConstraint, false
 
 metadata = MetaData()
 
@@ -26,6 +26,10 @@ sources = Table(
     Column("error", Text),
     Column("notes", Text, nullable=False),
     Column("log", Text),
+    Column("unused_columns", Text, nullable=False, server_default="[]"),
+    Column("releases", Text, nullable=False, server_default="[]"),
+    Column("changes_since", Double),
+    Column("has_facts", Boolean, nullable=False, server_default=false()),
     UniqueConstraint("project", "identity", name="one_row_per_source"),
 )
 
@@ -40,6 +44,22 @@ issues = Table(
     Column("key", Text, nullable=False),
     Column("url", Text, nullable=False),
     Column("same_as", Text, nullable=False),
+    Column("seen_in_pass", Integer, nullable=False),
+    Column("resolved", Double),
+)
+
+# `logged` ones come from the source. The others were seen to happen, and cannot be fetched again.
+changes = Table(
+    "changes",
+    metadata,
+    Column("source", Integer, ForeignKey("sources.id"), primary_key=True),
+    Column("digest", Text, primary_key=True),
+    Column("issue", Text, nullable=False),
+    Column("time", Double, nullable=False),
+    Column("field", Text, nullable=False),
+    Column("old", Text, nullable=False),
+    Column("new", Text, nullable=False),
+    Column("logged", Boolean, nullable=False),
     Column("seen_in_pass", Integer, nullable=False),
 )
 

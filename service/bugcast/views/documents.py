@@ -54,6 +54,8 @@ def stream_document(analysis: Analysis, stream: StreamView, *, fresh: bool = Tru
         "observed_time": stream.end,
         "unit": stream.unit,
         "defects": {name: count for name, count in stream.counts.items() if count},
+        "open": None if stream.open is None else sum(stream.open.values()),
+        "changes_since": moment(analysis.changes_since),
         "left_out": analysis.left_out,
         "notes": (*analysis.notes, *stream.notes),
         **verdict_document(stream.verdict(fresh=fresh)),

@@ -23,10 +23,12 @@ def defects_frame(defects: Defects) -> pd.DataFrame:
         "id": table["id"],
         "created": _moments(table["created"]),
         "updated": _moments(table["updated"]),
+        "resolved": _moments(table["resolved"]),
+        "open": table["open"],
         "type": table["type"],
         "versions": pd.Series(streams, dtype=object),
     }
-    words = triages.rename(columns={"versions": "found_in"}).reset_index(drop=True)
+    words = triages.drop(columns="closed").rename(columns={"versions": "found_in"}).reset_index(drop=True)
     return pd.DataFrame(own).join(words).join(table[["imported", "url"]])
 
 

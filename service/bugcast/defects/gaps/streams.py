@@ -8,6 +8,7 @@ import numpy as np
 from bugcast.common.clock import DAY, iso_date
 from bugcast.defects.gaps.exports import ExportGaps
 from bugcast.defects.gaps.gap import Effect, Gap
+from bugcast.defects.gaps.milestones import milestone_gaps
 from bugcast.defects.table import Defects, count_between
 from bugcast.models.wording import counted
 
@@ -32,6 +33,7 @@ class StreamGaps:
         created = self._defects.column("created", version)
         if len(created):
             yield from self.exports.of(version)
+            yield from milestone_gaps(self._defects, version)
             yield from self._awaiting_triage(version)
             yield from self._of_timing(version)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bugcast.models.history import History, Ints
-from bugcast.models.two_types import MIN_OF_TYPE as MIN_OF_TYPE
+from bugcast.models.two_types import MIN_OF_TYPE
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,100 @@
+"""How issues stood before their changes and closings."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from bugcast.defects import vocabulary
+from bugcast.models.history import Floats, Ints
+from bugcast.store.records import LIST_FIELDS, LoggedChange, Report, Triage
+
+
+@dataclass(frozen=True, eq=False)
+class Past:
+    """The arrays have an entry for each moment at which an issue changed, latest first."""
+
+    times: Floats
+    rows: Ints
+    triages: Ints
+    """The issue's triage until then."""
+    closings: Floats
+    """When it had last been closed by then, as far as that is known."""
+    reopened: Ints
+    """For each triage, the same before it was closed."""
+
+    @classmethod
+    def of(cls, frame: pd.DataFrame, codes: dict[Triage, int], logs: Sequence[tuple[int, Report]]) -> Self:
+        """Adds the triages of the past to `codes`, and to `frame` the closing times that only the log has."""
+        categories = {triage.status: triage.closed for triage in codes if triage.status}
+        entries, resolved = [], frame["resolved"].to_numpy(copy=True)
+        for row, report in logs:
+            stages = list(_undone(report, categories))[::-1]
+            closed = [vocabulary.is_closed(triage) for triage in (*(triage for _, triage in stages), report.triage)]
+            # A closing that the log lacks is the one that the issue itself names.
+            closing = resolved[row]
+            for (time, triage), was_closed, is_closed in zip(stages, closed, closed[1:], strict=False):
+                entries.append((time, row, codes.setdefault(triage, len(codes)), closing if was_closed else np.nan))
+                closing = time if is_closed and not was_closed else closing
+            resolved[row] = closing if np.isnan(resolved[row]) else resolved[row]
+        frame["resolved"] = resolved
+        timed = {*frame["triage"][~np.isnan(resolved)], *(entry[2] for entry in entries if not np.isnan(entry[3]))}
+        opened = {
+            code: _unresolved(triage)
+            for triage, code in codes.items()
+            if code in timed and vocabulary.is_closed(triage)
+        }
+        targets = [codes.setdefault(triage, len(codes)) for triage in opened.values()]
+        reopened = np.arange(len(codes))
+        reopened[list(opened)] = targets
+        times, rows, triages, closings = np.array(sorted(entries, reverse=True)).reshape(-1, 4).T
+        return cls(times, rows.astype(np.int64), triages.astype(np.int64), closings, reopened)
+
+    def rewind(self, frame: pd.DataFrame, moment: float) -> pd.DataFrame:
+        """The issues as they stood just before `moment`."""
+        frame = frame.iloc[: int(np.searchsorted(frame["created"], moment))]
+        triage, resolved = frame["triage"].to_numpy(copy=True), frame["resolved"].to_numpy(copy=True)
+        later = np.flatnonzero((self.times >= moment) & (self.rows < len(frame)))[::-1]
+        rows, earliest = np.unique(self.rows[later], return_index=True)
+        triage[rows], resolved[rows] = self.triages[later[earliest]], self.closings[later[earliest]]
+        still_open = resolved >= moment
+        triage[still_open], resolved[still_open] = self.reopened[triage[still_open]], np.nan
+        return frame.assign(triage=triage, resolved=resolved)
+
+
+def _undone(report: Report, categories: Mapping[str, bool | None]) -> Iterator[tuple[float, Triage]]:
+    """Each moment of change, latest first, with the triage until then."""
+    triage = report.triage
+    for time, changes in groupby(sorted(report.changes, key=lambda change: -change.time), lambda change: change.time):
+        before = triage._replace(**_before(triage, changes))
+        if before.status != triage.status:
+            before = before._replace(closed=categories.get(before.status))
+            # Many logs have the status alone, and an open issue has no resolution.
+            if before.resolution == triage.resolution and not vocabulary.is_closed(before._replace(resolution="")):
+                before = before._replace(resolution="")
+        if before != triage:
+            yield time, (triage := before)
+
+
+def _before(triage: Triage, changes: Iterable[LoggedChange]) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for field, group in groupby(sorted(set(changes), key=lambda change: change.field), lambda change: change.field):
+        steps = list(group)
+        lost, gained = {one for step in steps for one in step.old}, {one for step in steps for one in step.new}
+        # A value that was both gained and lost in one moment was only passed through.
+        if field in LIST_FIELDS:
+            values[field] = tuple(
+                dict.fromkeys(
+                    [*(one for one in getattr(triage, field) if one not in gained - lost), *sorted(lost - gained)]
+                )
+            )
+        elif lost != gained:
+            values[field] = min(lost - gained, default="")
+    return values
+
+
+def _unresolved(triage: Triage) -> Triage:
+    return triage._replace(status="open", resolution="", closed=False)

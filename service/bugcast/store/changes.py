@@ -1,0 +1,68 @@
+"""Changes of issues: those that a source logs, and those that a sync sees happen."""
+
+import hashlib
+import json
+from collections.abc import Iterator, Sequence
+from typing import get_args
+
+from sqlalchemy import Connection, Engine, delete, select
+
+from bugcast.store.database import BATCH, upsert
+from bugcast.store.records import LIST_FIELDS, LoggedChange, Report, Triage
+from bugcast.store.tables import changes
+from bugcast_connectors.issue import ChangedField
+
+
+def seen_changes(before: Report, after: Report, now: float) -> Iterator[LoggedChange]:
+    """A silent edit leaves the update time as it was, and is dated when it is noticed."""
+    edited = after.updated if after.updated and after.updated > (before.updated or 0) else now
+    closed = after.resolved if after.resolved and (before.updated or 0) < after.resolved <= edited else edited
+    for field in get_args(ChangedField):
+        old, new = _values(before.triage, field), _values(after.triage, field)
+        if set(old) != set(new):
+            lost, gained = tuple(one for one in old if one not in new), tuple(one for one in new if one not in old)
+            yield LoggedChange(after.id, closed if field in ("status", "resolution") else edited, field, lost, gained)
+
+
+def write_changes(
+    connection: Connection, source: int, full_pass: int, batch: Sequence[LoggedChange], *, logged: bool
+) -> bool:
+    """Says whether any is new."""
+    rows = [
+        change._asdict()
+        | {"old": json.dumps(change.old), "new": json.dumps(change.new), "digest": _digest(change, logged)}
+        | {"source": source, "logged": logged, "seen_in_pass": full_pass}
+        for change in dict.fromkeys(batch)
+    ]
+    any_new = False
+    for start in range(0, len(rows), BATCH):
+        part = rows[start : start + BATCH]
+        held = (
+            select(changes.c.digest).filter_by(source=source).where(changes.c.digest.in_([r["digest"] for r in part]))
+        )
+        any_new = any_new or len(connection.scalars(held).all()) < len(part)
+        upsert(connection, changes, part)
+    return any_new
+
+
+def remove_unlogged(connection: Connection, source: int, full_pass: int, since: float) -> bool:
+    """What the source's log no longer has, as far back as that reaches."""
+    gone = delete(changes).filter_by(source=source, logged=True)
+    return connection.execute(gone.where(changes.c.seen_in_pass < full_pass, changes.c.time >= since)).rowcount > 0
+
+
+def read_changes(engine: Engine, source: int) -> Iterator[LoggedChange]:
+    query = select(*(changes.c[name] for name in LoggedChange._fields)).filter_by(source=source)
+    with engine.connect() as connection:
+        for issue, time, field, old, new in connection.execution_options(yield_per=BATCH).execute(query):
+            yield LoggedChange(issue, time, field, tuple(json.loads(old)), tuple(json.loads(new)))
+
+
+def _values(triage: Triage, field: str) -> tuple[str, ...]:
+    value = getattr(triage, field)
+    return tuple(value) if field in LIST_FIELDS else tuple(filter(None, [value]))
+
+
+def _digest(change: LoggedChange, logged: bool) -> str:
+    """Tracker text can be longer than PostgreSQL takes in an index."""
+    return hashlib.blake2b(json.dumps([*change, logged]).encode(), digest_size=12).hexdigest()

@@ -1,0 +1,10 @@
+"""Local servers that behave as the hosted trackers are documented and reported to, quirks included."""
+
+from support.hosted.base import TOKEN
+from support.hosted.bpo import Bpo
+from support.hosted.bugzilla import Bugzilla
+from support.hosted.github import GitHub, OldGitHub
+from support.hosted.gitlab import GitLab
+from support.hosted.jira import JiraCloud, JiraDataCenter
+
+__all__ = ["TOKEN", "Bpo", "Bugzilla", "GitHub", "GitLab", "JiraCloud", "JiraDataCenter", "OldGitHub"]
