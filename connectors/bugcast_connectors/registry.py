@@ -4,7 +4,7 @@ from importlib import import_module
 
 from bugcast_connectors.connector import Connector, Tracker
 from bugcast_connectors.errors import SourceError
-from bugcast_connectors.files import FileConnector
+from bugcast_connectors.files import FileConnector, WithSideFiles
 from bugcast_connectors.spec import SourceSpec
 
 # Each is imported on first use, so that reading a file loads no HTTP library.
@@ -39,4 +39,5 @@ def recognise(spec: SourceSpec) -> str:
 
 def connect(spec: SourceSpec) -> Connector:
     kind = recognise(spec)
-    return FileConnector(spec) if kind == "file" else _tracker(kind).connect(spec)
+    source = FileConnector(spec) if kind == "file" else _tracker(kind).connect(spec)
+    return WithSideFiles(source, spec) if spec.releases or spec.changes else source

@@ -31,6 +31,9 @@ class DateReader:
         except (ZoneInfoNotFoundError, ValueError, OSError):
             raise SourceError(f'there is no time zone "{spec.timezone}"; a name looks like Europe/Paris') from None
 
+    def read_optional(self, text: str, line: int) -> datetime | None:
+        return self.read(text, line) if text else None
+
     def read(self, text: str, line: int) -> datetime:
         try:
             moment = self._parse(text, line)

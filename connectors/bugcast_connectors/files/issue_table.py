@@ -15,24 +15,40 @@ from bugcast_connectors.spec import SourceSpec
 
 Columns = Mapping[str, list[int]]
 
-_FIELDS = ("id", "key", "created", "updated", "kind", "severity", "priority", "status", "resolution", "url")
+_FIELDS = (
+    "id",
+    "key",
+    "created",
+    "updated",
+    "kind",
+    "severity",
+    "priority",
+    "status",
+    "resolution",
+    "url",
+    "resolved",
+    "closed",
+)
+_LISTS = ("labels", "versions", "fix_versions", "components")
+_CATEGORIES = {"done": True, "to do": False, "in progress": False}
 _ROUNDUP_DATE = re.compile(r"\d{4}-\d\d-\d\d\.\d\d:")
 
 
 def read_issue_table(table: Table, columns: Columns, spec: SourceSpec) -> Iterator[tuple[int, Issue]]:
-    dated = [columns[name][0] for name in ("created", "updated") if name in columns]
+    dated = [columns[name][0] for name in ("created", "updated", "resolved") if name in columns]
     dates = DateReader(spec, lambda: (cells[index].strip() for _, cells in table.rows() for index in dated))
     single = [(name, columns[name][0]) for name in _FIELDS if name in columns]
     counts_per_date = "count" in columns and not columns.keys() & {"id", "key"}
     # Jira repeats a column for each value, so there a comma is part of the value.
     separators = ";" if "key" in columns else "[;,]"
     unset = dict.fromkeys(_FIELDS, "")
-    label_columns, version_columns = columns.get("labels", []), columns.get("versions", [])
+    lists = [columns.get(name, []) for name in _LISTS]
     counts, made = NumberReader(table, columns.get("count", ())), 0
     for line, cells in table.rows():
         values = unset | {name: checked(cells[index], line) for name, index in single}
-        labels = _values(checked(";".join([cells[at] for at in label_columns]), line), separators)
-        versions = _values(checked(";".join([cells[at] for at in version_columns]), line), separators)
+        labels, versions, fix_versions, components = (
+            split_list(checked(";".join([cells[at] for at in places]), line), separators) for places in lists
+        )
         if _ROUNDUP_DATE.match(values["created"]) and _has_bare_links(values):
             raise BadLineError(line, "has Roundup's ids in place of names: give the tracker's URL, or use `export_csv`")
         issue = Issue(
@@ -47,6 +63,10 @@ def read_issue_table(table: Table, columns: Columns, spec: SourceSpec) -> Iterat
             status=values["status"],
             resolution=values["resolution"],
             url=values["url"],
+            closed=_CATEGORIES.get(values["closed"].lower()),
+            resolved=dates.read(values["resolved"], line) if values["resolved"] else None,
+            fix_versions=fix_versions,
+            components=components,
         )
         if issue.id:
             yield line, issue
@@ -64,5 +84,5 @@ def _has_bare_links(values: Mapping[str, str]) -> bool:
 
 
 @lru_cache(maxsize=4096)
-def _values(cell: str, separators: str) -> tuple[str, ...]:
+def split_list(cell: str, separators: str) -> tuple[str, ...]:
     return tuple(value for part in re.split(separators, cell) if (value := part.strip()))

@@ -10,10 +10,10 @@ from itertools import islice
 from pathlib import Path
 
 from bugcast_connectors.errors import SourceError
-from bugcast_connectors.files.columns import find_header
 from bugcast_connectors.files.text import BadLineError, open_text
 
 Lines = Iterator[tuple[int, list[str]]]
+FindHeader = Callable[[list[list[str]]], int | None]
 
 _SEPARATORS = ",;\t|"
 HEADER_WITHIN = 30
@@ -47,7 +47,7 @@ class Table:
             yield line, cells + [""] * (len(self.header) - len(cells))
 
 
-def read_delimited(path: Path, encoding: str | None) -> Table:
+def read_delimited(path: Path, encoding: str | None, find_header: FindHeader) -> Table:
     csv.field_size_limit(_MAX_CELL)
     with open_text(path, encoding) as file:
         head = [line for line in (file.readline(2**20) for _ in range(HEADER_WITHIN)) if line]

@@ -1,6 +1,8 @@
 """The one place where a file's bytes become text."""
 
 import codecs
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
@@ -18,6 +20,19 @@ _MARKS = (
 class BadLineError(SourceError):
     def __init__(self, line: int, problem: str) -> None:
         super().__init__(f"line {line}: {problem}")
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Whatever goes wrong in reading the file becomes a `SourceError` that names it."""
+    try:
+        yield
+    except OSError as error:
+        raise SourceError(f"cannot read {path}: {error.strerror}") from None
+    except UnicodeError:
+        raise SourceError(f"{path.name} is cut off, or not in its encoding: check --encoding") from None
+    except SourceError as error:
+        raise SourceError(f"{path.name}{',' if isinstance(error, BadLineError) else ':'} {error}") from None
 
 
 def open_text(path: Path, encoding: str | None) -> TextIO:

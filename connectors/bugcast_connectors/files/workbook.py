@@ -7,13 +7,17 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 from bugcast_connectors.errors import SourceError
-from bugcast_connectors.files.columns import find_header
-from bugcast_connectors.files.tables import HEADER_WITHIN, Table, no_header_error
+from bugcast_connectors.files.tables import HEADER_WITHIN, FindHeader, Table, no_header_error
 
 MAX_UNPACKED_BYTES = 2**30
 
 
-def read_workbook(path: Path, sheet: str | None) -> Table:
+def is_zipped(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(4) == b"PK\x03\x04"
+
+
+def read_workbook(path: Path, sheet: str | None, find_header: FindHeader) -> Table:
     sheets = _sheets(path)
     if sheet is not None and sheet not in sheets:
         raise SourceError(f'has no sheet "{sheet}"; it has {", ".join(sheets)}')

@@ -1,0 +1,110 @@
+"""Tables of releases and of changes, which add to what any source says."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any, get_args
+
+from bugcast_connectors.connector import Connector, Cursor, Page
+from bugcast_connectors.errors import SourceError
+from bugcast_connectors.files.connector import fingerprint
+from bugcast_connectors.files.dates import DateReader
+from bugcast_connectors.files.issue_table import split_list
+from bugcast_connectors.files.tables import read_delimited
+from bugcast_connectors.files.text import BadLineError, checked, naming, shown
+from bugcast_connectors.files.workbook import is_zipped, read_workbook
+from bugcast_connectors.issue import Change, ChangedField, Release
+from bugcast_connectors.spec import SourceSpec
+
+_NOTE = "side_files"
+_EVER = datetime(1970, 1, 1, tzinfo=UTC)
+_FIELDS: dict[str, ChangedField] = {name: name for name in get_args(ChangedField)}
+_LISTS = ("labels", "versions", "fix_versions", "components")
+
+
+class WithSideFiles:
+    """Its note in the cursor holds the files as last read, and the source's own releases, which a poll leaves out."""
+
+    def __init__(self, source: Connector, spec: SourceSpec) -> None:
+        self._source, self._spec = source, spec
+        self.live = source.live
+
+    def pages(self, cursor: Cursor) -> Iterator[Page]:
+        spec, note = self._spec, cursor.get(_NOTE, {})
+        seen = [_fingerprint(path, spec) for path in (spec.releases, spec.changes) if path]
+        edited = note.get("seen") != seen
+        goes_on = note and (self.live or not edited)
+        # Read first, so that a fault in them costs no listing.
+        releases = read_releases(spec.releases, spec) if spec.releases else ()
+        changes = read_changes(spec.changes, spec) if spec.changes and edited else ()
+        own = note.get("releases", []) if goes_on else []
+        for page in self._source.pages({key: cursor[key] for key in cursor if key != _NOTE} if goes_on else {}):
+            if not page.last:
+                yield replace(page, cursor={**page.cursor, _NOTE: {"releases": own}} if page.cursor else {})
+                continue
+            if page.releases is not None:
+                own = [[one.name, one.date and one.date.isoformat(), one.shipped] for one in page.releases]
+            yield replace(
+                page,
+                cursor={**page.cursor, _NOTE: {"seen": seen, "releases": own}},
+                releases=(*(_recalled(*one) for one in own), *releases),
+                changes=(*page.changes, *changes),
+                changes_since=_EVER if spec.changes else page.changes_since,
+            )
+
+
+def _fingerprint(path: Path, spec: SourceSpec) -> str:
+    with naming(path):
+        return fingerprint(path, spec)
+
+
+def _recalled(name: str, date: Any, shipped: bool | None) -> Release:
+    return Release(name=name, date=date and datetime.fromisoformat(date), shipped=shipped)
+
+
+def read_releases(path: Path, spec: SourceSpec) -> tuple[Release, ...]:
+    with naming(path):
+        rows = _rows(path, spec, ("version", "released"))
+        dates = DateReader(spec, lambda: (cells[1] for _, cells in rows))
+        releases: dict[str, Release] = {}
+        for line, (name, date) in rows:
+            if not name:
+                raise BadLineError(line, "has no version")
+            release = Release(name=name, date=dates.read_optional(date, line))
+            if releases.setdefault(name, release) != release:
+                raise BadLineError(line, f"the version {shown(name)} is there already, with another date: keep one")
+        return tuple(releases.values())
+
+
+def read_changes(path: Path, spec: SourceSpec) -> tuple[Change, ...]:
+    with naming(path):
+        rows = _rows(path, spec, ("id", "time", "field", "old", "new"))
+        dates = DateReader(spec, lambda: (cells[1] for _, cells in rows))
+        changes = []
+        for line, (issue, time, name, *cells) in rows:
+            if not issue or not time:
+                raise BadLineError(line, "needs both an id and a time")
+            if (field := _FIELDS.get(name.lower())) is None:
+                raise BadLineError(line, f"{shown(name)} is not one of the fields {', '.join(_FIELDS)}")
+            old, new = (split_list(cell, "[;,]") if field in _LISTS else (cell,) if cell else () for cell in cells)
+            changes.append(Change(issue=issue, time=dates.read(time, line), field=field, old=old, new=new))
+        return tuple(changes)
+
+
+def _rows(path: Path, spec: SourceSpec, names: Sequence[str]) -> list[tuple[int, list[str]]]:
+    def titles(cells: list[str]) -> list[str]:
+        return [cell.strip().lower() for cell in cells]
+
+    def find_header(rows: list[list[str]]) -> int:
+        for index, cells in enumerate(rows):
+            if set(names) <= set(titles(cells)):
+                return index
+        raise SourceError(f"needs the header row {','.join(names)}")
+
+    if is_zipped(path):
+        table = read_workbook(path, None, find_header)
+    else:
+        table = read_delimited(path, spec.encoding, find_header)
+    places = [titles(table.header).index(name) for name in names]
+    return [(line, [checked(cells[at], line) for at in places]) for line, cells in table.rows()]
