@@ -72,6 +72,7 @@ class ScriptedTracker:
         self.today = today
         self.pages_left = float("inf")
         self.cursors = []
+        self.changes, self.releases = (), None
 
     def pages(self, cursor):
         self.cursors.append(dict(cursor))
@@ -86,4 +87,9 @@ class ScriptedTracker:
                 yield Page(issues=batch, cursor={"since": since, "offset": offset + 2})
             else:
                 latest = max((one.updated.timestamp() for one in listed), default=since)
-                yield Page(issues=batch, cursor={"since": latest}, last=True, complete_until=day(self.today))
+                facts = {
+                    "releases": self.releases,
+                    "changes": tuple(self.changes),
+                    "changes_since": day(0) if self.changes else None,
+                }
+                yield Page(issues=batch, cursor={"since": latest}, last=True, complete_until=day(self.today), **facts)

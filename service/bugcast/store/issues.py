@@ -11,7 +11,7 @@ from sqlalchemy import Connection, Engine, delete, func, select
 from bugcast.store.changes import read_changes, seen_changes, write_changes
 from bugcast.store.database import BATCH, upsert
 from bugcast.store.records import LIST_FIELDS, Holding, Report, SourceState, Triage
-from bugcast.store.tables import issues
+from bugcast.store.tables import changes, issues
 from bugcast_connectors.issue import Issue
 
 _FIELDS = [name for name in Report._fields if name in issues.c]
@@ -53,6 +53,8 @@ def count_issues(connection: Connection, source: int, unseen_in_pass: int | None
 
 def remove_unseen(connection: Connection, source: int, full_pass: int) -> None:
     connection.execute(delete(issues).where(issues.c.source == source, issues.c.seen_in_pass < full_pass))
+    kept = select(issues.c.id).where(issues.c.source == source, issues.c.id == changes.c.issue)
+    connection.execute(delete(changes).filter_by(source=source, logged=False).where(~kept.exists()))
 
 
 def read_reports(engine: Engine, source: int) -> Iterator[Report]:

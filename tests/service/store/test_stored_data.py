@@ -4,16 +4,21 @@ import shutil
 import sqlite3
 
 import pytest
-from sqlalchemy import func, select
+from alembic import command
+from alembic.config import Config
+from sqlalchemy import MetaData, create_engine, func, insert, select
 
 from bugcast.common.errors import InputError
+from bugcast.store.changes import read_changes
 from bugcast.store.database import open_database
 from bugcast.store.issues import read_reports
 from bugcast.store.sources import source_state
+from bugcast.store.syncing import SourceSync
 from bugcast.store.tables import forecasts, metadata
 from support.needs import ROOT
 from support.postgresql import either_database
 from support.processes import bugcast, write_config
+from support.simulated import ScriptedTracker, day, project, settling
 
 # Simulated data, as release 0.1.0 stored it. Never regenerate it: add a file for each later format.
 RELEASED = ROOT / "tests" / "data" / "release-0.1.0.sqlite"
@@ -30,6 +35,32 @@ def assert_whole(engine):
 
 def test_the_released_format_opens_whole(tmp_path):
     assert_whole(open_database(f"sqlite:///{shutil.copy(RELEASED, tmp_path)}"))
+
+
+@either_database
+def test_the_released_format_gains_the_new_facts_by_one_full_pass(engine, tmp_path):
+    with engine.begin() as connection:
+        metadata.drop_all(connection)
+        connection.exec_driver_sql("DROP TABLE alembic_version")
+        settings = Config()
+        settings.set_main_option("script_location", str(ROOT / "service/bugcast/store/migrations"))
+        settings.attributes["connection"] = connection
+        command.upgrade(settings, "0002")
+        released, old = create_engine(f"sqlite:///{shutil.copy(RELEASED, tmp_path)}"), MetaData()
+        old.reflect(released, only=["sources", "issues", "results", "forecasts"])
+        with released.connect() as source:
+            for table in old.sorted_tables:
+                connection.execute(insert(table), [dict(row) for row in source.execute(select(table)).mappings()])
+    upgraded = open_database(engine.url.render_as_string())
+    assert_whole(upgraded)
+    facts = {"status": "Done", "resolved": day(900), "fix_versions": ("1.1",), "components": ("db",)}
+    tracker, app = ScriptedTracker(settling(versions=("1.0",), **facts)), project(full_sync_interval="3650d")
+    sync = SourceSync(upgraded, app, app.sources[0], lambda _: tracker)
+    assert (sync.state().has_facts, sync.run().has_facts, sync.run().full_pass) == (False, True, 2)
+    assert_whole(upgraded)
+    reports = read_reports(upgraded, sync.state().id)
+    assert {(one.resolved, one.triage.components) for one in reports} == {(day(900).timestamp(), ("db",))}
+    assert list(read_changes(upgraded, sync.state().id)) == []
 
 
 @either_database

@@ -5,12 +5,15 @@ from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 
 from bugcast.store import issues as stored_issues
+from bugcast.store.changes import read_changes
 from bugcast.store.issues import read_reports
 from bugcast.store.syncing import SourceSync
 from bugcast.store.tables import metadata
 from bugcast_connectors.errors import SourceError
+from bugcast_connectors.issue import Change, Release
 from support.postgresql import either_database
 from support.simulated import ScriptedTracker, day, issue, project, write_history
+from support.syncing import stored_defects
 
 pytestmark = either_database
 
@@ -125,3 +128,27 @@ def test_a_rate_limit_beyond_the_columns_range_fails_no_sync(sync, tracker):
     tracker.pages = lambda cursor: (replace(page, rate_limit_remaining=2**64, total=2**40) for page in pages(cursor))
     sync.run()
     assert sync.state().rate_limit_remaining == 2**31 - 1
+
+
+def test_changes_are_kept_as_they_are_seen_and_survive_a_full_pass(sync, tracker):
+    sync.run()
+    fixed = {"status": "Done", "resolved": day(40), "severity": "Blocker", "fix_versions": ("1.1",)}
+    tracker.issues["2"] = replace(tracker.issues["2"], updated=day(50), **fixed)
+    sync.run()
+    defects = stored_defects(sync.engine, sync.project, [sync.run(full=True)])
+    states = [defects.as_of(day(on).timestamp()).table.iloc[1][["open", "type"]].tolist() for on in (35, 45, 55)]
+    assert states == [[True, "other"], [False, "other"], [False, "critical"]]
+
+
+def test_a_sources_own_log_and_releases_are_stored_once_and_raise_the_revision(sync, tracker):
+    first = sync.run().revision
+    raised = Change(issue="2", time=day(9), field="severity", new=("Blocker",))
+    tracker.changes, tracker.releases = [raised, raised], (Release(name="1.0", date=day(5), shipped=True),)
+    second = sync.run(full=True).revision
+    tracker.releases = None
+    state = sync.run()
+    assert (first < second == state.revision, state.changes_since) == (True, day(0).timestamp())
+    assert (sync.state().releases[0].date, len(list(read_changes(sync.engine, state.id)))) == (day(5), 1)
+    tracker.changes = [replace(raised, time=day(10))]
+    sync.run(full=True)
+    assert [one.time for one in read_changes(sync.engine, state.id)] == [day(10).timestamp()]
