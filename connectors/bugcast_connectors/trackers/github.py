@@ -5,15 +5,16 @@ import os
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Annotated, Any
 from urllib.parse import urlsplit
 
-from pydantic import AliasChoices, Field
+from pydantic import AliasChoices, BeforeValidator, Field
 
 from bugcast_connectors.connector import Cursor, Page, Tracker
 from bugcast_connectors.errors import SourceError
 from bugcast_connectors.issue import Issue
 from bugcast_connectors.spec import SourceSpec
+from bugcast_connectors.trackers.issue_forms import found_in
 from bugcast_connectors.transport.http import HttpClient, Reply, probe, retry_after
 from bugcast_connectors.transport.listing import Row
 from bugcast_connectors.transport.paging import Batch, walk
@@ -23,6 +24,10 @@ _PUBLIC_API = "https://api.github.com"
 _ACCEPT = {"Accept": "application/vnd.github+json"}
 _API_VERSION = {"X-GitHub-Api-Version": "2022-11-28"}
 _SECONDARY_PAUSE = 60.0
+
+
+# Some releases of `gh` write the year 1 for an issue that is open.
+_Closing = Annotated[Moment | None, BeforeValidator(lambda at: None if str(at).startswith("0001-") else at or None)]
 
 
 class _FieldValue(Payload):
@@ -42,10 +47,12 @@ class _Item(Payload):
     number: int | None = None
     created: Moment = Field(validation_alias=AliasChoices("created_at", "createdAt"))
     updated: Moment | None = Field(None, validation_alias=AliasChoices("updated_at", "updatedAt"))
+    resolved: _Closing = Field(None, validation_alias=AliasChoices("closed_at", "closedAt"))
     kind: Name = Field("", validation_alias=AliasChoices("type", "issueType"))
     labels: Names = ()
     milestone: Name = ""
     state: Name = ""
+    closed: bool | None = None
     reason: Name = Field("", validation_alias=AliasChoices("state_reason", "stateReason"))
     url: Name = Field("", validation_alias=AliasChoices("html_url", "url"))
     body: Name = ""
@@ -65,7 +72,10 @@ def parse_row(raw: Any) -> Row:
         kind=item.kind,
         severity=fields.get("severity") or fields.get("priority", ""),
         labels=item.labels,
-        versions=(item.milestone,) if item.milestone else (),
+        versions=found_in(item.body, item.url),
+        fix_versions=(item.milestone,) if item.milestone else (),
+        closed={"open": False, "closed": True}.get(item.state.lower(), item.closed),
+        resolved=item.resolved,
         status=item.state.lower(),
         resolution=item.reason.lower(),
         url=item.url,
@@ -81,7 +91,7 @@ def _with_bpo_fields(issue: Issue, body: str) -> Issue:
     frozen = dict(re.findall(r"^(resolution|versions) = (.*?)\r?$", block, re.MULTILINE))
     resolution = re.findall(r"'([^']*)'", frozen.get("resolution", "")) if issue.status == "closed" else []
     versions = tuple(re.findall(r"'([^']*)'", frozen.get("versions", "")))
-    return replace(issue, versions=issue.versions + versions, resolution=next(iter(resolution), issue.resolution))
+    return replace(issue, versions=versions, resolution=next(iter(resolution), issue.resolution))
 
 
 def _pause_for(reply: Reply) -> float | None:

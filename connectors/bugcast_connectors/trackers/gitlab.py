@@ -10,6 +10,7 @@ from bugcast_connectors.connector import Cursor, Page, Tracker
 from bugcast_connectors.errors import SourceError
 from bugcast_connectors.issue import Issue
 from bugcast_connectors.spec import SourceSpec
+from bugcast_connectors.trackers.issue_forms import found_in
 from bugcast_connectors.transport.http import HttpClient, probe
 from bugcast_connectors.transport.listing import Row
 from bugcast_connectors.transport.paging import Batch, walk
@@ -25,6 +26,8 @@ class _Item(Payload):
     iid: int
     created_at: Moment
     updated_at: Moment
+    closed_at: Moment | None = None
+    description: Name = ""
     type: Name = ""
     severity: Name = ""
     labels: Names = ()
@@ -48,7 +51,10 @@ def parse_row(raw: Any) -> Row:
             kind="" if item.type == "ISSUE" else item.type.lower(),
             severity="" if item.severity == "UNKNOWN" else item.severity.lower(),
             labels=item.labels,
-            versions=(item.milestone,) if item.milestone else (),
+            versions=found_in(item.description, item.web_url),
+            fix_versions=(item.milestone,) if item.milestone else (),
+            closed={"opened": False, "reopened": False, "closed": True}.get(item.state),
+            resolved=item.closed_at,
             status=item.state,
             resolution=ending if item.state == "closed" else "",
             url=item.web_url,
