@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 from urllib.parse import parse_qs, urlsplit
 
@@ -9,11 +10,14 @@ from bugcast_connectors.connector import Cursor, Page, Tracker
 from bugcast_connectors.errors import LoginError, SourceError
 from bugcast_connectors.issue import Issue
 from bugcast_connectors.spec import SourceSpec
+from bugcast_connectors.transport.dates import DateFields, live_row
 from bugcast_connectors.transport.http import HttpClient, Reply, probe
 from bugcast_connectors.transport.listing import Listing, Row
+from bugcast_connectors.transport.page_size import PageShrunkError, PageSize
 from bugcast_connectors.transport.payload import Moment, Name, Names, Payload, items_of, parsed, utc_text
 
 _PAGE = 1000
+_DATES = DateFields("creation_time", "last_change_time")
 _LOGIN_CODES = (102, 300, 306, 410)
 
 
@@ -79,22 +83,29 @@ class BugzillaConnector:
         http = HttpClient(self._spec, self._site, secret_params={"Bugzilla_api_key": token} if token else None)
         product = cursor.get("product") or self._product(http)
         listing, after = Listing(cursor), cursor.get("after", 0)
-        query = {"product": product, "include_fields": ",".join(_Item.model_fields), "order": "bug_id", "limit": _PAGE}
+        query = {"product": product, "include_fields": ",".join(_Item.model_fields), "order": "bug_id"}
+        size = PageSize(_PAGE, cursor)
         if "component" in self._query:
             query["component"] = self._query["component"]
         if listing.since is not None:
             query["last_change_time"] = utc_text(listing.since)
         while True:
-            reply = self._get(http, "rest/bug", query | {"f1": "bug_id", "o1": "greaterthan", "v1": after})
-            rows = [parse_row(item, self._site) for item in items_of(reply.json, "bugs")]
+            page = {"limit": size.rows, "f1": "bug_id", "o1": "greaterthan", "v1": after}
+            try:
+                reply = self._get(http, "rest/bug", query | page, size)
+            except PageShrunkError:
+                continue
+            rows = [
+                live_row(item, partial(parse_row, site=self._site), _DATES) for item in items_of(reply.json, "bugs")
+            ]
             # The server caps the page size in silence, so only an empty page is the end.
             if not rows:
                 break
             if min(int(row.id) for row in rows) <= after:
                 raise SourceError(f"{self._spec.label} ignores the paging of its search, so it cannot be read whole")
             after = max(int(row.id) for row in rows)
-            yield listing.page(rows, reply, last=False, product=product, after=after)
-        yield listing.page((), reply, last=True, product=product)
+            yield listing.page(rows, reply, last=False, product=product, after=after, **size.cursor)
+        yield listing.page((), reply, last=True, product=product, **size.cursor)
 
     def _product(self, http: HttpClient) -> str:
         if product := self._spec.project or self._query.get("product", [""])[0]:
@@ -104,8 +115,8 @@ class BugzillaConnector:
                 return parsed(_Product, found).product
         raise SourceError(f"{self._spec.label} names no product: give …/buglist.cgi?product=NAME, or `project`")
 
-    def _get(self, http: HttpClient, path: str, query: dict[str, Any]) -> Reply:
-        reply = http.get(path, query, allow=(400,))
+    def _get(self, http: HttpClient, path: str, query: dict[str, Any], size: PageSize | None = None) -> Reply:
+        reply = http.get(path, query, allow=(400,), size=size)
         error = reply.json if isinstance(reply.json, dict) else {}
         if reply.status == 400 or error.get("error"):
             # Only the code is shown, as the message may quote the key.

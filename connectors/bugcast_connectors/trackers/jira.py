@@ -12,13 +12,16 @@ from bugcast_connectors.connector import Cursor, Page, Tracker
 from bugcast_connectors.errors import LoginError, SourceError
 from bugcast_connectors.issue import Issue
 from bugcast_connectors.spec import SourceSpec
+from bugcast_connectors.transport.dates import DateFields, live_row
 from bugcast_connectors.transport.http import HttpClient, Reply, probe, retry_after
 from bugcast_connectors.transport.listing import COARSEST_STEP, Row
+from bugcast_connectors.transport.page_size import PageSize
 from bugcast_connectors.transport.paging import Batch, walk
 from bugcast_connectors.transport.payload import Id, Moment, Name, Names, Payload, items_of, parsed
 
 _FIELDS = "created,updated,issuetype,labels,priority,versions,status,resolution"
 _PAGE = 1000
+_DATES = DateFields("created", "updated", key="key", within="fields")
 _BROWSER_PATH = re.compile(r"/(jira/(software|core|servicedesk)|browse|projects|issues|secure|rest)(/|$)")
 _PROJECT_KEY = re.compile(r"/(?:browse|projects)/([A-Za-z][A-Za-z0-9_]*)")
 
@@ -119,7 +122,8 @@ class JiraConnector:
             raise LoginError(f"{spec.label} is Jira Cloud, whose tokens also need the account's e-mail as `user`")
         if token and http.get(f"rest/api/{3 if cloud else 2}/myself", allow=(401, 403)).status != 200:
             raise self._refused(cloud)
-        yield from walk(partial(self._fetch, http, cloud, bool(token)), cursor, cloud=cloud)
+        size = PageSize(_PAGE, cursor)
+        yield from walk(partial(self._fetch, http, cloud, bool(token), size), cursor, size, cloud=cloud)
 
     def _is_cloud(self, http: HttpClient) -> bool:
         if _is_atlassians(http.base):
@@ -132,15 +136,19 @@ class JiraConnector:
         return LoginError(f"{self._spec.label} refused the token: it is wrong or has expired{scoped}")
 
     def _fetch(
-        self, http: HttpClient, cloud: bool, logged_in: bool, floor: float | None, position: str | None
+        self, http: HttpClient, cloud: bool, logged_in: bool, size: PageSize, floor: float | None, position: str | None
     ) -> Batch:
         # A number is milliseconds since 1970. A quoted date would be read in the account's time zone.
         # Whole minutes, as it is not documented how finely Jira compares.
         recent = "" if floor is None else f" AND updated >= {(floor - floor % COARSEST_STEP) * 1000:.0f}"
-        query = {"jql": f"{self._scope}{recent} ORDER BY updated ASC, key ASC", "fields": _FIELDS, "maxResults": _PAGE}
+        query = {
+            "jql": f"{self._scope}{recent} ORDER BY updated ASC, key ASC",
+            "fields": _FIELDS,
+            "maxResults": size.rows,
+        }
         if position:
             query["nextPageToken" if cloud else "startAt"] = position
-        reply = http.get("rest/api/3/search/jql" if cloud else "rest/api/2/search", query, allow=(400,))
+        reply = http.get("rest/api/3/search/jql" if cloud else "rest/api/2/search", query, allow=(400,), size=size)
         # With a token that has just expired, Jira answers 200 with whatever an anonymous user may see.
         anonymous = reply.headers.get("X-AUSERNAME") == "anonymous"
         if logged_in and (anonymous or re.search("FAILED|DENIED", reply.headers.get("X-Seraph-LoginReason", ""))):
@@ -148,7 +156,7 @@ class JiraConnector:
         if reply.status == 400:
             said = reply.json.get("errorMessages") if isinstance(reply.json, dict) else None
             raise SourceError(f"{self._spec.label} refused the search; check `project` and `jql`: {str(said)[:300]}")
-        rows = [parse_row(item, self._site) for item in items_of(reply.json, "issues")]
+        rows = [live_row(item, partial(parse_row, site=self._site), _DATES) for item in items_of(reply.json, "issues")]
         if cloud:
             token = reply.json.get("nextPageToken")
             return Batch(rows=rows, reply=reply, following=str(token) if token else None)

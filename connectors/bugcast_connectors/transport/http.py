@@ -17,12 +17,16 @@ import urllib3
 
 from bugcast_connectors.errors import LoginError, RateLimitedError, SourceError
 from bugcast_connectors.spec import SourceSpec
+from bugcast_connectors.transport.page_size import PageShrunkError, PageSize
 
 ATTEMPTS = 5
 FIRST_BACKOFF = 0.25
 LONGEST_WAIT = 30.0
 MAX_RESPONSE_BYTES = 128 * 2**20
 _MAX_REDIRECTS = 5
+# A failure that took this many seconds is no passing fault, and is not worth a second try at the same page size.
+_SLOW = 5.0
+_OVERLOADED = (408, 502, 503, 504, 524)
 _TIMEOUTS_PER_DOWNLOAD = 10
 _DEFAULT_PORTS = {"http": 80, "https": 443}
 
@@ -57,6 +61,10 @@ class Reply:
 
 class TransientError(SourceError):
     """A failure that the next attempt may not meet."""
+
+
+class _OverloadedError(TransientError):
+    """A failure that a smaller page may not meet."""
 
 
 def retry_after(reply: Reply) -> float | None:
@@ -114,10 +122,14 @@ class HttpClient:
         allow: Collection[int] = (),
         check: Callable[[Reply], None] = require_json,
         follow: bool = True,
+        size: PageSize | None = None,
     ) -> Reply:
-        """A whole 200 answer that passed `check`, or one whose status is in `allow`."""
+        """A whole 200 answer that passed `check`, or one whose status is in `allow`.
+
+        `size` is that of the page asked for. If the server is overloaded, it shrinks and `PageShrunkError` is raised.
+        """
         request = self._follow if follow else self._request
-        return self._retried(lambda: request(self._resolve(self.base, path), params, headers), allow, check)
+        return self._retried(lambda: request(self._resolve(self.base, path), params, headers), allow, check, size)
 
     def post(self, path: str, body: bytes, headers: Mapping[str, str]) -> Reply:
         """For questions only, as it may be sent more than once. The answer may have any form."""
@@ -125,9 +137,22 @@ class HttpClient:
             lambda: self._request(self._resolve(self.base, path), None, headers, body), (), lambda _: None
         )
 
-    def _retried(self, ask: Callable[[], Reply], allow: Collection[int], check: Callable[[Reply], None]) -> Reply:
+    def post_json(self, path: str, question: object, *, size: PageSize | None = None) -> Reply:
+        """As `get`, for a question that is too long for a URL."""
+        url, body = self._resolve(self.base, path), json.dumps(question).encode()
+        headers = {"Content-Type": "application/json"}
+        return self._retried(lambda: self._request(url, None, headers, body), (), require_json, size)
+
+    def _retried(
+        self,
+        ask: Callable[[], Reply],
+        allow: Collection[int],
+        check: Callable[[Reply], None],
+        size: PageSize | None = None,
+    ) -> Reply:
+        overloads = 0
         for attempt in range(ATTEMPTS):
-            pause = None
+            pause, began = None, time.monotonic()
             try:
                 reply = ask()
                 if (pause := self._pause_for(reply)) is not None:
@@ -140,6 +165,10 @@ class HttpClient:
                     return reply
             except TransientError as error:
                 failure = TransientError(f"{self.label} {error}")
+                if size and isinstance(error, _OverloadedError):
+                    overloads += 1
+                    if (overloads > 1 or time.monotonic() - began >= min(_SLOW, self._spec.timeout)) and size.shrink():
+                        raise PageShrunkError(str(failure)) from None
             except SourceError as error:
                 raise type(error)(f"{self.label} {error}") from None
             if (pause or 0) > LONGEST_WAIT or attempt + 1 == ATTEMPTS:
@@ -202,7 +231,7 @@ class HttpClient:
         except requests.exceptions.ProxyError:
             raise TransientError("cannot be reached through the proxy: check HTTPS_PROXY and NO_PROXY") from None
         except (requests.Timeout, urllib3.exceptions.TimeoutError):
-            raise TransientError(f"did not answer within {spec.timeout:g} s (`timeout`)") from None
+            raise _OverloadedError(f"did not answer within {spec.timeout:g} s (`timeout`)") from None
         except requests.ConnectionError as error:
             raise TransientError(f"cannot be reached: {_connection_trouble(error)}") from None
         except urllib3.exceptions.HTTPError:
@@ -240,7 +269,9 @@ def _raise_for_status(reply: Reply) -> None:
         raise LoginError(f"refused access (HTTP {reply.status}): check the account and token (`user`, `token_env`)")
     if reply.status == 404:
         raise SourceError("was not found (HTTP 404): check the URL. A private project also needs a token")
-    if reply.status >= 500 or reply.status == 408:
+    if reply.status in _OVERLOADED:
+        raise _OverloadedError(f"is failing (HTTP {reply.status})")
+    if reply.status >= 500:
         raise TransientError(f"is failing (HTTP {reply.status})")
     if reply.status != 200:
         raise SourceError(f"refused the request (HTTP {reply.status})")

@@ -12,18 +12,26 @@ from bugcast_connectors.transport.http import Reply
 OVERLAP = 600.0
 # No tracker compares update times in larger steps than this many seconds.
 COARSEST_STEP = 60.0
+_MAX_ROW_NOTES = 10
 
 
 class Row(NamedTuple):
     """A listed item. `issue` is None for one that is no issue, such as a pull request."""
 
     id: str
-    updated: float
+    updated: float | None
+    """None if the tracker's own is impossible, so that the row says nothing of where the listing stands."""
     issue: Issue | None
+    note: str = ""
+    """What was wrong with it. The note stays until the item is listed without one, or until the next full pass."""
 
     @classmethod
     def of(cls, issue: Issue) -> "Row":
         return cls(issue.id, (issue.updated or issue.created).timestamp(), issue)
+
+
+def update_times(rows: Sequence[Row]) -> list[float]:
+    return [row.updated for row in rows if row.updated is not None]
 
 
 class Listing:
@@ -34,6 +42,7 @@ class Listing:
         """Whether everything updated up to a `COARSEST_STEP` after `since` has been listed before."""
         self._began: list[float] | None = cursor.get("began")
         self._newest: float | None = cursor.get("newest")
+        self._row_notes: dict[str, str] = dict(cursor.get("row_notes", {}))
 
     def page(
         self,
@@ -47,8 +56,11 @@ class Listing:
     ) -> Page:
         """`own` is what the connector adds to the cursor."""
         self._began = self._began or [reply.tracker_time, reply.asked_at]
-        if rows:
-            self._newest = max(self._newest or 0, *(row.updated for row in rows))
+        if times := update_times(rows):
+            self._newest = max(self._newest or 0, *times)
+        self._keep_notes(rows)
+        if self._row_notes:
+            own["row_notes"] = dict(self._row_notes)
         issues = tuple(row.issue for row in rows if row.issue)
         unchanged = bool(rows) and not issues
         if not last:
@@ -60,7 +72,7 @@ class Listing:
         return Page(
             issues=issues,
             cursor={"since": since, "settled": settled, **own},
-            notes=notes,
+            notes=(*notes, *self._row_notes.values()),
             total=total,
             unchanged=unchanged,
             last=True,
@@ -68,3 +80,12 @@ class Listing:
             # The earlier clock, so that neither can pass off a jump as quiet time.
             complete_until=datetime.fromtimestamp(min(self._began), UTC),
         )
+
+    def _keep_notes(self, rows: Sequence[Row]) -> None:
+        for row in rows:
+            if not row.note:
+                self._row_notes.pop(row.id, None)
+            elif row.id in self._row_notes or len(self._row_notes) < _MAX_ROW_NOTES:
+                self._row_notes[row.id] = row.note
+            else:
+                self._row_notes[""] = "More issues have impossible dates than are named here."

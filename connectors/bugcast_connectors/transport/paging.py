@@ -3,6 +3,10 @@
 An edit or a deletion shifts the later rows, so a page asked for by offset may skip some. Each request
 therefore starts afresh at the last update time seen. Only within one minute of update times are
 offsets needed, and there the page before is read again to prove that nothing moved.
+
+To get smaller pages from an overloaded tracker, a connector makes a `PageSize` and gives it to `walk`. Its
+`fetch` asks for `size.rows` rows, and passes `size=size` to `HttpClient.get`. When the size shrinks, the walk
+forgets its position, which counted pages of the old size, and starts afresh at the last update time seen.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -13,7 +17,8 @@ from typing import Any
 from bugcast_connectors.connector import Cursor, Page
 from bugcast_connectors.errors import SourceError
 from bugcast_connectors.transport.http import Reply
-from bugcast_connectors.transport.listing import COARSEST_STEP, Listing, Row
+from bugcast_connectors.transport.listing import COARSEST_STEP, Listing, Row, update_times
+from bugcast_connectors.transport.page_size import PageShrunkError, PageSize
 
 _MAX_IDLE_PAGES = 200
 
@@ -33,16 +38,24 @@ Fetch = Callable[[float | None, str | None], Batch]
 """Lists what was updated at or after a moment, oldest first, from a position or from the start."""
 
 
-def walk(fetch: Fetch, cursor: Cursor, **own: Any) -> Iterator[Page]:
+def walk(fetch: Fetch, cursor: Cursor, size: PageSize | None = None, **own: Any) -> Iterator[Page]:
     listing = Listing(cursor)
     floor: float | None = cursor.get("floor", listing.since)
     resume_at, position, idle_pages = floor, None, 0
     before: tuple[str | None, Sequence[Row]] | None = None
-    seen: set[tuple[str, float]] = set()
+    seen: set[tuple[str, float | None]] = set()
     positions: set[str] = set()
     while True:
-        batch = fetch(floor, position)
-        if before and _marks(fetch(floor, before[0]).rows[-1:]) != _marks(before[1][-1:]):
+        try:
+            batch = fetch(floor, position)
+            moved = before and _marks(fetch(floor, before[0]).rows[-1:]) != _marks(before[1][-1:])
+        except PageShrunkError:
+            floor = floor if resume_at is None else max(floor or 0, resume_at)
+            # The rows already seen come again, on more pages.
+            position, before, positions, idle_pages = None, None, set(), -len(seen)
+            continue
+        own |= size.cursor if size else {}
+        if moved:
             position, before, positions = None, None, set()
             idle_pages += 1
             if idle_pages > _MAX_IDLE_PAGES:
@@ -52,7 +65,7 @@ def walk(fetch: Fetch, cursor: Cursor, **own: Any) -> Iterator[Page]:
         idle_pages = 0 if fresh else idle_pages + 1
         if batch.following in positions or idle_pages > _MAX_IDLE_PAGES:
             raise SourceError("the listing goes round in circles, so it cannot be read whole")
-        times = [row.updated for row in batch.rows]
+        times = update_times(batch.rows)
         advanced = bool(times) and all(a <= b for a, b in pairwise(times)) and times[-1] > (resume_at or 0)
         if advanced:
             resume_at, seen = times[-1], set()
@@ -74,5 +87,5 @@ def walk(fetch: Fetch, cursor: Cursor, **own: Any) -> Iterator[Page]:
             positions.add(position)
 
 
-def _marks(rows: Sequence[Row]) -> set[tuple[str, float]]:
+def _marks(rows: Sequence[Row]) -> set[tuple[str, float | None]]:
     return {(row.id, row.updated) for row in rows}

@@ -37,13 +37,13 @@ Names = Annotated[tuple[Name, ...], BeforeValidator(lambda value: value or ())]
 Moment = Annotated[AwareDatetime, AfterValidator(_plausible)]
 
 
-def parsed(form: type[PayloadT], item: object) -> PayloadT:
+def parsed(form: type[PayloadT], item: object, what: str = "an issue") -> PayloadT:
     try:
         return form.model_validate(item)
     except ValidationError as error:
         problem = error.errors()[0]
         field = ".".join(map(str, problem["loc"])) or "the item"
-        raise SourceError(f"an issue cannot be read: {field}: {problem['msg']}") from None
+        raise SourceError(f"{what} cannot be read: {field}: {problem['msg']}") from None
 
 
 def items_of(document: Any, key: str | None = None) -> list[Any]:

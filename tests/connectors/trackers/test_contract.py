@@ -1,8 +1,10 @@
 """What every connector promises, over real HTTP."""
 
+import json
 import random
 from contextlib import suppress
 from dataclasses import replace
+from datetime import UTC, datetime
 
 import pytest
 
@@ -23,6 +25,7 @@ HOSTED = [
     hosted.Bugzilla,
     hosted.Bpo,
 ]
+PAGED_JSON = [hosted.JiraCloud, hosted.JiraDataCenter, hosted.Bugzilla]
 
 
 @pytest.fixture(scope="module")
@@ -129,3 +132,58 @@ def test_the_store_converges_whatever_happens_during_paging(sync, tracker, seed)
     tracker.before = lambda _: None
     sync.run(full=True)
     assert stored_labels(sync) == labels_in(tracker)
+
+
+def rows_asked(request):
+    return next((int(request.query[name]) for name in ("maxResults", "limit", "per_page") if name in request.query), 0)
+
+
+@pytest.mark.parametrize("kind", PAGED_JSON)
+@pytest.mark.parametrize(("status", "good_requests", "tied"), [(503, 0, False), (504, 3, False), (504, 3, True)])
+def test_a_tracker_that_cannot_serve_a_full_page_gets_smaller_ones(engine, kind, status, good_requests, tied):
+    with kind(page_size=17) as tracker:
+        tracker.load([replace(issue(n, labels=(f"l{n}",)), updated=day(70 if tied else n)) for n in range(1, 61)])
+        sync, refused = sync_of(engine, tracker), []
+        connector = sync.connect(sync.spec)
+        tracker.requests.clear()
+
+        def overloaded(request):
+            # Side listings are light.
+            if rows_asked(request) > 15 and len(tracker.requests) > good_requests and lists_issues(request):
+                refused.append(rows_asked(request))
+                return Answer(status=status)
+            return None
+
+        tracker.before = overloaded
+        pages = list(connector.pages({}))
+        assert sorted(one.labels for page in pages for one in page.issues) == sorted(labels_in(tracker).values())
+        assert max(map(refused.count, refused)) == 2
+        refused.clear()
+        assert (list(connector.pages(pages[-1].cursor))[-1].last, refused) == (True, [])
+
+
+def lists_issues(request):
+    return request.path.endswith(("/search", "/search/jql", "/bug", "/issues"))
+
+
+@pytest.mark.parametrize("kind", PAGED_JSON)
+def test_an_impossible_date_is_named_and_stops_nothing(engine, kind):
+    never = datetime(9999, 1, 5, 12, tzinfo=UTC)
+    with kind(page_size=5) as tracker:
+        tracker.load([issue(n, labels=(f"l{n}",)) for n in range(1, 21)])
+        for number, fields in {"3": ["created"], "7": ["updated"], "9": ["created", "updated"]}.items():
+            tracker.issues[number] = replace(tracker.issues[number], **dict.fromkeys(fields, never))
+        sync = sync_of(engine, tracker)
+        connector = sync.connect(sync.spec)
+        pages = list(connector.pages({}))
+        created = {one.labels: one.created for page in pages for one in page.issues}
+        assert created == {(f"l{n}",): day(n) for n in range(1, 21) if n != 9}
+        tracker.edit("5", labels=("crash",))
+        poll = list(connector.pages(json.loads(json.dumps(pages[-1].cursor))))
+        assert ("crash",) in {one.labels for page in poll for one in page.issues}
+        for last in (pages[-1], poll[-1]):
+            notes = sorted(note for note in last.notes if "9999-01-05" in note)
+            assert [note.split()[1][-1] for note in notes] == ["3", "7", "9"]
+            assert ("dated by" in notes[0], "left out" in notes[2]) == (True, True)
+        tracker.edit("3", created=day(3))
+        assert sum("9999" in note for note in list(connector.pages(poll[-1].cursor))[-1].notes) == 2

@@ -9,6 +9,7 @@ import trustme
 from bugcast_connectors.errors import LoginError, RateLimitedError, SourceError
 from bugcast_connectors.spec import SourceSpec
 from bugcast_connectors.transport import http
+from bugcast_connectors.transport.page_size import PageShrunkError, PageSize
 from support.needs import free_port
 from support.server import Answer, LocalServer
 
@@ -101,3 +102,14 @@ def test_a_connection_dropped_during_the_tls_handshake_is_tried_again(pauses):
             client(f"https://127.0.0.1:{server.server_address[1]}").get("")
         server.shutdown()
     assert len(pauses) == http.ATTEMPTS - 1
+
+
+def test_a_time_out_shrinks_the_page_at_once_and_the_smallest_page_fails():
+    release, size = threading.Event(), PageSize(20, {})
+    with LocalServer(lambda _: release.wait() and Answer()) as server:
+        with pytest.raises(PageShrunkError):
+            client(server.url, timeout=0.05).get("", size=size)
+        release.set()
+    with scripted(Answer(status=504)) as server, pytest.raises(http.TransientError, match="HTTP 504"):
+        client(server.url).get("", size=size)
+    assert (size.rows, len(server.requests)) == (5, http.ATTEMPTS)
