@@ -6,6 +6,7 @@ import numpy as np
 
 from bugcast.common.clock import DAY, iso_date
 from bugcast.defects import timing
+from bugcast.defects.releases import opens_line
 from bugcast.defects.table import Defects
 from bugcast.models.history import History
 from bugcast_connectors.issue import FailureLog
@@ -29,7 +30,7 @@ def clocked(defects: Defects, version: str) -> Clocked:
     if not len(created):
         return Clocked(History(times=created, end=0.0, types=types, type_times=created, type_names=names))
 
-    released, first = defects.rules.versions.released.get(version), int(np.argmin(imported))
+    released, first = _release_day(defects, version), int(np.argmin(imported))
     start = created[first] if released is None else min(released, defects.until)
     times = timing.spread_ties(created - start, defects.time_step) / DAY
     if released is None:
@@ -39,11 +40,25 @@ def clocked(defects: Defects, version: str) -> Clocked:
         f"{size:,} reports of {iso_date(day * DAY)} look like a bulk import. {_UNTIMED}"
         for day, size in zip(*np.unique(created[imported] // DAY, return_counts=True), strict=True)
     ]
+    if defects.is_from_milestones(version) and not defects.naming.reads_milestones:
+        notes.append(f"No report was found in {version}, so these are the ones targeted at it.")
     if released is not None and (early := int((times <= 0).sum())):
         notes.append(f"{early:,} reports precede the release. {_UNTIMED}")
     timed = times[~imported & (times > 0)]
     history = History(times=timed, end=end, types=types, type_times=np.maximum(times, 0.0), type_names=names)
     return Clocked(history, float(start), tuple(notes))
+
+
+def _release_day(defects: Defects, version: str) -> float | None:
+    given = defects.rules.versions.released
+    names = [version] if version in given else [name for name in given if opens_line(name, version, defects.naming)]
+    if names:
+        return given[names[0]]
+    first = defects.releases.first_of(version)
+    # The time before the tracker's first issue was not observed, and must not pass for quiet time.
+    if first and first.shipped_at and first.shipped_at + DAY > defects.every_issue["created"].iloc[0]:
+        return first.shipped_at
+    return None
 
 
 def history_of_log(log: FailureLog, until: float | None = None) -> History:

@@ -17,6 +17,8 @@ def reading_notes(defects: Defects) -> Iterator[str]:
         return
     if issues.end and defects.until > issues.end + DAY:
         yield f"The file ends on {iso_date(issues.end)}. The time since is taken to be free of reports."
+    if defects.naming.reads_milestones:
+        yield "Next to no report says which version it was found in, so versions are taken from milestones."
     yield from idle_selectors(defects)
     if rules.count == "confirmed":
         days = rules.settling_time / DAY

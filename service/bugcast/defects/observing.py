@@ -26,9 +26,11 @@ def observe(issues: Issues, rules: Rules, as_of: object = None) -> Defects:
 
 def stream_meant(defects: Defects, version: str) -> str:
     """`version` may be spelled as in the tracker: 3.4.6 finds the stream 3.4."""
-    name = version if version in defects.versions else defects.naming.stream_name(version)
-    if name is not None and name in defects.versions:
-        return name
+    # The last spelling finds a bare number where `Release 3.0` is kept apart from the project's own versions.
+    names = version, defects.naming.stream_name(version), defects.naming.stream_name(f"Release {version}")
+    for name in filter(None, names):
+        if name in defects.versions or name in defects.unlisted_versions:
+            return name
     if defects.issues.log:
         raise InputError(f'a failure log has no version "{version}": its only stream is "{ALL}"')
     # No nearest version is offered, as a pipeline must not be steered to gate another release.

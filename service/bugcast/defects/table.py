@@ -1,7 +1,7 @@
 """A project's defects as one table. A stream is a selection of its rows."""
 
 import hashlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import chain
 from operator import attrgetter
@@ -16,8 +16,10 @@ from bugcast.config.rules import Rules
 from bugcast.defects import timing
 from bugcast.defects.classification import LeftOut, fields_read, is_closed, left_out, types_of
 from bugcast.defects.issues import Issues
+from bugcast.defects.releases import Calendar, listed_releases
 from bugcast.defects.selectors import glob_matches
 from bugcast.defects.versions import ALL, VersionIndex, is_newer, order
+from bugcast.defects.versions.index import NEXT_TO_NONE, Lookups
 from bugcast.models.history import Floats, Ints
 from bugcast.store.records import Triage
 
@@ -31,15 +33,21 @@ def count_between(days: Floats, start: Floats | float, stop: Floats | float) -> 
     return np.asarray(np.searchsorted(days, stop) - np.searchsorted(days, start))
 
 
+def _in_use(codes_by_name: Mapping[str, Ints], counts: Ints) -> list[str]:
+    return [name for name, codes in codes_by_name.items() if counts[codes].any()]
+
+
 class _Classified:
     """What the rules make of each distinct triage. The tables of all moments share it."""
 
     def __init__(self, issues: Issues, rules: Rules) -> None:
         fields = fields_read(rules)
         read = attrgetter(*fields)
+        self.selects_milestones = "versions" in fields and _milestones_are_versions(issues)
+        selected = map(self.as_selected, issues.triages) if self.selects_milestones else issues.triages
         # Far fewer differ in the fields that the rules read than in all, with targets and components.
         kinds: dict[Any, int] = {}
-        codes = np.array([kinds.setdefault(read(triage), len(kinds)) for triage in issues.triages], np.int64)
+        codes = np.array([kinds.setdefault(read(triage), len(kinds)) for triage in selected], np.int64)
         triages = [Triage(**dict(zip(fields, values, strict=True))) for values in kinds]
         reasons = [left_out(rules, triage) for triage in triages]
         matched = [[rules.type_names.index(name) for name in types_of(rules, triage)] for triage in triages]
@@ -49,6 +57,15 @@ class _Classified:
         self.type = np.array([found[0] for found in matched], np.int8)[codes]
         self.matches = np.array([sum(1 << kind for kind in found) for found in matched], np.uint16)[codes]
         self.versions = VersionIndex(rules.versions, issues.triages)
+
+    def as_selected(self, triage: Triage) -> Triage:
+        return triage._replace(versions=triage.versions + triage.fix_versions) if self.selects_milestones else triage
+
+
+def _milestones_are_versions(issues: Issues) -> bool:
+    """Whether a `version:` selector means milestones too."""
+    found, targeted = (sum(bool(getattr(one, name)) for one in issues.triages) for name in ("versions", "fix_versions"))
+    return found < NEXT_TO_NONE * targeted or any(spec.kind in ("github", "gitlab") for spec, _ in issues.sources)
 
 
 class Defects:
@@ -71,7 +88,10 @@ class Defects:
         created, codes = np.minimum(frame["created"].to_numpy(), until), frame["triage"].to_numpy()
         self.triage_counts = np.bincount(codes, minlength=len(issues.triages))
         """For each of `issues.triages`, how many of `every_issue` have it."""
-        self.naming = known.versions.naming(self.triage_counts)
+        self._defect_counts = self.triage_counts * known.counted
+        self._listed = list(listed_releases(issues, rules, until, rewound))
+        names = (release.name for release in self._listed)
+        self.naming = known.versions.naming(self.triage_counts, self._defect_counts, names)
         self.table = frame.assign(
             created=created,
             resolved=np.where(known.closed[codes], np.clip(frame["resolved"].to_numpy(), created, until), np.nan),
@@ -119,13 +139,38 @@ class Defects:
     @cached_property
     def versions(self) -> list[str]:
         """The streams: `all`, and each version that a defect names, in the order of their numbers."""
-        defects = self.triage_counts * self._classified.counted
-        return sorted([ALL, *(name for name, codes in self._codes.items() if defects[codes].any())], key=order)
+        return sorted([ALL, *_in_use(self._lookups.listed, self._defect_counts)], key=order)
+
+    @cached_property
+    def unlisted_versions(self) -> list[str]:
+        """Branches, sprints and the like, which are streams only when they are asked for by name."""
+        return sorted(_in_use(self._lookups.unlisted, self._defect_counts), key=order)
+
+    def versions_matching(self, glob: str) -> list[str]:
+        """The streams that a pattern of the config means, by their own names or the tracker's."""
+        spelled_out = any(map(str.isalpha, glob))
+        meant = None if set(glob) & set("*?[") else self.naming.stream_name(glob)
+        return [
+            name
+            for name in self.versions[1:] + self.unlisted_versions * (spelled_out or meant is not None)
+            if name in (meant, self.naming.stream_name(f"Release {glob}"))
+            or any(glob_matches(glob, one) for one in (name, *self._lookups.spellings[name] * spelled_out))
+        ]
+
+    def is_from_milestones(self, version: str) -> bool:
+        """Whether the stream holds what is targeted at the version, for lack of what was found in it."""
+        if version in self._lookups.listed:
+            return self.naming.reads_milestones
+        return version in self._lookups.unlisted and version not in self._lookups.found_in_stream
+
+    def as_selected(self, triage: Triage) -> Triage:
+        """As the rules see it: where milestones stand for versions, `version:` selects them too."""
+        return self._classified.as_selected(triage)
 
     def watched_versions(self) -> list[str]:
         """`all`, and the most active versions."""
         only = self.rules.versions.only
-        names = [name for name in self.versions[1:] if only is None or any(glob_matches(glob, name) for glob in only)]
+        names = self.versions[1:] if only is None else sorted({*chain(*map(self.versions_matching, only))}, key=order)
 
         def activity(name: str) -> tuple[int, float, float]:
             created = self.column("created", name)
@@ -136,10 +181,36 @@ class Defects:
 
     def naming_any(self, versions: Sequence[str], triages: Ints) -> Marks:
         """Which of these entries of a `triage` column name one of the versions."""
-        named = np.full(len(self.issues.triages), ALL in versions)
-        for version in versions:
-            named[self._codes.get(version, [])] = True
-        return named[triages]
+        if ALL in versions:
+            return np.ones(len(triages), bool)
+        lookups = self._lookups
+        found = (lookups.listed[name] if name in lookups.listed else lookups.unlisted.get(name) for name in versions)
+        return self._among(found, triages)
+
+    @cached_property
+    def releases(self) -> Calendar:
+        return Calendar(self._listed, self.naming)
+
+    @cached_property
+    def release_names(self) -> list[str]:
+        """Each release that is listed, or that an issue is targeted at or found in, in the order of their numbers."""
+        named = (_in_use(codes, self.triage_counts) for codes in (self._lookups.targeted_at, self._lookups.found_in))
+        return sorted({*self.releases, *chain(*named)}, key=order)
+
+    def targeted_at(self, release: str, triages: Ints) -> Marks:
+        """Like `naming_any`. Here and in `found_in`, a release includes its pre-releases."""
+        return self._among([self._lookups.targeted_at.get(release)], triages)
+
+    def found_in(self, release: str, triages: Ints) -> Marks:
+        return self._among([self._lookups.found_in.get(release)], triages)
+
+    def targeted_at_line(self, line: str, triages: Ints) -> Marks:
+        """At any of its releases, or at the line as such (`2.5-next`)."""
+        return self._among([self._lookups.targeted_at_line.get(line)], triages)
+
+    def scheduled(self, triages: Ints, *, lines: bool = False) -> Marks:
+        """Targeted at any release. With `lines`, a target that names only a line will do."""
+        return self._among([self._lookups.scheduled_in_line if lines else self._lookups.scheduled], triages)
 
     def rows(self, version: str) -> Ints:
         """A stream's positions in the table."""
@@ -196,8 +267,15 @@ class Defects:
         )
 
     @property
-    def _codes(self) -> dict[str, Ints]:
-        return self._classified.versions.triages_by_stream(self.naming)
+    def _lookups(self) -> Lookups:
+        return self._classified.versions.lookups(self.naming)
+
+    def _among(self, groups: Iterable[Ints | None], triages: Ints) -> Marks:
+        named = np.zeros(len(self.issues.triages), bool)
+        for codes in groups:
+            if codes is not None:
+                named[codes] = True
+        return named[triages]
 
     def _timed(self, name: str, version: str) -> NDArray[Any]:
         return np.asarray(self.column(name, version)[~self.column("imported", version)])

@@ -1,0 +1,139 @@
+"""What one name says by itself, whatever the project."""
+
+import re
+from enum import IntEnum
+from functools import lru_cache
+from typing import NamedTuple
+
+ALL = "all"
+MAX_NAME_LENGTH = 80
+
+_WORDS = r"(?:releases?|version|ver|rel|affects?|affected|found in|issues? for|branch)"
+_GENERIC = rf"(?:{_WORDS}[ :/_-]*)*v?"
+_VERSION_LABEL = re.compile(
+    rf"(?!branch){_GENERIC}\d+(\.(\d+|x))+( ?\(.*\))?|(release|version|affects?|found in|issues? for)[ :/_-]*v?\d+",
+    re.I,
+)
+_YEAR = r"(?:19|20)\d\d"
+_EDITION = re.compile(rf"(?P<prefix>\D*?)(?P<number>{_YEAR}[ ._-]?(?P<mark>[RH])\d+(?:\.\d+)*)(?P<rest>.*)", re.I)
+_DOTTED = re.compile(r"(?P<prefix>.*?)(?P<number>\d+(?:\.\d+)+|\d+(?=\.(?:x|\*|next)(?![a-z])))(?P<rest>.*)", re.I)
+_SINGLE = re.compile(rf"(?P<prefix>{_GENERIC}|\D*[^\W\d][ _]v?|\D*[^\W\d]-v)(?P<number>\d+)(?P<rest>.*)", re.I)
+_AFTER_SINGLE = re.compile(r"|[ ._-]?(alpha|beta|rc|ea|dev|lts|esr|branch|sp|update)[ .]?\d*| ?\(.*\)", re.I)
+_PREFIX = re.compile(
+    rf"[\W_]*(?:{_WORDS}(?:[ :/_-]+|v?$))*(?P<product>.*?)(?:[ :/_-]+{_WORDS})*(?:(?:^|[ :/_@-]|(?<=[ :/_-]))v)?[\W_]*",
+    re.I,
+)
+_STEP = re.compile(r"\b(phase|milestone|preview|stage|step|wave|alpha|beta|rc)$", re.I)
+_OPEN_END = re.compile(r"\.[x*](?![a-z])|[ ._-]*(next|backlog|later|future|branch|maintenance)\b|\+$", re.I)
+_EARLY = re.compile(
+    r"(?<![a-z])(alpha|beta|rc|cr|dev|pre|prerelease|preview|snapshot|nightly|canary|ea|eap|early|maybe|candidate"
+    r"|milestone|sprint|iteration|m(?= ?\d))(?![a-z])|^[._-]?[ab]\d*$",
+    re.I,
+)
+_MONTH = (
+    r"(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?|oct(ober)?|nov(ember)?"
+    r"|dec(ember)?)"
+)
+# Whatever number follows one of these words is no version's.
+_PERIODS = rf"sprints?|iteration|week|cycle|backlog|trunk|master|{_MONTH}|q[1-4]|pi"
+_PERIOD = re.compile(rf"(?<![a-z])({_PERIODS})$|sprint", re.I)
+_NO_VERSION = re.compile(
+    rf"(?<![a-z])({_PERIODS}|icebox|future|later|someday|unplanned|unscheduled|unreleased|untriaged|triage|wishlist"
+    r"|tbd|needs|waiting|on deck|no (release|milestone|version)|(all|any) (versions?|releases?)"
+    r"|main|head|git|svn|cvs|nightly)(?![a-z])"
+    r"|(?<![a-z])(?-i:[A-Z]{2,})-\d{3,}|[a-z][ _-]branch$|^branch[ _/-][a-z]"
+    r"|^(next|any|other|latest|current|dev|devel|develop|development|soon|undefined)( (release|version))?$",
+    re.I,
+)
+_PLACEHOLDERS = {"", "-", "--", "---", "unspecified", "unknown", "none", "n/a"}
+
+
+class Stage(IntEnum):
+    """What a name stands for. Of two names for one release, the higher has the say on its date."""
+
+    LINE = 0
+    """`2.3.x`, `1.next`: some release of a line."""
+    EARLY = 1
+    """`3.0.0-alpha1`, `4.0 M4`."""
+    VARIANT = 2
+    """`0.9.2-incubating`."""
+    FINAL = 3
+
+
+class Version(NamedTuple):
+    product: str
+    parts: tuple[str, ...]
+    stage: Stage
+    worded: bool
+    """Whether it starts with a word such as `Release`, and names no product."""
+    mark: str
+    """The R of `2024-R2`."""
+
+    @property
+    def number(self) -> tuple[int, ...]:
+        return tuple(map(int, self.parts))
+
+    @property
+    def is_dated(self) -> bool:
+        """`2025.3`, `24.04`."""
+        return bool(re.fullmatch(rf"{_YEAR}\d*(\..*)?|\d\d\.0[1-9](\..*)?", ".".join(self.parts)))
+
+    def spelled(self, parts: tuple[str, ...]) -> str:
+        return ".".join(parts).replace(".", f"-{self.mark}", 1) if self.mark else ".".join(parts)
+
+
+@lru_cache(maxsize=8192)
+def tidy(name: str) -> str:
+    """Empty for a placeholder."""
+    name = "".join(filter(str.isprintable, name)).strip()[:MAX_NAME_LENGTH]
+    return "" if name.casefold() in _PLACEHOLDERS else name
+
+
+@lru_cache(maxsize=8192)
+def parse(name: str) -> Version | None:
+    """None without a number, or if the number is that of a sprint, a month or a ticket."""
+    name = tidy(name)
+    found = _EDITION.fullmatch(name) or _DOTTED.fullmatch(name) or _SINGLE.fullmatch(name)
+    if found is None or (prefix := _PREFIX.fullmatch(found["prefix"])) is None:
+        return None
+    product, rest, single = prefix["product"], found["rest"], found.re is _SINGLE
+    if _PERIOD.search(product) or (single and (_STEP.search(product) or not _AFTER_SINGLE.fullmatch(rest))):
+        return None
+    if not single and (_OPEN_END.match(rest) or "branch" in found["prefix"].lower()):
+        stage = Stage.LINE
+    else:
+        stage = Stage.EARLY if _EARLY.search(rest) else Stage.VARIANT if rest else Stage.FINAL
+    worded = not product and found["prefix"].lower().startswith("rel")
+    mark = found["mark"].upper() if found.re is _EDITION else ""
+    return Version(product, tuple(re.findall(r"\d+", found["number"])), stage, worded, mark)
+
+
+def is_code_name(name: str) -> bool:
+    """Whether a name without a number could be a version's, as no backlog, sprint, month or branch can."""
+    return bool(tidy(name)) and parse(name) is None and not _NO_VERSION.search(tidy(name))
+
+
+def is_version_label(label: str) -> bool:
+    return bool(_VERSION_LABEL.fullmatch(label[:MAX_NAME_LENGTH]))
+
+
+def split(name: str) -> list[str]:
+    """`1.11/2.1` names two versions."""
+    parts = name.split("/")
+    return parts if all(_DOTTED.fullmatch(part[:MAX_NAME_LENGTH]) for part in parts) else [name]
+
+
+@lru_cache(maxsize=4096)
+def order(version: str) -> tuple[bool, str, tuple[int, ...], str]:
+    """Sort key: `all`, then by product and number."""
+    if (parsed := parse(version)) is None:
+        return version != ALL, version, (), version
+    return True, "Release" if parsed.worded else parsed.product, parsed.number, version
+
+
+def is_newer(version: str, than: str) -> bool:
+    _, product, number, _ = order(version)
+    _, other_product, other_number, _ = order(than)
+    # 1.x stands for 1.4 too, so neither follows the other.
+    shared = min(len(number), len(other_number))
+    return product == other_product and number[:shared] > other_number[:shared]
