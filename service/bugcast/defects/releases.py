@@ -32,7 +32,7 @@ class Listed(NamedTuple):
 
 def listed_releases(issues: Issues, rules: Rules, until: float, rewound: bool) -> Iterator[Listed]:
     """Those that were known at `until`. Of the past, that is only what had shipped."""
-    entries = {(one.name, False): (one.date and one.date.timestamp(), one.shipped) for one in issues.releases}
+    entries = {(one.name, False): (one.date.timestamp() if one.date else None, one.shipped) for one in issues.releases}
     for name, moment in rules.versions.released.items():
         entries.pop((name, False), None)
         entries[name, True] = (moment, None)

@@ -156,7 +156,7 @@ def _own_products(fields: Sequence[Sequence[tuple[Version, float]]]) -> tuple[st
 
 
 def _side_products(used: Sequence[Version], own: Sequence[str]) -> tuple[str, ...]:
-    spelled = {one.product.casefold(): one.product for one in reversed(used) if one.product}
+    spelled = {one.product.casefold(): one.product for one in sorted(used, reverse=True) if one.product}
     sides = [product for key, product in spelled.items() if key not in own]
     own_lines = {one.parts[:2] for one in used if one.product.casefold() in own}
     shared = Counter(line in own_lines for line in {one.parts[:2] for one in used if one.worded})

@@ -18,7 +18,7 @@ class Naming(NamedTuple):
     own_products: tuple[str, ...] = ()
     """In lower case. `Python 3.8` is plain 3.8 in Python's tracker, while a side product keeps its name."""
     side_products: tuple[str, ...] = ()
-    """As each was first spelled. `Release` is among them where it stands for another product's numbers."""
+    """In one spelling each. `Release` is among them where it stands for another product's numbers."""
     by_calendar: bool = False
     """Beside 24.04, 24.10 is a month too."""
 
