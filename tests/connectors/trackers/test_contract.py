@@ -25,7 +25,7 @@ HOSTED = [
     hosted.Bugzilla,
     hosted.Bpo,
 ]
-PAGED_JSON = [hosted.JiraCloud, hosted.JiraDataCenter, hosted.Bugzilla]
+PAGED_JSON = [hosted.GitHub, hosted.OldGitHub, hosted.GitLab, hosted.JiraCloud, hosted.JiraDataCenter, hosted.Bugzilla]
 
 
 @pytest.fixture(scope="module")

@@ -3,7 +3,7 @@ import re
 
 import pytest
 
-from bugcast_connectors.trackers.issue_forms import MAX_CHARACTERS, found_in
+from bugcast_connectors.trackers.forges.issue_forms import MAX_CHARACTERS, found_in
 
 
 def read(body, repository):
@@ -34,6 +34,10 @@ def read(body, repository):
         ("python/cpython", "### CPython versions tested on:\n\n3.12, 3.13, CPython main branch", "3.12 3.13"),
         ("golang/go", "### Go version\n\ngo version go1.21.2 linux/amd64", "1.21.2"),
         ("nodejs/node", "### Version\n\nv20.1.0\n\n### Platform\n\nLinux 6.1", "20.1.0"),
+        ("curl/curl", "### curl/libcurl version\n\ncurl 8.5.0 (x86_64) OpenSSL/3.0.13", "8.5.0"),
+        ("systemd/systemd", "### systemd version the issue has been seen with\n\nsystemd-254.7-1.fc39", "254.7"),
+        ("rails/rails", "### System configuration\n**Rails version**: 7.1.2\n\n**Ruby version**: 3.3.0", "7.1.2"),
+        ("pandas-dev/pandas", "### Installed Versions\n\npython : 3.11.4\npandas : 2.2.0\nnumpy : 1.26.3", "2.2.0"),
         ("microsoft/vscode", "- VS Code Version: 1.85.1\n- OS Version: 10.0.1", "1.85.1"),
         ("rust-lang/rust", "### Meta\n`rustc --version --verbose`:\n```\nrustc 1.75.0 (82e1608df)\n```", "1.75.0"),
         ("apache/airflow", "### Apache Airflow version\n\n2.8.1\n\n### Versions of Providers\n\n8.1", "2.8.1"),
@@ -70,6 +74,8 @@ def test_the_products_own_version_is_read(repository, body, versions):
         "libfoo version: 1.2",
         "### Last working version\n\n1.2",
         "Fix version: 1.2",
+        "### Server version\n\n16.1",
+        "### Python and NumPy Versions:\n\n1.26.3\n3.11.4",
         "```\nName: libfoo\nVersion: 1.2\n```",
         "Version: 1.2\n\nVersion: 3.4",
         "Version: 1.2.3.4.5.6",

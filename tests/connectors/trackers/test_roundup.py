@@ -4,12 +4,14 @@ from datetime import UTC, datetime
 import pytest
 
 from bugcast_connectors.errors import LoginError, SourceError
+from bugcast_connectors.issue import Release
 from bugcast_connectors.registry import connect
 from bugcast_connectors.spec import SourceSpec
 from bugcast_connectors.trackers.roundup.connector import parse_issue
 from bugcast_connectors.trackers.roundup.export import read_export
 from bugcast_connectors.trackers.roundup.names import retired_name
 from bugcast_connectors.transport.http import HttpClient
+from support.hosted import Bpo
 from support.needs import shared_data
 from support.roundup_tracker import PASSWORD, Roundup
 from support.server import Answer, LocalServer
@@ -18,7 +20,7 @@ from support.simulated import issue
 ISSUES = [
     issue(1, 0.5, kind="crash", severity="major", versions=("1.0", "1.1"), labels=("é",), status="open"),
     issue(2, 3.25, kind="rfe", status="closed", resolution="duplicate"),
-    issue(3, 9.75),
+    issue(3, 9.75, components=("docs", "web")),
 ]
 
 
@@ -117,3 +119,30 @@ def test_the_real_xmlrpc_names_a_retired_value_for_an_account_that_may_use_it(de
     spec = SourceSpec(url=devel.web)
     assert retired_name(HttpClient(spec, devel.web, login=("poller", PASSWORD)), f"version{retired}") == "1.1"
     assert retired_name(HttpClient(spec, devel.web), f"version{retired}") is None
+
+
+def test_milestones_are_targets_and_releases_and_outlast_a_poll(tmp_path):
+    tracker = Roundup(tmp_path)
+    tracker.load(ISSUES)
+    with tracker.database() as db:
+        db.milestone.create(title="1.1", bugs=["1", "3"], release_date="2024-05-01", status=db.status.lookup("closed"))
+        db.milestone.create(title="1.2", bugs=["3"], release_date="05/06/24", status=db.status.lookup("open"))
+    with tracker:
+        connector = connect(SourceSpec(url=tracker.web))
+        [page] = connector.pages({})
+        [poll] = connector.pages(page.cursor)
+    assert [one.fix_versions for one in page.issues] == [("1.1",), (), ("1.1", "1.2")]
+    assert page.releases == (
+        Release(name="1.1", date=datetime(2024, 5, 1, tzinfo=UTC), shipped=True),
+        Release(name="1.2", shipped=False),
+    )
+    assert (poll.issues, poll.releases) == (page.issues[-1:], None)
+
+
+def test_the_old_dialect_gives_components_and_reads_past_an_impossible_date():
+    with Bpo() as tracker:
+        never = datetime(9999, 1, 5, tzinfo=UTC)
+        tracker.load([issue(1, components=("IO",)), replace(issue(2), created=never)])
+        [page] = connect(SourceSpec(**tracker.source)).pages({})
+    assert (page.issues[0].components, page.issues[1].created) == (("IO",), issue(2).updated)
+    assert page.notes[0].startswith("Issue 2 has the impossible `creation`")

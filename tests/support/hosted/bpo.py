@@ -11,7 +11,7 @@ class Bpo(Hosted):
     def __init__(self, page_size=None):
         super().__init__()
         # Ids are handed out as names turn up, so they match no list of defaults.
-        self.names = {name: [] for name in ("issue_type", "version", "keyword", "resolution", "priority")}
+        self.names = {name: [] for name in ("issue_type", "version", "keyword", "resolution", "priority", "component")}
         self.retired_names = set()
 
     @property
@@ -56,5 +56,6 @@ class Bpo(Hosted):
             **{"creation": f"{one.created:%Y-%m-%d.%H:%M:%S}", "activity": f"{one.updated:%Y-%m-%d.%H:%M:%S}"},
             **{"priority": link("priority", one.severity), "resolution": link("resolution", one.resolution)},
             "versions": [link("version", name) for name in one.versions],
+            "components": [link("component", name) for name in one.components],
             "keywords": [link("keyword", name) for name in one.labels],
         }

@@ -2,11 +2,12 @@ import hashlib
 from datetime import datetime
 from urllib.parse import urlencode
 
-from support.hosted.base import TOKEN, Hosted, stamp
+from support.hosted.base import TOKEN, stamp
+from support.hosted.forge import Forge
 from support.server import Answer
 
 
-class GitHub(Hosted):
+class GitHub(Forge):
     """Enterprise Server's paths. Issues of the kind `pull` are pull requests."""
 
     cursors = True
@@ -28,6 +29,11 @@ class GitHub(Hosted):
             return Answer(
                 {}, 301, headers | {"Location": f"{self.url}/api/v3/repositories/7/issues?{urlencode(query)}"}
             )
+        name = path.removeprefix(f"/repos/{self.repository}/")
+        if name in ("milestones", "releases", "issues/events"):
+            rows = self.side[name.removeprefix("issues/")]
+            shown = [row for row in rows if query.get("state") == "all" or row.get("state") != "closed"]
+            return self.side_page(request, shown)
         if path not in (f"/repos/{self.repository}/issues", "/repositories/7/issues"):
             return Answer({"message": "Not Found"}, 404, headers)
         page, size = int(query.get("page", 1)), min(int(query.get("per_page", 30)), self.page_size)
@@ -59,7 +65,9 @@ class GitHub(Hosted):
         pull = dict.fromkeys(("url", "html_url", "diff_url", "patch_url"), web)
         return {
             **dict.fromkeys(("url", "repository_url", "labels_url", "comments_url", "events_url"), api),
-            **dict.fromkeys(("user", "assignee", "milestone", "closed_at", "body")),
+            **dict.fromkeys(("user", "assignee")),
+            **{"closed_at": one.resolved and stamp(one.resolved), "body": self.body(one)},
+            "milestone": {"title": one.fix_versions[0]} if one.fix_versions else None,
             **{"id": 2**40 + int(one.id), "node_id": "I", "number": int(one.id), "html_url": web, "title": "simulated"},
             **{"state": one.status or "open", "state_reason": one.resolution or None, "locked": False, "comments": 0},
             **{"created_at": stamp(one.created), "updated_at": stamp(one.updated), "assignees": []},

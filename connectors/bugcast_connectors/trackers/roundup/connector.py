@@ -3,7 +3,9 @@
 import csv
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
+from typing import Any
 from urllib.parse import urlsplit
 
 from bugcast_connectors.connector import Cursor, Page, Tracker
@@ -19,16 +21,29 @@ from bugcast_connectors.trackers.roundup.export import (
     ids_in,
     read_export,
 )
+from bugcast_connectors.trackers.roundup.milestones import read_milestones
 from bugcast_connectors.trackers.roundup.names import Namer
+from bugcast_connectors.transport.dates import DateFields, live_row
 from bugcast_connectors.transport.http import HttpClient
 from bugcast_connectors.transport.listing import Listing, Row
+from bugcast_connectors.transport.payload import Moment, Payload, parsed
 
 _PAGE = 1000
 _CPYTHON = "https://github.com/python/cpython/issues/"
 
 
+class _Dates(Payload):
+    creation: Moment
+    activity: Moment | None
+
+
 def parse_issue(cells: Cells, names: Mapping[str, Sequence[str]], url: str = "") -> Issue:
     """`cells` is a row of ids; `names` has the names behind its links."""
+    return _parse_zoned(_with_zone(cells), names, url)
+
+
+def _parse_zoned(cells: Cells, names: Mapping[str, Sequence[str]], url: str) -> Issue:
+    dates = parsed(_Dates, cells)
     kind, severity, priority, status, resolution = (
         next(iter(names.get(column, ())), "") for column in ("type", "severity", "priority", "status", "resolution")
     )
@@ -38,13 +53,14 @@ def parse_issue(cells: Cells, names: Mapping[str, Sequence[str]], url: str = "")
         resolution = "duplicate"
     return Issue(
         id=str(int(cells["id"])),
-        created=_moment(cells["creation"]),
-        updated=_moment(cells["activity"]),
+        created=dates.creation,
+        updated=dates.activity,
         kind=kind,
         # Some trackers set every severity to normal and triage by priority.
         severity=priority if priority and severity in ("", "normal") else severity,
         labels=(*names.get("keywords", ()), *names.get("keyword", ())),
         versions=tuple(names.get("versions", ())),
+        components=tuple(names.get("components", ())),
         status=status,
         resolution=resolution,
         url=url,
@@ -52,8 +68,15 @@ def parse_issue(cells: Cells, names: Mapping[str, Sequence[str]], url: str = "")
     )
 
 
-def _moment(cell: str) -> datetime:
-    return datetime.fromisoformat(cell.replace(".", "T", 1)).replace(tzinfo=UTC)
+def _with_zone(cells: Cells) -> dict[str, str]:
+    return {**cells, **{name: cells[name].replace(".", "T", 1) + "Z" for name in ("creation", "activity")}}
+
+
+def _row(cells: Cells, names: Mapping[str, Sequence[str]], url: str, targets: Sequence[str]) -> Row:
+    def parse(zoned: Cells) -> Row:
+        return Row.of(replace(_parse_zoned(zoned, names, url), fix_versions=tuple(targets)))
+
+    return live_row(_with_zone(cells), parse, DateFields("creation", "activity"))
 
 
 def _client(spec: SourceSpec) -> HttpClient:
@@ -83,6 +106,13 @@ class RoundupConnector:
             start = datetime.fromtimestamp(listing.since, UTC).strftime("%Y-%m-%d.%H:%M:%S+0000;")
             recent = {"@filter": "activity", "activity": start}
         try:
+            # Editing a milestone does not touch its bugs, so polls go by the last full pass.
+            releases, targets = (
+                (None, cursor["targets"])
+                if "after" not in cursor and "targets" in cursor
+                else read_milestones(http, schema)
+            )
+            own: dict[str, Any] = {"schema": schema, "targets": targets}
             columns = ("id", "creation", "activity", *schema.columns)
             reply = export(http, schema.item, schema.id_action, columns, recent)
             hidden = set(schema.hidden)
@@ -91,15 +121,17 @@ class RoundupConnector:
                 hidden.update(column for column, values in names.items() if "[hidden]" in values)
                 names = {column: values for column, values in names.items() if column not in hidden}
                 if int(cells["id"]) > cursor.get("after", 0):
-                    rows.append(Row.of(parse_issue(cells, names, f"{http.base}{schema.item}{cells['id']}")))
+                    url = f"{http.base}{schema.item}{cells['id']}"
+                    rows.append(_row(cells, names, url, targets.get(cells["id"], ())))
                 if len(rows) == _PAGE:
-                    yield listing.page(rows, reply, last=False, total=total, schema=schema, after=int(cells["id"]))
+                    yield listing.page(rows, reply, last=False, total=total, after=int(cells["id"]), **own)
                     rows = []
         except (ValueError, OverflowError, csv.Error) as error:
             raise SourceError(f"{self._spec.label} sent an export that cannot be read: {str(error)[:100]}") from None
         notes = tuple(f"Roundup hides `{column}` from this account, so it is not used." for column in sorted(hidden))
         # A tracker without issues shows no columns, so they are looked for again.
-        yield listing.page(rows, reply, last=True, total=total, notes=notes, schema=schema if schema.columns else None)
+        page = listing.page(rows, reply, last=True, total=total, notes=notes, **(own if schema.columns else {}))
+        yield replace(page, releases=releases)
 
 
 def looks_like_roundup(url: str) -> bool:

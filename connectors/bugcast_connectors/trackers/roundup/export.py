@@ -9,7 +9,17 @@ from typing import NamedTuple
 from bugcast_connectors.errors import LoginError, SourceError
 from bugcast_connectors.transport.http import HttpClient, Reply, TransientError
 
-NAMED_COLUMNS = ("type", "severity", "priority", "status", "resolution", "versions", "keywords", "keyword")
+NAMED_COLUMNS = (
+    "type",
+    "severity",
+    "priority",
+    "status",
+    "resolution",
+    "versions",
+    "keywords",
+    "keyword",
+    "components",
+)
 _PLAIN_COLUMNS = ("superseder", "github")
 # An export has no length, so only its extra last line feed tells it from a cut one.
 _ENDING = b"\r\n\n"
@@ -44,6 +54,19 @@ def export(http: HttpClient, item: str, action: str, columns: Sequence[str], que
     if not _is_csv(reply):
         raise SourceError(f"{http.label} answered with a web page, not an export: check the login")
     return reply
+
+
+def export_if_offered(http: HttpClient, item: str, action: str, columns: Sequence[str]) -> Reply | None:
+    """None if the tracker lacks the class or a column, or hides one from this account."""
+    query = {"@action": action, "@columns": ",".join(columns)}
+    # Roundup gives up on a hidden column after the header. A cut looks the same, so the refusal has to be repeated.
+    for _ in range(3):
+        reply = http.get(item, query, allow=(400, 403, 404), check=lambda _: None)
+        if not _is_csv(reply):
+            return None
+        if reply.body.endswith(_ENDING):
+            return reply
+    return None
 
 
 def find_issue_class(http: HttpClient) -> tuple[str, str, list[str]] | None:

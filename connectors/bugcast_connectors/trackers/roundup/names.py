@@ -10,8 +10,8 @@ from bugcast_connectors.errors import RateLimitedError, SourceError
 from bugcast_connectors.trackers.roundup.export import NAMED_COLUMNS, Cells, Schema, export, ids_in, read_export
 from bugcast_connectors.transport.http import HttpClient
 
-_OLD_CLASSES = {"type": "issue_type", "versions": "version", "keywords": "keyword"}
-_LISTS = ("versions", "keywords", "keyword")
+_OLD_CLASSES = {"type": "issue_type", "versions": "version", "keywords": "keyword", "components": "component"}
+_LISTS = ("versions", "keywords", "keyword", "components")
 
 Named = Iterator[tuple[Cells, dict[str, list[str]]]]
 

@@ -21,10 +21,10 @@ def _set(text: str) -> frozenset[str]:
 
 _ASKS = _set("version versions release releases")
 _FILLER = _set(
-    """a affected affects an and app application are at branch bug build can commit core current currently d did
+    """a affected affects an and app application are at been branch bug build can commit core current currently d did
     do does encounter encountered exact found happen happens has have i in info information installed is issue it m
     number numbers observed occur occurred occurs of on or our output please problem product program project provide
-    re reported reproduce reproduced reproducible run running s see seeing seen server sha software tag tested that
+    re reported reproduce reproduced reproducible run running s see seeing seen sha software tag tested that
     the this to use used using v verbose was were what where which with x you your"""
 )
 # Each is the product only in its own repository.
@@ -35,7 +35,7 @@ _PLATFORMS = _set(
     deno typescript java jdk jre jvm kotlin scala gradle maven go golang rust rustc cargo ruby rails php perl dotnet net
     swift xcode dart flutter gcc clang llvm msvc cmake compiler runtime sdk api docker kubernetes k helm cuda gpu qt gtk
     react vue angular database db mysql mariadb postgres postgresql sqlite redis nginx openssl git terminal shell tmux
-    ide editor dependency dependencies plugin plugins extension extensions client protocol schema"""
+    ide editor dependency dependencies plugin plugins extension extensions client server protocol schema"""
 )
 _OTHER_RELEASE = _set(
     """not no never last previous prior before until older old good working works worked fine fix fixed target
@@ -128,7 +128,8 @@ def _lines(text: str) -> Iterator[str]:
 def _versions(one: _Field, product: tuple[str, ...]) -> tuple[str, ...]:
     for line in one.answer[:_MAX_ANSWER_LINES]:
         lead, *rest = _VERSION.split(line)
-        words = _words(lead)
+        # Under the product's own name, the server is the product.
+        words = [word for word in _words(lead) if word != "server" or not _subject(_words(one.label))]
         if _OTHER_RELEASE.intersection(words) or "client" in words:
             continue
         if _is_platform(words, product):
@@ -165,7 +166,8 @@ def _product_names(url: str) -> tuple[str, ...]:
 
 
 def _is_product(subject: list[str], product: tuple[str, ...]) -> bool:
-    said = "".join(subject)
+    # A product may be named together with its library: `curl/libcurl`.
+    said = "".join(word for word in subject if not (word.startswith("lib") and word[3:] in subject))
     return (
         bool(said)
         and any(
