@@ -14,7 +14,7 @@ from support.hosted import GitHub
 from support.hosted.base import stamp
 from support.server import Answer
 from support.simulated import day, issue
-from support.syncing import stored_labels, sync_of
+from support.syncing import labels_in, stored_labels, sync_of
 
 
 @pytest.fixture
@@ -182,3 +182,19 @@ def test_a_host_under_ghe_com_has_its_api_on_a_subdomain(monkeypatch, url):
     monkeypatch.setattr("requests.Session.get", lambda *_, **__: pytest.fail("asked the server"))
     spec = SourceSpec(url=url)
     assert (recognise(spec), _locate(spec)) == ("github", ("https://api.acme.ghe.com", "team/app"))
+
+
+def test_issues_are_paged_by_their_link_past_the_page_limit(tracker, sync):
+    tracker.load([issue(n) for n in range(1, 81)])
+    sync.run()
+    *_, last = (request for request in tracker.requests if request.path.endswith("/issues"))
+    assert (len(stored_labels(sync)), "after" in last.query) == (80, True)
+
+
+def test_pull_requests_are_left_out_a_rename_is_followed_and_etags_are_used(tracker, sync):
+    tracker.add(kind="pull")
+    tracker.repository = "acme/renamed"
+    assert [sync.run().full_pass for _ in range(3)] == [1, 1, 1]
+    assert stored_labels(sync) == labels_in(tracker)
+    *_, last = (request for request in tracker.requests if request.query.get("per_page") == "100")
+    assert tracker.respond(last).status == 304

@@ -17,7 +17,7 @@ from support.hosted import TOKEN, Bpo, Bugzilla, GitHub, GitLab, JiraCloud, Jira
 from support.needs import shared_data
 from support.server import Answer
 from support.simulated import day, issue, project
-from support.syncing import labels_in, stored_defects, stored_labels, sync_of
+from support.syncing import stored_defects, stored_labels, sync_of
 
 
 @pytest.fixture
@@ -72,12 +72,6 @@ def test_an_edit_during_offset_paging_neither_skips_nor_doubles(serve, kind, tie
     assert stored_labels(sync).keys() == tracker.issues.keys()
 
 
-def test_github_is_paged_by_its_link_past_the_page_limit(serve):
-    tracker, sync = serve(GitHub, count=80)
-    sync.run()
-    assert (len(stored_labels(sync)), "after" in tracker.requests[-1].query) == (80, True)
-
-
 def test_a_secondary_rate_limit_is_no_end_of_the_listing(serve):
     tracker, sync = serve(GitHub)
     limit = Answer({"message": "You have exceeded a secondary rate limit"}, 403)
@@ -130,15 +124,6 @@ def test_a_deleted_github_label_goes_with_the_full_pass(serve):
     tracker.load([replace(one, labels=()) for one in tracker.issues.values()])
     sync.run(full=True)
     assert set(stored_labels(sync).values()) == {()}
-
-
-def test_github_leaves_out_pull_requests_follows_a_rename_and_uses_etags(serve):
-    tracker, sync = serve(GitHub)
-    tracker.add(kind="pull")
-    tracker.repository = "acme/renamed"
-    assert [sync.run().full_pass for _ in range(3)] == [1, 1, 1]
-    assert stored_labels(sync) == labels_in(tracker)
-    assert tracker.respond(tracker.requests[-1]).status == 304
 
 
 def test_githubs_local_answers_fit_its_published_schema(serve):

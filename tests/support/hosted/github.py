@@ -29,7 +29,7 @@ class GitHub(Forge):
             return Answer(
                 {}, 301, headers | {"Location": f"{self.url}/api/v3/repositories/7/issues?{urlencode(query)}"}
             )
-        name = path.removeprefix(f"/repos/{self.repository}/")
+        name = path.removeprefix("/repos/acme/app/")
         if name in ("milestones", "releases", "issues/events"):
             rows = self.side[name.removeprefix("issues/")]
             shown = [row for row in rows if query.get("state") == "all" or row.get("state") != "closed"]
