@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from bugcast.analysis.fit_jobs import Key
 from bugcast.config.rules import Objective
 from bugcast.defects.classification import LeftOut
+from bugcast.defects.understanding import NotUnderstood
 from bugcast.forecast.comparison import Comparison
 from bugcast.forecast.objective import Progress
 from bugcast.forecast.outlook import Outlook
@@ -65,6 +66,7 @@ class Analysis:
     left_out: Mapping[LeftOut, int] = field(default_factory=dict)
     changes_since: float | None = None
     """From when on changes of status, severity and target are known."""
+    not_understood: tuple[NotUnderstood, ...] = ()
     unwatched_versions: int = 0
     track_record: Mapping[int, Skill] = field(default_factory=dict)
     """Of the daemon's stored forecasts, by horizon in days."""

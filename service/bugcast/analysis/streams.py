@@ -73,6 +73,7 @@ def analyse(
         streams=tuple(map(view, versions)),
         changes_since=defects.issues.changes_since,
         left_out=defects.left_out,
+        not_understood=gaps.understanding.listed(),
         unwatched_versions=len(defects.versions) - len(versions),
         notes=tuple(reading_notes(defects)),
         caveats=gaps.exports.caveats,

@@ -1,13 +1,18 @@
 """The passages that several commands print."""
 
+from collections.abc import Iterator, Sequence
+
 from bugcast.analysis.snapshot import Analysis, StreamView
 from bugcast.cli.console import say, say_table
 from bugcast.common.clock import iso_date
 from bugcast.defects.histories import clocked
 from bugcast.defects.table import Defects
+from bugcast.defects.understanding import COLUMN, NotUnderstood
 from bugcast.defects.versions import ALL
 from bugcast.models.wording import counted, likely_range, number
 from bugcast.verdicts.decision import Answer, Verdict
+
+_SHOWN_UNKNOWNS = 12
 
 
 def say_counts(project: str, analysis: Analysis, stream: StreamView) -> None:
@@ -25,6 +30,36 @@ def say_counts(project: str, analysis: Analysis, stream: StreamView) -> None:
         say(f"Left out of the project: {parts}.")
     for note in (*analysis.notes, *stream.notes):
         say(f"Note: {note}")
+
+
+def say_not_understood(analysis: Analysis) -> None:
+    if analysis.not_understood:
+        say("\nNot understood", "bold")
+        for line in not_understood_lines(analysis.not_understood):
+            say(f"  {line}")
+
+
+def not_understood_lines(unknowns: Sequence[NotUnderstood]) -> Iterator[str]:
+    for one in unknowns[:_SHOWN_UNKNOWNS]:
+        reading = "was not used. In its source" if one.field == COLUMN else f"is taken as {one.taken_as}. In the config"
+        yield f'The {one.field} "{one.value}" ({counted(one.issues, "issue")}) {reading}: {one.remedy}'
+    if rarer := unknowns[_SHOWN_UNKNOWNS:]:
+        yield f"There are {len(rarer):,} more, which `bugcast init` writes into a config."
+
+
+def rewinding_words(changes_since: float | None) -> str:
+    """How far a view of the past knows the triage of its time."""
+    if changes_since is None:
+        return "No changes are known, so issues go by today's triage. Only closings with a known time are undone."
+    return (
+        f"Changes are known from {iso_date(changes_since)} on, and are undone. "
+        "Before that, issues go by their triage of that day, with closings undone by their times."
+    )
+
+
+def say_rewinding(defects: Defects) -> None:
+    if defects.rewound and not defects.issues.log:
+        say(f"Note: {rewinding_words(defects.issues.changes_since)}")
 
 
 def exit_code(verdict: Verdict) -> int:

@@ -1,6 +1,6 @@
 """The keys that say which issues are a project's defects, of which type, and when testing may stop."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 from pydantic import AfterValidator, AliasChoices, BaseModel, BeforeValidator, ConfigDict, Field, field_validator
 
@@ -22,6 +22,8 @@ def _is_selector(selector: str) -> str:
     if not colon or field not in SELECTOR_FIELDS:
         hint = suggestion(field, SELECTOR_FIELDS) if colon else ""
         raise ValueError(f'"{selector}" is not FIELD:GLOB with one of the fields {", ".join(SELECTOR_FIELDS)}.{hint}')
+    # Configs that 0.1.0 wrote have each emoji as two halves.
+    pattern = pattern.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
     return f"{field}:{pattern.strip()}"
 
 
@@ -79,6 +81,27 @@ class Objective(Section):
         return min(self.days, _LONGEST_LOOK_BACK)
 
 
+class Words(Section):
+    """Single words of the tracker, taught on top of the default vocabulary."""
+
+    kind: dict[str, Literal["defect", "task", "crash", "security"]] = {}
+    status: dict[str, Literal["open", "untriaged", "closed", "rejected"]] = {}
+    resolution: dict[str, Literal["fixed", "rejected", "kept"]] = {}
+    severity: dict[str, Literal["blocker", "critical", "ordinary", "untriaged"]] = {}
+    label: dict[
+        str, Literal["defect", "task", "crash", "security", "blocker", "critical", "ordinary", "untriaged", "rejected"]
+    ] = {}
+
+    @field_validator("*")
+    @classmethod
+    def _ignores_case(cls, words: dict[str, str]) -> dict[str, str]:
+        return {word.strip().casefold(): meaning for word, meaning in words.items()}
+
+    @classmethod
+    def meanings(cls, field: str) -> tuple[str, ...]:
+        return get_args(get_args(cls.model_fields[field].annotation)[1])
+
+
 class Rules(Section):
     count: Literal["reported", "confirmed", "all"] = "reported"
     settling_time: Duration = 30 * DAY
@@ -89,6 +112,7 @@ class Rules(Section):
     types: dict[Annotated[str, Field(min_length=1, max_length=64)], Selectors] | None = Field(
         None, max_length=MAX_TYPES
     )
+    words: Words = Words()
     versions: VersionRules = VersionRules()
     objective: Objective = Objective()
 

@@ -1,12 +1,17 @@
 """Whether an issue is a defect, and of which types."""
 
+from collections.abc import Mapping
 from enum import StrEnum
 
-from bugcast.config.rules import Rules
+from bugcast.config.rules import Rules, Words
 from bugcast.defects import vocabulary
 from bugcast.defects.selectors import attribute_of, selects
 from bugcast.models.history import BASELINE
 from bugcast.store.records import Triage
+
+# The other meanings that `words` takes are stock words themselves.
+_STOCK_WORDS = {"kept": "won't fix", "ordinary": "normal"}
+_NO_WORDS = Words()
 
 
 class LeftOut(StrEnum):
@@ -32,8 +37,26 @@ def fields_read(rules: Rules) -> list[str]:
     return sorted({"kind", "severity", "labels", "status", "resolution", "closed", *selected})
 
 
+def taught(rules: Rules, triage: Triage) -> Triage:
+    """With a stock word for each that the config teaches. It is for the vocabulary: selectors see the tracker's own."""
+    if (words := rules.words) == _NO_WORDS:
+        return triage
+
+    def stock(own: Mapping[str, str], word: str) -> str:
+        meaning = own.get(word.strip().casefold())
+        return word if meaning is None else _STOCK_WORDS.get(meaning, meaning)
+
+    return triage._replace(
+        kind=stock(words.kind, triage.kind),
+        status=stock(words.status, triage.status),
+        resolution=stock(words.resolution, triage.resolution),
+        severity=stock(words.severity, triage.severity),
+        labels=tuple(stock(words.label, label) for label in triage.labels),
+    )
+
+
 def is_closed(rules: Rules, triage: Triage) -> bool:
-    return vocabulary.is_closed(triage)
+    return vocabulary.is_closed(taught(rules, triage))
 
 
 def left_out(rules: Rules, triage: Triage) -> LeftOut | None:
@@ -41,12 +64,13 @@ def left_out(rules: Rules, triage: Triage) -> LeftOut | None:
         return LeftOut.EXCLUDED
     if rules.count == "all":
         return None
-    if not (vocabulary.is_defect(triage) if rules.defects is None else selects(rules.defects, triage)):
+    stock = taught(rules, triage)
+    if not (vocabulary.is_defect(stock) if rules.defects is None else selects(rules.defects, triage)):
         return LeftOut.NOT_A_DEFECT
-    if vocabulary.is_rejected(triage) if rules.rejected is None else selects(rules.rejected, triage):
+    if vocabulary.is_rejected(stock) if rules.rejected is None else selects(rules.rejected, triage):
         return LeftOut.REJECTED
     if rules.count == "confirmed" and not (
-        vocabulary.is_confirmed(triage) if rules.confirmed is None else selects(rules.confirmed, triage)
+        vocabulary.is_confirmed(stock) if rules.confirmed is None else selects(rules.confirmed, triage)
     ):
         return LeftOut.UNCONFIRMED
     return None
@@ -55,7 +79,7 @@ def left_out(rules: Rules, triage: Triage) -> LeftOut | None:
 def types_of(rules: Rules, triage: Triage) -> list[str]:
     """Every type that the issue matches. It is listed under the first."""
     if rules.types is None:
-        return vocabulary.default_types(triage) or [BASELINE]
+        return vocabulary.default_types(taught(rules, triage)) or [BASELINE]
     return [name for name, selectors in rules.types.items() if selects(selectors, triage)] or [BASELINE]
 
 

@@ -6,16 +6,22 @@ from functools import cache
 
 from bugcast.common.errors import suggestion
 from bugcast.config.rules import SELECTOR_FIELDS
-from bugcast.defects.classification import outcome
+from bugcast.defects.classification import is_closed, outcome
 from bugcast.defects.selectors import glob_matches, values_of
 from bugcast.defects.table import Defects
 
 
 def survey(defects: Defects, field: str) -> dict[str, Counter[str]]:
-    """For each value of the field, most used first: how many of its issues end as which type, or are left out why."""
+    """For each value of the field, most used first: how many of its issues end as which type, or are left out why.
+
+    For a status, how many are open and closed.
+    """
     outcomes: dict[str, Counter[str]] = defaultdict(Counter)
     for triage, count in defects.issues.triage_counts().items():
-        end = outcome(defects.rules, triage)
+        if field == "status":
+            end = "closed" if is_closed(defects.rules, triage) else "open"
+        else:
+            end = outcome(defects.rules, triage)
         for value in filter(None, values_of(triage, field)):
             outcomes[value][end] += count
     return dict(sorted(outcomes.items(), key=lambda entry: -entry[1].total()))

@@ -1,31 +1,33 @@
 """The commented config that `bugcast init` writes."""
 
-import json
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
-from bugcast.config.rules import DEFAULT_TYPES
+from bugcast.config.quoting import quoted
+from bugcast.config.rules import DEFAULT_TYPES, Words
 from bugcast.config.schema import ProjectConfig
-from bugcast.defects import vocabulary
+from bugcast.defects.classification import types_of
 from bugcast.defects.survey import survey
 from bugcast.defects.table import Defects
+from bugcast.defects.understanding import Understanding
+from bugcast.models.wording import counted
 from bugcast.store.records import Triage
 from bugcast_connectors.registry import recognise
-
-
-def _yaml(value: object) -> str:
-    """JSON is YAML, and keeps any tracker text on its line."""
-    return json.dumps(value, default=str)
 
 
 def config_lines(project: ProjectConfig, defects: Defects) -> Iterator[str]:
     yield "# Only `name` and `sources` are required. docs/configuration.md describes every key."
     yield "# listen: 127.0.0.1:10763\n# database: sqlite:///bugcast.db\nprojects:"
-    yield f"  - name: {_yaml(project.name)}\n    # interval: 5m\n    sources:"
-    for spec in project.sources:
+    yield f"  - name: {quoted(project.name)}\n    # interval: 5m\n    sources:"
+    for spec, state in defects.issues.sources:
         yield f"      - kind: {recognise(spec)}"
         for key, value in spec.model_dump(exclude_defaults=True, exclude={"kind"}).items():
-            yield f"        {key}: {_yaml(value.absolute() if isinstance(value, Path) else value)}"
+            yield f"        {key}: {quoted(value.absolute() if isinstance(value, Path) else value)}"
+        if state.unused_columns:
+            yield "        # These columns were not used. Uncomment those that hold the field named."
+            yield "        # columns:"
+            yield from (f"        #   {one.field}: {quoted(one.header)}" for one in state.unused_columns)
         if spec.url and not spec.token_env:
             yield "        # user: NAME                # for Roundup and Jira Cloud"
             yield "        # token_env: TRACKER_TOKEN   # the variable with a token or password, for private issues"
@@ -33,6 +35,7 @@ def config_lines(project: ProjectConfig, defects: Defects) -> Iterator[str]:
         return
     yield "    # reported: every defect that was not rejected. confirmed: only fixed ones. all: every issue."
     yield f"    count: {project.count}"
+    yield from _word_lines(project.words, Understanding(defects))
     yield "    # objective: {at_most: 2, days: 30, probability: 0.9}   # when testing may stop"
     yield '    # Special defect types, as FIELD:GLOB. The first match wins, and the rest is "other".'
     types = project.types or _default_selectors(defects)
@@ -45,14 +48,38 @@ def config_lines(project: ProjectConfig, defects: Defects) -> Iterator[str]:
         )
     yield f"    {mark}types:"
     for name, selectors in (types or {"crash": ("label:*crash*",)}).items():
-        yield f"    {mark}  {_yaml(name)}: {_yaml(selectors)}"
-    yield f"    # versions:\n    #   only: {_yaml(defects.watched_versions()[1:])}   # by default, the 20 most active"
+        yield f"    {mark}  {quoted(name)}: {quoted(selectors)}"
+    yield f"    # versions:\n    #   only: {quoted(defects.watched_versions()[1:])}   # by default, the 20 most active"
+
+
+def _word_lines(words: Words, understanding: Understanding) -> Iterator[str]:
+    """What is taught already, and as comments what is not understood."""
+    unknowns, known = understanding.words.most_common(), words.model_dump()
+    if unknowns:
+        yield "    # The words in comments were not understood. Uncomment them, each with what it means."
+    if unknowns or any(known.values()):
+        yield f"    {'' if any(known.values()) else '# '}words:"
+    for field, own in known.items():
+        lines = [f"        {quoted(word)}: {meaning}" for word, meaning in own.items()]
+        lines += [
+            f"    #     {quoted(one.value)}: {one.taken_as}   # or {one.choices} ({counted(count, 'issue')})"
+            for one, count in unknowns
+            if one.field == field
+        ]
+        if lines:
+            yield f"    {'' if own else '# '}  {field}:"
+            yield from lines
 
 
 def _default_selectors(defects: Defects) -> dict[str, tuple[str, ...]]:
     used = [(field, value) for field in ("kind", "severity", "label") for value in survey(defects, field)]
+
+    def types(field: str, value: str) -> list[str]:
+        alone: dict[str, Any] = {"labels": (value,)} if field == "label" else {field: value}
+        return types_of(defects.rules, Triage(**alone))
+
     found = {
-        name: tuple(f"{field}:{value}" for field, value in used if name in vocabulary.default_types(Triage(kind=value)))
+        name: tuple(f"{field}:{value}" for field, value in used if name in types(field, value))
         for name in DEFAULT_TYPES
     }
     return {name: selectors for name, selectors in found.items() if selectors}

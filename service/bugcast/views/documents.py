@@ -29,6 +29,10 @@ def verdict_document(verdict: Verdict) -> dict[str, Any]:
     return {"verdict": verdict.answer, "reasons": verdict.reasons}
 
 
+def not_understood_document(analysis: Analysis | None) -> list[dict[str, Any]]:
+    return [asdict(one) for one in analysis.not_understood] if analysis else []
+
+
 def _outlook_document(analysis: Analysis, stream: StreamView) -> dict[str, Any]:
     if stream.outlook is None or stream.progress is None:
         return {}
@@ -57,6 +61,7 @@ def stream_document(analysis: Analysis, stream: StreamView, *, fresh: bool = Tru
         "open": None if stream.open is None else sum(stream.open.values()),
         "changes_since": moment(analysis.changes_since),
         "left_out": analysis.left_out,
+        "not_understood": not_understood_document(analysis),
         "notes": (*analysis.notes, *stream.notes),
         **verdict_document(stream.verdict(fresh=fresh)),
         **_outlook_document(analysis, stream),
@@ -72,6 +77,7 @@ def project_document(project: ProjectView, now: float) -> dict[str, Any]:
         "fresh": fresh,
         "observed_until": moment(project.analysis.until if project.analysis else None),
         "error": project.error,
+        "not_understood": not_understood_document(project.analysis),
         "sources": [
             {"name": name, "error": source.error, "synced_at": moment(source.synced_at), "listed": source.listed}
             for name, source in project.sources.items()

@@ -8,12 +8,14 @@ from typer import Option
 import bugcast
 from bugcast.cli.console import progress, say, say_json, say_table
 from bugcast.cli.options import AsJson, AsOf, Source, with_options
+from bugcast.cli.passages import rewinding_words
 from bugcast.common.clock import DAY, iso_date
 from bugcast.common.errors import InputError
 from bugcast.config.options import Options
 from bugcast.forecast.backtest import Case, replay, skills
 from bugcast.forecast.ensemble import HEADLINE, Forecaster
 from bugcast.forecast.scoring import LEVELS
+from bugcast.views.documents import moment
 
 
 @with_options
@@ -38,7 +40,8 @@ def backtest(
     record = skills(cases)
     if as_json:
         scores = {name: asdict(skill) for name, skill in record.items()}
-        say_json({"horizon_days": horizon, "models": scores, "forecasts": [_document(case) for case in cases]})
+        since, forecasts = moment(defects.issues.changes_since), [_document(case) for case in cases]
+        say_json({"horizon_days": horizon, "changes_since": since, "models": scores, "forecasts": forecasts})
     elif not record:
         say(f"Nothing to score yet: it takes five reports before the start of a quarter, and {horizon} days after it.")
     else:
@@ -54,7 +57,7 @@ def backtest(
         )
         say("The other rows are the methods that it blends, each scored where it had an answer.")
         say("An interval should hold about 90% of the time. An outcome right on its end counts 0.9.")
-        say("Issues are counted by today's triage, which was not all known at the time.")
+        say(rewinding_words(defects.issues.changes_since))
 
 
 def _document(case: Case) -> dict[str, Any]:

@@ -3,10 +3,12 @@
 from bugcast.api.loading import read_project
 from bugcast.cli.console import progress, say, tell
 from bugcast.cli.options import ConfigFile, Database
+from bugcast.cli.passages import not_understood_lines
 from bugcast.common.errors import InputError
 from bugcast.config.loading import load_config
 from bugcast.defects.histories import clocked
 from bugcast.defects.notes import reading_notes
+from bugcast.defects.understanding import Understanding
 from bugcast.defects.versions import ALL
 from bugcast_connectors.errors import SourceError
 
@@ -23,7 +25,7 @@ def check(config: ConfigFile, url: Database = None) -> None:
             continue
         total, versions = len(clocked(defects, ALL).history.types), len(defects.watched_versions()) - 1
         say(f"{settings.name}: ok, {total:,} defects in {versions} watched versions")
-        for warning in reading_notes(defects):
+        for warning in (*reading_notes(defects), *not_understood_lines(Understanding(defects).listed())):
             tell(f"warning: {settings.name}: {warning}")
     if failures:
         raise InputError("\n".join(failures))

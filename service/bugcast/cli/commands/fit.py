@@ -9,7 +9,7 @@ import bugcast
 from bugcast.analysis.streams import Depth
 from bugcast.cli.console import progress, say, say_json, say_table
 from bugcast.cli.options import AsJson, AsOf, Source, with_options
-from bugcast.cli.passages import say_counts, say_forecast, say_verdict, say_versions
+from bugcast.cli.passages import say_counts, say_forecast, say_not_understood, say_rewinding, say_verdict, say_versions
 from bugcast.config.options import Options
 from bugcast.defects.versions import ALL
 from bugcast.models.result import Estimate, Fit, Status
@@ -39,6 +39,8 @@ def fit(
         say_json({"project": project.name, **stream_document(analysis, analysis.streams[0]), "versions": versions})
         return
     say_counts(project.name, analysis, stream)
+    say_rewinding(project.observed)
+    say_not_understood(analysis)
     if dated:
         say_verdict(stream.verdict())
         say_forecast(stream)

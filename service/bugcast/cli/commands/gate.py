@@ -7,10 +7,10 @@ import typer
 import bugcast
 from bugcast.cli.console import progress, say, say_json
 from bugcast.cli.options import AsJson, AsOf, Source, with_options
-from bugcast.cli.passages import exit_code, say_verdict
+from bugcast.cli.passages import exit_code, say_not_understood, say_rewinding, say_verdict
 from bugcast.common.clock import iso_date
 from bugcast.config.options import Options
-from bugcast.views.documents import moment, verdict_document
+from bugcast.views.documents import moment, not_understood_document, verdict_document
 
 
 @with_options
@@ -28,12 +28,22 @@ def gate(
     verdict = stream.verdict()
     notes = (*analysis.notes, *stream.notes)
     if as_json:
-        until = moment(analysis.until)
-        say_json({"version": stream.version, "observed_until": until, **verdict_document(verdict), "notes": notes})
+        say_json(
+            {
+                "version": stream.version,
+                "observed_until": moment(analysis.until),
+                **verdict_document(verdict),
+                "notes": notes,
+                "changes_since": moment(analysis.changes_since),
+                "not_understood": not_understood_document(analysis),
+            }
+        )
     else:
         as_of_end = f", as of {iso_date(analysis.until)}" if analysis.until else ""
         say(f"{project.name} {stream.version}{as_of_end}")
         for note in notes:
             say(f"Note: {note}")
+        say_rewinding(project.observed)
+        say_not_understood(analysis)
         say_verdict(verdict)
     raise typer.Exit(exit_code(verdict))

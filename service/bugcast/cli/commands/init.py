@@ -9,7 +9,7 @@ import bugcast
 from bugcast.analysis.streams import Depth
 from bugcast.cli.console import check_folder, progress, say, say_table, write_file
 from bugcast.cli.options import Source, with_options
-from bugcast.cli.passages import say_counts, say_versions
+from bugcast.cli.passages import say_counts, say_not_understood, say_versions
 from bugcast.common.errors import InputError
 from bugcast.config.building import USUAL_CONFIG
 from bugcast.config.options import Options
@@ -37,12 +37,13 @@ def init(
     if not project.observed.issues.log:
         _say_survey(project.observed)
         say_versions(project.observed)
+    say_not_understood(analysis)
     write_file(output, "\n".join(config_lines(project.settings, project.observed)) + "\n")
     say(f"\nWrote {output}. Next: bugcast serve --config {output}")
 
 
 def _say_survey(defects: Defects) -> None:
-    for field in ("kind", "severity", "label", "resolution"):
+    for field in ("kind", "severity", "label", "status", "resolution"):
         if values := list(survey(defects, field).items()):
             say()
             rows = [

@@ -1,14 +1,18 @@
 """The ways in which an export or a filtered search can look quieter than its project."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
 
 from bugcast.common.clock import DAY, iso_date
 from bugcast.defects import vocabulary
+from bugcast.defects.classification import taught
 from bugcast.defects.gaps.gap import Effect, Gap
 from bugcast.defects.issues import Issues
 from bugcast.defects.table import Defects
+from bugcast.defects.vocabulary.meaning import of_status
+from bugcast.store.records import Triage
 
 _MONTH = 30 * DAY
 _YEAR = 365 * DAY
@@ -73,24 +77,29 @@ def _pace_at_break(defects: Defects, end: float) -> str | None:
 
 def _status_filter(defects: Defects, source: str) -> Iterator[Gap]:
     """A list of closed issues lacks the latest reports most, and so fakes growth."""
-    triages = defects.issues.triage_counts()
-    total = sum(triages.values())
-    # A status that the vocabulary lacks, such as Cancelled, counts as open here.
-    still_open = sum(
-        count for one, count in triages.items() if not vocabulary.is_closed(one) and vocabulary.is_vague(one.resolution)
-    )
+    triages: Counter[Triage] = Counter()
+    for triage, count in defects.issues.triage_counts().items():
+        triages[taught(defects.rules, triage)] += count
+    total = triages.total()
+    not_closed = {one: count for one, count in triages.items() if not vocabulary.is_closed(one)}
+    # A status that is not understood may be a closed one, so it does not show that open issues were kept.
+    unknown = sum(count for one, count in not_closed.items() if one.closed is None and of_status(one.status) is None)
+    still_open = sum(not_closed.values()) - unknown
     if total and still_open == total and all(one.status for one in triages):
         words = f"No issue in the {source} is closed: if closed ones were left out, too few reports are counted."
         yield Gap("none_closed", Effect.CAVEAT, words)
     elif any(one.status for one in triages) and still_open <= _FEW_OPEN * total:
         closed = f"{'Nearly every' if still_open else 'Every'} issue in the {source} is closed"
+        closed += " or has a status that is not understood" * bool(unknown)
         if not still_open:
             yield Gap("all_closed", Effect.CAVEAT, f"{closed}: if open ones were left out, recent reports are missing.")
         # Open issues would not count as confirmed anyway.
         expected = 0 if defects.rules.count == "confirmed" else _expected_open(defects.issues, defects.until)
         if expected >= _SHORTFALL * (still_open + 1):
             words = f"{closed}, though issues here take long to close, so recent reports are missing."
-            yield Gap(_THINNED, Effect.NO_YES, f"{words} Include the open ones.")
+            yield Gap(
+                _THINNED, Effect.NO_YES, f"{words} Include the open ones{', or teach the status' * bool(unknown)}."
+            )
 
 
 def _expected_open(issues: Issues, until: float) -> float:

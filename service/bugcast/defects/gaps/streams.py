@@ -9,7 +9,9 @@ from bugcast.common.clock import DAY, iso_date
 from bugcast.defects.gaps.exports import ExportGaps
 from bugcast.defects.gaps.gap import Effect, Gap
 from bugcast.defects.gaps.milestones import milestone_gaps
+from bugcast.defects.gaps.words import word_gaps
 from bugcast.defects.table import Defects, count_between
+from bugcast.defects.understanding import Understanding
 from bugcast.models.wording import counted
 
 _RECENT_IMPORT = 90 * DAY
@@ -28,12 +30,14 @@ class StreamGaps:
     def __init__(self, defects: Defects) -> None:
         self._defects = defects
         self.exports = ExportGaps(defects)
+        self.understanding = Understanding(defects)
 
     def of(self, version: str) -> Iterator[Gap]:
         created = self._defects.column("created", version)
         if len(created):
             yield from self.exports.of(version)
             yield from milestone_gaps(self._defects, version)
+            yield from word_gaps(self._defects, self.understanding, version)
             yield from self._awaiting_triage(version)
             yield from self._of_timing(version)
 

@@ -1,0 +1,83 @@
+"""What an issue's words say of it, by the words that trackers usually use. The TOML files here list them."""
+
+from bugcast.defects.vocabulary.meaning import of_kind, of_label, of_resolution, of_severity, of_status
+from bugcast.defects.vocabulary.spelling import plain
+from bugcast.store.records import Triage
+
+_OPEN = ("open", "untriaged")
+_CLOSED = ("closed", "kept", "rejected")
+# GitHub's closing reasons say too little to overrule a label such as `duplicate`.
+_CLOSING_REASONS = ("completed", "notplanned")
+
+
+def label_marks(triage: Triage) -> frozenset[str]:
+    return frozenset().union(*map(of_label, triage.labels))
+
+
+def is_defect(triage: Triage) -> bool:
+    """An untriaged report counts: waiting for a `bug` label would thin the recent end and fake growth."""
+    if (kind := of_kind(triage.kind)) != "generic":
+        return kind != "task"
+    marks = label_marks(triage) | of_label(triage.severity)
+    return bool(marks & {"defect", "crash"}) or "task" not in marks
+
+
+def labels_tell_kind(triage: Triage) -> bool:
+    return bool(label_marks(triage) & {"defect", "crash", "security", "task"})
+
+
+def is_vague(resolution: str) -> bool:
+    return of_resolution(resolution) == "none" or plain(resolution) in _CLOSING_REASONS
+
+
+def is_surely_open(triage: Triage) -> bool:
+    """Whatever resolution it has is then left over from an earlier closing."""
+    return of_status(triage.status) in _OPEN if triage.closed is None else not triage.closed
+
+
+def is_closed(triage: Triage) -> bool:
+    """A status that is not known counts as open."""
+    if triage.closed is not None:
+        return triage.closed
+    if (status := of_status(triage.status)) == "none":
+        return of_resolution(triage.resolution) != "none"
+    return status in _CLOSED
+
+
+def is_rejected(triage: Triage) -> bool:
+    if not is_surely_open(triage):
+        resolution, vague = of_resolution(triage.resolution), is_vague(triage.resolution)
+        # Many workflows set the resolution Done whatever the outcome.
+        if of_status(triage.status) == "rejected" and (vague or resolution != "kept"):
+            return True
+        if not vague:
+            return resolution == "rejected"
+    return "rejected" in label_marks(triage)
+
+
+def is_confirmed(triage: Triage) -> bool:
+    if is_surely_open(triage) or of_status(triage.status) in ("kept", "rejected"):
+        return False
+    resolution = of_resolution(triage.resolution)
+    return is_closed(triage) if resolution == "none" else resolution == "fixed"
+
+
+def is_blocker(triage: Triage) -> bool:
+    """Whether it is marked as holding up a release. Plain Critical is not."""
+    return "blocker" in _marks(triage)
+
+
+def is_untriaged(triage: Triage) -> bool:
+    """Whether it is marked as not yet judged. Having no severity or label is no such mark."""
+    return of_status(triage.status) == "untriaged" or "untriaged" in _marks(triage)
+
+
+def default_types(triage: Triage) -> list[str]:
+    marks = _marks(triage)
+    found = {"security": "security" in marks, "crash": "crash" in marks, "critical": marks & {"critical", "blocker"}}
+    return [name for name, matches in found.items() if matches]
+
+
+def _marks(triage: Triage) -> frozenset[str]:
+    own = of_label(triage.kind) | of_label(triage.severity) | {of_severity(triage.severity) or "ordinary"}
+    return label_marks(triage) | own

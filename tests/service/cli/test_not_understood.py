@@ -1,0 +1,74 @@
+import json
+import re
+from dataclasses import replace
+
+import pytest
+from typer.testing import CliRunner
+
+import bugcast
+from bugcast.analysis.snapshot import ProjectView
+from bugcast.analysis.streams import Depth
+from bugcast.cli.app import build_app
+from bugcast.config.rules import Rules
+from bugcast.defects.understanding import Understanding
+from bugcast.views.documents import project_document
+from bugcast.views.pages import render
+from support.simulated import settling, write_history
+
+KIND, LABEL = 'Paper "cut"\u2028<i>\U0001f41b', "\U0001f4a5 crash"
+
+
+@pytest.fixture(autouse=True)
+def untouched_logging(monkeypatch):
+    monkeypatch.setattr("bugcast.cli.logs.show_warnings", lambda: None)
+
+
+@pytest.fixture
+def history(tmp_path):
+    issues = [replace(one, kind=KIND, labels=(LABEL,)) if one.kind == "crash" else one for one in settling()]
+    return write_history(tmp_path / "bugs.csv", issues)
+
+
+def run(*arguments):
+    arguments = list(map(str, arguments))
+    return CliRunner().invoke(build_app(arguments), arguments, catch_exceptions=False).output
+
+
+def test_what_init_writes_can_be_uncommented_and_matches_emoji(history, tmp_path):
+    config = tmp_path / "bugcast.yml"
+    assert "Not understood" in run("init", history, "-o", config)
+    assert "is taken as defect" in run("check", "--config", config)
+    config.write_text(re.sub(r"(?m)^    # (words:|types:|  (?!only))", r"    \1", config.read_text("utf-8")), "utf-8")
+    defects = bugcast.load("bugs", config=config).observed
+    assert defects.rules.types == {"crash": (f"label:{LABEL}",)}
+    assert (defects.counts("all"), Understanding(defects).listed()) == ({"other": 102, "crash": 18}, ())
+
+
+def test_an_emoji_that_was_written_in_halves_matches():
+    assert Rules(exclude="label:\ud83d\udca5").exclude == ("label:\U0001f4a5",)
+
+
+def test_gate_lists_it_and_says_that_no_changes_were_known(history):
+    gate = "gate", history, "--version", "all"
+    [entry] = json.loads(run(*gate, "--json"))["not_understood"]
+    assert (entry["field"], entry["value"], entry["issues"]) == ("kind", KIND, 18)
+    printed = run(*gate, "--as-of", "2020-03-01")
+    assert "Not understood" in printed
+    assert "No changes are known" in printed
+
+
+def test_the_page_and_the_api_list_it(history):
+    analysis = bugcast.load(history).analyse(depth=Depth.COUNTS)
+    project = ProjectView(name="app", max_age=0, sources={}, analysis=analysis)
+    page = render("index", projects=[project], now=0, simulated=False, config_ok=True)
+    assert ("Not understood" in page, "&lt;i&gt;" in page, "<i>" in page) == (True, True, False)
+    assert [one["value"] for one in project_document(project, 0)["not_understood"]] == [KIND]
+
+
+def test_backtest_says_whether_it_knew_the_changes(history, tmp_path):
+    changes = tmp_path / "changes.csv"
+    changes.write_text("id,time,field,old,new\n1,2020-02-01,severity,minor,major\n")
+    backtest = "backtest", history, "--model", "multitype"
+    assert run(*backtest).splitlines()[-1].startswith("No changes are known")
+    assert run(*backtest, "--changes", changes).splitlines()[-1].startswith("Changes are known from")
+    assert json.loads(run(*backtest, "--json"))["changes_since"] is None
