@@ -29,10 +29,13 @@ SAMPLES = [
     b"period,failures,cumulative\n1,5,5\n2,0,5\n",
     b'[{"number": 7, "createdAt": "2024-03-25T14:05:00Z", "labels": [{"name": "bug"}], "url": "u"}]',
     b'{"id": "1", "created": "2024-03-25", "type": "x"}\n',
+    b'<rss><channel><item><key id="1">A-1</key><created>2024-03-25</created><type>Bug</type></item></channel></rss>',
+    b"<table><tr><th>Key<th>Created<tr><td><img alt=A-1><td>25/M\xc3\xa4r/24 2:05 PM</table>",
+    b"time,fault,indicator\n3,0,1\n30,2,1\n7,0,0\n",
     b"PK\x03\x04 not a workbook",
 ]
 JUNK = st.binary(max_size=4) | st.sampled_from(
-    [b'"', b",", b"\n", b"\0", b"9" * 30, b"1e999", b"\\ud800", b"\\u0000", b"[", b"-"]
+    [b'"', b",", b"\n", b"\0", b"9" * 30, b"1e999", b"\\ud800", b"\\u0000", b"[", b"-", b"<", b"<![", b"&"]
 )
 VALUES = st.sampled_from([None, -1, 1e300, "", "x\0", "\ud800", [], [[]], {}, {"name": 3}, True, "9999-99-99"])
 

@@ -1,69 +1,103 @@
-"""What trackers and people call each column."""
+"""Which row is the header, and which column holds each field."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
-# For each field, the spellings from best to worst, without case, spaces or punctuation.
-_SPELLINGS = {
-    "id": "issueid id bugid number iid",
-    "key": "issuekey key",
-    "created": "created createdat creation creationtime creationdate createddate datecreated createdon createdatutc "
-    "opened opendate reported reportedat submitted timestamp datetime date",
-    "updated": "updated updatedat updatedatutc activity lastchangetime changed changeddate lastupdated",
-    "kind": "kind issuetype type defecttype bugtype",
-    "severity": "severity bugseverity customfieldseverity",
-    "priority": "priority",
-    "labels": "labels label keywords keyword tags",
-    "versions": "versions affectsversions affectedversions affectsversion version",
-    "fix_versions": "fixversions fixversion targetversion targetmilestone milestone",
-    "components": "components component",
-    "resolved": "resolved resolvedat resolutiondate closedat closedatutc closeddate closed",
-    "closed": "statuscategory",
-    "status": "status state bugstatus",
-    "resolution": "resolution statereason",
-    "url": "url",
-    "time": "time times failuretime failuretimes",
-    "interval": "interval intervals gap gaps tbf timebetweenfailures interfailuretime",
-    "failure": "failure event",
-    "period": "period day week month",
-    "length": "length duration",
-    "count": "failures count counts faults defects bugs errors",
-    "cumulative": "cumulative cumulativefailures",
-}
+from bugcast_connectors.errors import SourceError
+from bugcast_connectors.files.headers import Layout, bare, headers
+from bugcast_connectors.files.text import shown
+
 _ISSUE_SIGNS = {"id", "key", "kind", "status", "priority", "severity"}
 
 
-def _bare(title: str) -> str:
-    return re.sub(r"\((utc|days|hours|seconds|minutes)\)|[^a-z0-9]", "", title.lower())
-
-
-def find_columns(header: Sequence[str]) -> dict[str, list[int]]:
+@dataclass(frozen=True)
+class Columns:
+    places: dict[str, list[int]]
     """Each field's positions. Jira repeats a column for each value of a list."""
-    titles = [_bare(title) for title in header]
-    columns = {}
-    for field, spellings in _SPELLINGS.items():
-        if best := next((spelling for spelling in spellings.split() if spelling in titles), None):
-            columns[field] = [index for index, title in enumerate(titles) if title == best]
-    return columns
+    layout: Layout
 
 
-def is_header(cells: Sequence[str]) -> bool:
-    fields = find_columns(cells).keys()
+def titles_of(header: Sequence[str]) -> list[str]:
+    """Bare, and with Jira's word for a custom field in English."""
+    words = headers().custom_field
+    return [
+        words[0] + bare(name) if name and bare(word) in words else bare(title)
+        for title in header
+        for word, _, name in [title.replace("\uff08", "(").partition("(")]
+    ]
+
+
+def _layouts(titles: set[str]) -> list[Layout]:
+    """The tool's whose signs are there, then the language's that has most words which English lacks."""
+    english = {word for words in headers().columns.values() for word in words}
+    own = titles - english
+
+    def matches(layout: Layout) -> int:
+        return sum(not own.isdisjoint(words) for words in layout.columns.values())
+
+    layouts = headers().layouts
+    signed = [one for one in layouts if one.signs and not any(map(titles.isdisjoint, one.signs))]
+    # A list of issues may have a column that is called like a failure log's.
+    issue_words = {word for field in (*_ISSUE_SIGNS, "created") for word in headers().columns[field]}
+    signed = [one for one in signed if not one.only or len(titles & issue_words) < 2]
+    spoken = [one for one in layouts if not one.signs and matches(one)]
+    return [max(group, key=matches) for group in (signed, spoken) if group]
+
+
+def find_columns(header: Sequence[str], chosen: Mapping[str, str]) -> Columns:
+    """`chosen` is the user's header for a field. An empty one leaves the field unread."""
+    titles = titles_of(header)
+    layouts = _layouts(set(titles)) or [Layout()]
+    layout = layouts[0]
+    places = {field: _places_of(title, header) for field, title in chosen.items() if title}
+    free = set(titles) - {titles[at] for found in places.values() for at in found}
+    for spellings in [layout.columns] if layout.only else [*(one.columns for one in layouts), headers().columns]:
+        for field, words in spellings.items():
+            if field not in places and field not in chosen and (present := [word for word in words if word in free]):
+                taken = present if field in layout.joined else present[:1]
+                places[field] = [at for word in taken for at, title in enumerate(titles) if title == word]
+                free.difference_update(taken)
+    return Columns({field: found for field, found in places.items() if found}, layout)
+
+
+def _places_of(title: str, header: Sequence[str]) -> list[int]:
+    exact = [at for at, cell in enumerate(header) if cell.strip() == title.strip()]
+    return exact or [at for at, cell in enumerate(header) if bare(cell) == bare(title)]
+
+
+def is_header(cells: Sequence[str], chosen: Mapping[str, str]) -> bool:
+    columns = find_columns(cells, chosen)
+    fields = columns.places.keys()
     if "created" in fields:
         return True
     if any(cell.strip().isdecimal() for cell in cells):
         return False
-    if fields & {"time", "interval"}:
+    if fields & {"time", "interval", "span"} or columns.layout.only:
         return True
     counts = fields & {"count", "cumulative"}
-    return (
-        bool(counts)
-        and not fields & _ISSUE_SIGNS
-        and (bool(fields & {"period", "length"}) or len(counts) == len(cells))
-    )
+    named = fields & {"period", "length"} or counts & chosen.keys() or len(counts) == len(cells)
+    return bool(counts and named) and not fields & _ISSUE_SIGNS
 
 
-def find_header(rows: Sequence[Sequence[str]]) -> int | None:
+def find_header(rows: Sequence[Sequence[str]], chosen: Mapping[str, str]) -> int | None:
     """Of the rows that could be the header, the one that names most fields: a title may name one by chance."""
-    candidates = [index for index, cells in enumerate(rows) if is_header(cells)]
-    return max(candidates, key=lambda index: len(find_columns(rows[index])), default=None)
+    candidates = [index for index, cells in enumerate(rows) if is_header(cells, chosen)]
+    return max(candidates, key=lambda index: len(find_columns(rows[index], chosen).places), default=None)
+
+
+def check_fields(chosen: Mapping[str, str]) -> None:
+    for field in chosen:
+        if field not in headers().columns:
+            fields = ", ".join(headers().columns)
+            raise SourceError(f"--column (`columns`) names the field {shown(field)}, but the fields are {fields}")
+
+
+def check_headers(header: Sequence[str], chosen: Mapping[str, str]) -> None:
+    for field, title in chosen.items():
+        if title and not _places_of(title, header):
+            raise SourceError(f"has no column {shown(title)} for `{field}` (--column); it has {listed(header)}")
+
+
+def listed(header: Sequence[str]) -> str:
+    titles = [title for title in dict.fromkeys(map(str.strip, header)) if title]
+    return ", ".join(map(shown, titles[:25])) + (" and more" if len(titles) > 25 else "")

@@ -3,23 +3,30 @@
 import re
 import stat
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from bugcast_connectors.connector import Cursor, Page
 from bugcast_connectors.errors import SourceError
-from bugcast_connectors.files.columns import find_columns, find_header, is_header
+from bugcast_connectors.files.code_pages import code_page_of_header
+from bugcast_connectors.files.columns import check_fields, check_headers, find_columns, find_header, is_header
 from bugcast_connectors.files.documents import Documents, is_json
-from bugcast_connectors.files.failure_log import read_failure_log
-from bugcast_connectors.files.issue_table import read_issue_table
+from bugcast_connectors.files.failure_log import log_notes, read_failure_log
+from bugcast_connectors.files.headers import Layout
+from bugcast_connectors.files.issue_table import IssueTable
+from bugcast_connectors.files.markup import markup_kind
 from bugcast_connectors.files.pages import paged
-from bugcast_connectors.files.tables import Table, read_delimited
+from bugcast_connectors.files.refusals import no_header_error, refuse_other_formats
+from bugcast_connectors.files.tables import NoHeaderError, Sheets, Table, read_delimited, table_of_sheets
 from bugcast_connectors.files.text import naming
 from bugcast_connectors.files.workbook import is_zipped, read_workbook
 from bugcast_connectors.spec import SourceSpec
 
 MAX_FILE_BYTES = 2**30
 # Raise it when the same file may read differently, so that stored files are read again.
-_READER_VERSION = 3
+_READER_VERSION = 4
+_GH_LIMIT = 30
 _DATE_SIGN = re.compile(r"\d[-/:][\dA-Za-z]")
 
 
@@ -41,26 +48,74 @@ class FileConnector:
                 yield page
 
     def _read(self, cursor: Cursor) -> Iterator[Page]:
-        spec = self._spec
-        if is_zipped(self._path):
-            table = read_workbook(self._path, spec.sheet, find_header)
-        elif is_json(self._path, spec.encoding):
-            documents = Documents(self._path, spec.encoding)
-            if parser := documents.parser():
-                yield from paged(documents.issues(parser), cursor, documents.promised)
-                return
-            table = documents.table()
-            if not is_header(table.header):
-                raise SourceError("has no creation time in its items (`created`): save them again with that field")
+        path, spec = self._path, self._spec
+        check_fields(spec.columns)
+        with path.open("rb") as file:
+            refuse_other_formats(file.read(16))
+        documents = Documents(path, spec.encoding) if not is_zipped(path) and is_json(path, spec.encoding) else None
+        if documents and (parser := documents.parser()):
+            if spec.columns:
+                raise SourceError("is a tracker's own JSON, which has no columns: leave out --column (`columns`)")
+            for page in paged(documents.issues(parser), cursor, documents.promised, Layout()):
+                yield _with_gh_notes(page, documents) if page.last and documents.from_gh else page
+            return
+        try:
+            table = documents.table() if documents else self._table()
+            if not is_header(table.header, spec.columns):
+                if documents:
+                    check_headers(table.header, spec.columns)
+                    raise SourceError(
+                        "has no creation time in its items (`created`): save them again with that field, or name it "
+                        "with --column created=FIELD"
+                    )
+                raise NoHeaderError([table.header])
+        except NoHeaderError as error:
+            raise no_header_error(error.rows, spec.columns) from None
+        check_headers(table.header, spec.columns)
+        yield from self._pages_of(table, cursor)
+
+    def _table(self) -> Table:
+        path, spec = self._path, self._spec
+        header_of = partial(find_header, chosen=spec.columns)
+        found: Table | Sheets
+        # Each parser is loaded only for its own format.
+        if is_zipped(path):
+            found = read_workbook(path)
+        elif (markup := markup_kind(path, spec.encoding)) == "xml":
+            from bugcast_connectors.files.xml_export import read_xml
+
+            found = read_xml(path, spec.encoding)
+        elif markup == "html":
+            from bugcast_connectors.files.html_export import read_html
+
+            found = read_html(path, spec.encoding)
         else:
-            table = read_delimited(self._path, spec.encoding, find_header)
-        columns = find_columns(table.header)
-        if "created" not in columns and "time" in columns and _holds_dates(table, columns["time"][0]):
-            columns["created"] = columns["time"]
-        if "created" in columns and not ("interval" in columns or {"count", "length"} <= columns.keys()):
-            yield from paged(read_issue_table(table, columns, spec), cursor)
+            found = read_delimited(path, spec.encoding or code_page_of_header(path), header_of)
+        return found if isinstance(found, Table) else table_of_sheets(found, spec.sheet, header_of)
+
+    def _pages_of(self, table: Table, cursor: Cursor) -> Iterator[Page]:
+        columns = find_columns(table.header, self._spec.columns)
+        places = columns.places
+        table = replace(table, missing_cells=max(table.missing_cells, columns.layout.missing_cells))
+        clock = places.get("time", places.get("span"))
+        if "created" not in places and clock and _holds_dates(table, clock[0]):
+            places["created"] = clock
+        if "created" in places and not ("interval" in places or {"count", "length"} <= places.keys()):
+            issues = IssueTable(table, columns, self._spec)
+            for page in paged(issues.issues(), cursor, table.promised, columns.layout):
+                yield replace(page, unused_columns=issues.unused_columns()) if page.last else page
         else:
-            yield Page(log=read_failure_log(table, columns, spec.unit), cursor=cursor, last=True)
+            log = read_failure_log(table, places, self._spec.unit)
+            yield Page(log=log, cursor=cursor, last=True, notes=log_notes(log))
+
+
+def _with_gh_notes(page: Page, documents: Documents) -> Page:
+    notes = []
+    if cut_off := len(documents.items) == _GH_LIMIT:
+        notes.append(f"The file has exactly {_GH_LIMIT} issues, where `gh` stops by default. Add --limit 100000.")
+    if all(str(item.get("state")).upper() == "OPEN" for _, item in documents.items):
+        notes.append("Every issue in the file is open, and `gh` lists no others by default. Add --state all.")
+    return replace(page, notes=(*page.notes, *notes), partial=page.partial or cut_off)
 
 
 def _holds_dates(table: Table, column: int) -> bool:

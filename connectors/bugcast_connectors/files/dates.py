@@ -12,19 +12,20 @@ from bugcast_connectors.spec import SourceSpec
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T .]\d\d:\d\d.*)?|(19|20)\d{6}(T\d{4}.*)?")
 _NUMERIC = re.compile(r"(\d{1,2})[/.-] ?(\d{1,2})[/.-] ?(\d{4}|\d\d)(?!\d)[,.]?(.*)")
 _JIRA = re.compile(r"(\d{1,2})[/ -]([^\W\d]{3,9})\.?[/ -](\d\d)(?![\d:])(.*)")
-_EPOCH = re.compile(r"(\d{9,10})(\.\d+|\d{3})?")
+_EPOCH = re.compile(r"(\d{9,10})(\.\d+|\d{3}|\d{6})?")
 _SERIAL = re.compile(r"\d{5}([.,]\d+)?")
 _YEAR = re.compile(r"(?<![\d:+])(19|20)\d\d(?![\d:])")
 _FIRST_YEAR = 1970
+_LONGEST = 200
 # Two defaults that differ in every part show whether the text left one out.
 _DEFAULTS = (datetime(2000, 1, 1, tzinfo=UTC), datetime(2004, 3, 3, tzinfo=UTC))
 
 
 class DateReader:
-    def __init__(self, spec: SourceSpec, column: Callable[[], Iterable[str]]) -> None:
+    def __init__(self, spec: SourceSpec, column: Callable[[], Iterable[str]], language: str = "en") -> None:
         """`column` lists every date in the file. It is called only if day and month have to be told apart."""
         self._order: str | None = spec.date_order
-        self._column = column
+        self._column, self._language = column, language
         self._latest = datetime.now(UTC) + timedelta(days=3650)
         try:
             self._zone: tzinfo = ZoneInfo(spec.timezone) if spec.timezone else UTC
@@ -36,7 +37,12 @@ class DateReader:
 
     def read(self, text: str, line: int) -> datetime:
         try:
-            moment = self._parse(text, line)
+            try:
+                moment = datetime.fromisoformat(text) if text[10:20:9] == "TZ" else self._parse(text, line)
+            except ValueError:
+                from bugcast_connectors.files.foreign_dates import in_english  # Babel is slow to load
+
+                moment = self._parse(in_english(text[:_LONGEST]), line)
             if moment.tzinfo is not UTC:
                 moment = moment.replace(tzinfo=moment.tzinfo or self._zone).astimezone(UTC)
         except (ValueError, ArithmeticError):
@@ -69,6 +75,8 @@ class DateReader:
         seen = [(int(found[1]), int(found[2])) for found in map(_NUMERIC.fullmatch, self._column()) if found]
         orders = {"dmy"} if any(first > 12 for first, _ in seen) else set()
         orders |= {"mdy"} if any(second > 12 for _, second in seen) else set()
+        if self._may_be_year_first():
+            return self._settle_year_first(text, line)
         if len(orders) == 1:
             return orders.pop()
         problem = "the file has dates in both orders" if orders else "no date in the file settles it"
@@ -77,6 +85,29 @@ class DateReader:
             f"{shown(text)} may give the day or the month first, and {problem}: "
             "use --date-order dmy or --date-order mdy (`date_order`)",
         )
+
+    def _may_be_year_first(self) -> bool:
+        if self._language == "en":
+            return False
+        from bugcast_connectors.files.foreign_dates import puts_year_first
+
+        short = all(len(found[3]) == 2 for found in map(_NUMERIC.fullmatch, self._column()) if found)
+        return short and puts_year_first(self._language)
+
+    def _settle_year_first(self, text: str, line: int) -> str:
+        """An order is ruled out by a date that it makes impossible, or puts in a later year than this."""
+        seen = {tuple(map(int, found.groups()[:3])) for found in map(_NUMERIC.fullmatch, self._column()) if found}
+        year = datetime.now(UTC).year
+        orders = [
+            order
+            for order in ("ymd", "dmy", "mdy")
+            for dates in [[dict(zip(order, parts, strict=True)) for parts in seen]]
+            if all(1 <= one["m"] <= 12 and 1 <= one["d"] <= 31 and _full_year(one["y"]) <= year for one in dates)
+        ]
+        if len(orders) == 1:
+            return orders[0]
+        problem = "may give the year or the day first: use --date-order ymd or --date-order dmy (`date_order`)"
+        raise BadLineError(line, f"{shown(text)} {problem}")
 
 
 def _full_year(year: int) -> int:
@@ -96,6 +127,8 @@ def _parse_freely(text: str) -> datetime:
         raise ValueError("no year")
     # dateutil reads GMT+2 the POSIX way, as two hours behind.
     text = re.sub(r"(GMT|UTC)(?=[+-]\d)", "", text)
+    # JavaScript adds the zone's name to its offset.
+    text = re.sub(r"(?<=[+-]\d{4}) \(.*\)$", "", text)
     first, second = (
         parser.parse(text, default=default.replace(tzinfo=None), tzinfos=_named_zone) for default in _DEFAULTS
     )

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bugcast_connectors.errors import SourceError
-from bugcast_connectors.files.tables import Table
-from bugcast_connectors.files.text import BadLineError, checked, open_text
+from bugcast_connectors.files.markup import MAX_DEPTH
+from bugcast_connectors.files.tables import Table, table_of_records
+from bugcast_connectors.files.text import BadLineError, open_text, refuse_undecoded
 from bugcast_connectors.issue import Issue
 
 if TYPE_CHECKING:
@@ -32,10 +33,7 @@ class Documents:
             raise SourceError(f"is over the limit of {MAX_JSON_BYTES // 2**20} MiB for JSON: save fewer fields")
         with open_text(path, encoding) as file:
             text = file.read()
-        if undecoded := re.search("[\udc80-\udcff]", text):
-            checked(
-                text[max(undecoded.start() - 20, 0) : undecoded.end() + 20], text.count("\n", 0, undecoded.start()) + 1
-            )
+        refuse_undecoded(text)
         self.promised = 0
         """The size of the whole search, where a saved page states it."""
         self.items: list[tuple[int, dict[str, Any]]] = []
@@ -44,6 +42,7 @@ class Documents:
             line += text.count("\n", offset, start)
             try:
                 document, offset = decoder.raw_decode(text, start)
+                _check_depth(document, line)
                 self._gather(document, line)
             except (ValueError, RecursionError) as error:
                 problem = f"is not valid JSON ({getattr(error, 'msg', 'too deep or too long')}): is the file cut off?"
@@ -57,8 +56,8 @@ class Documents:
         elif not isinstance(node, dict):
             raise BadLineError(line, f"item {len(self.items) + 1} is not an object")
         elif key := next((key for key in _LIST_KEYS if isinstance(node.get(key), list | dict)), None):
-            if isinstance(node.get("total"), int):
-                self.promised = max(self.promised, node["total"])
+            if isinstance(total := node.get("total", node.get("total_count")), int):
+                self.promised = max(self.promised, total)
             self._gather(node[key], line)
         else:
             self.items.append((line, node))
@@ -85,9 +84,24 @@ class Documents:
             except SourceError as error:
                 raise BadLineError(line, f"item {number}: {error}") from None
 
+    @property
+    def from_gh(self) -> bool:
+        return bool(self.items) and "createdAt" in self.items[0][1]
+
     def table(self) -> Table:
-        header = list(dict.fromkeys(key for _, item in self.items for key in item))
-        return Table(header, 0, lambda: ((line, [_cell(item.get(key)) for key in header]) for line, item in self.items))
+        records = [(line, {key: _cell(value) for key, value in item.items()}) for line, item in self.items]
+        return table_of_records(records, self.promised)
+
+
+def _check_depth(document: Any, line: int) -> None:
+    level = [document]
+    for _ in range(MAX_DEPTH):
+        children = (
+            node.values() if isinstance(node, dict) else node if isinstance(node, list) else () for node in level
+        )
+        if not (level := [child for some in children for child in some if isinstance(child, dict | list)]):
+            return
+    raise BadLineError(line, f"is nested over the limit of {MAX_DEPTH} levels")
 
 
 def _cell(value: Any) -> str:

@@ -10,7 +10,7 @@ from bugcast_connectors.files.text import BadLineError
 from bugcast_connectors.issue import FailureLog
 
 MAX_FAILURES = 5_000_000
-_AMOUNTS = ("time", "interval", "length", "period")
+_AMOUNTS = ("time", "interval", "length", "period", "span")
 _COUNTS = ("failure", "count", "cumulative")
 
 Numbers = dict[str, list[float]]
@@ -26,6 +26,8 @@ def read_failure_log(table: Table, columns: Mapping[str, list[int]], unit: str |
         for name, values in numbers.items():
             values.append(readers[name](cells[columns[name][0]], line))
 
+    if "span" in numbers:
+        numbers = _from_pysrat(numbers)
     if "count" in numbers or "cumulative" in numbers:
         return _counts(numbers, lines, unit)
     times = _running(numbers.get("interval"), numbers.get("time"), lines, "time")
@@ -35,6 +37,27 @@ def read_failure_log(table: Table, columns: Mapping[str, list[int]], unit: str |
             raise BadLineError(line, "`failure` is 1, or 0 to mark the end. For counts, call the column `failures`")
     failures = tuple(time for time, mark in zip(times, marks, strict=True) if mark)
     return FailureLog(times=failures, end=max(times, default=0.0), unit=unit or "time units")
+
+
+def _from_pysrat(numbers: Numbers) -> Numbers:
+    """A row has its length, the faults within it, and whether one more came at its end."""
+    spans, marks = numbers["span"], numbers.get("failure")
+    within = numbers.get("count", [0] * len(spans))
+    if marks is not None and any(marks) and not any(within):
+        return {"interval": spans, "failure": marks}
+    counts = [count + mark for count, mark in zip(within, marks or [0] * len(spans), strict=True)]
+    # Other tools have the same two headers, with each period's end under `time`.
+    are_ends = marks is None and len(spans) > 2 and all(before < after for before, after in pairwise(spans))
+    return {"time" if are_ends else "length": spans, "count": counts}
+
+
+def log_notes(log: FailureLog) -> tuple[str, ...]:
+    if len(log.times) > 1 and log.times[0] == log.times[-1]:
+        return (
+            f"All {len(log.times):,} failures share one instant, {log.times[0]:g}. If the column holds the times "
+            "between failures, call it `interval`.",
+        )
+    return ()
 
 
 def _counts(numbers: Numbers, lines: list[int], unit: str | None) -> FailureLog:
@@ -69,7 +92,9 @@ def _running(steps: list[float] | None, totals: list[float] | None, lines: list[
         return list(accumulate(steps or ()))
     for index, (before, after) in enumerate(pairwise([0.0, *totals])):
         if after < before:
-            raise BadLineError(lines[index], f"the {name} falls from {before:g} to {after:g}: sort the rows")
+            steps_are = "`interval` if it holds gaps" if name == "time" else "`failures` if it holds counts per period"
+            problem = f"the {name} falls from {before:g} to {after:g}, but must run on from the start"
+            raise BadLineError(lines[index], f"{problem}. Call the column {steps_are}")
         if steps and not math.isclose(
             after - before, steps[index], rel_tol=0.01 if name == "time" else 0, abs_tol=0.011
         ):

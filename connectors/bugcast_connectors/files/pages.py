@@ -3,20 +3,23 @@
 from collections import Counter
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
+from itertools import pairwise
 
 from bugcast_connectors.connector import Cursor, Page
+from bugcast_connectors.files.headers import Layout
 from bugcast_connectors.files.text import BadLineError, shown
 from bugcast_connectors.issue import Issue
 
 _PAGE = 5000
 _ODD_SILENCE_DAYS = 180
+_ODD_SILENCE_YEARS = 10
 # A filter on bugs alone leaves more than this share.
 _SPARSE = 0.15
 # Where Jira's exports stop unless an admin has changed it: Data Center, then Cloud.
 _JIRA_CAPS = (1000, 10_000)
 
 
-def paged(found: Iterator[tuple[int, Issue | None]], cursor: Cursor, promised: int = 0) -> Iterator[Page]:
+def paged(found: Iterator[tuple[int, Issue | None]], cursor: Cursor, promised: int, layout: Layout) -> Iterator[Page]:
     """`found` has a line number with each issue, or with None for a pull request."""
     seen: dict[str, int] = {}
     batch: list[Issue] = []
@@ -39,10 +42,11 @@ def paged(found: Iterator[tuple[int, Issue | None]], cursor: Cursor, promised: i
             batch = []
     remarks["Issues of the saved search that the file lacks"] = missing = max(promised - len(seen), 0)
     notes = [*(f"{what}: {count:,}." for what, count in remarks.items() if count), *dates.notes(), *keys.notes()]
-    if capped := keys.count == len(seen) and not promised and len(seen) in _JIRA_CAPS:
+    tool, caps = ("Jira", _JIRA_CAPS) if keys.count == len(seen) else (layout.tool, layout.caps)
+    if capped := not promised and len(seen) in caps:
         notes.append(
-            f"The file has exactly {len(seen):,} issues, where Jira cuts an export off. If there are more, give the "
-            "tracker's URL, or export them newest first."
+            f"The file has exactly {len(seen):,} issues, where {tool} cuts an export off. If there are more, raise "
+            "its limit, or export them newest first."
         )
     # A selection may be a whole component, but hardly if nothing in it is open.
     filtered = keys.sparse and keys.all_resolved
@@ -91,10 +95,12 @@ class _Dates:
         self._tomorrow = datetime.now(UTC) + timedelta(days=1)
         self._last_two: list[datetime] = []
         self._future = 0
+        self._years: Counter[int] = Counter()
         self._previous: datetime | None = None
         self._directions: set[bool] = set()
 
     def add(self, created: datetime) -> None:
+        self._years[created.year] += 1
         if created > self._tomorrow:
             self._future += 1
         elif len(self._last_two) < 2 or created > self._last_two[0]:
@@ -114,5 +120,10 @@ class _Dates:
     def notes(self) -> Iterator[str]:
         if self._future:
             yield f"Dated in the future, and counted as the latest: {self._future:,}."
+        early = 0
+        for year, following in pairwise(sorted(self._years)):
+            early += self._years[year]
+            if following - year >= _ODD_SILENCE_YEARS and 2 * early < self._years.total():
+                yield f"Dated {year} or earlier, while the rest begin in {following}: {early:,}. Are the dates right?"
         if self._last_two and (silence := (self._last_two[-1] - self._last_two[0]).days) > _ODD_SILENCE_DAYS:
             yield f"The last report ({self.end:%Y-%m-%d}) follows {silence:,} silent days. Is its date right?"

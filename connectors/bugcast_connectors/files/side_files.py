@@ -10,8 +10,8 @@ from bugcast_connectors.connector import Connector, Cursor, Page
 from bugcast_connectors.errors import SourceError
 from bugcast_connectors.files.connector import fingerprint
 from bugcast_connectors.files.dates import DateReader
-from bugcast_connectors.files.issue_table import split_list
-from bugcast_connectors.files.tables import read_delimited
+from bugcast_connectors.files.issue_table import LISTS, split_list
+from bugcast_connectors.files.tables import NoHeaderError, read_delimited, table_of_sheets
 from bugcast_connectors.files.text import BadLineError, checked, naming, shown
 from bugcast_connectors.files.workbook import is_zipped, read_workbook
 from bugcast_connectors.issue import Change, ChangedField, Release
@@ -20,7 +20,6 @@ from bugcast_connectors.spec import SourceSpec
 _NOTE = "side_files"
 _EVER = datetime(1970, 1, 1, tzinfo=UTC)
 _FIELDS: dict[str, ChangedField] = {name: name for name in get_args(ChangedField)}
-_LISTS = ("labels", "versions", "fix_versions", "components")
 
 
 class WithSideFiles:
@@ -87,7 +86,7 @@ def read_changes(path: Path, spec: SourceSpec) -> tuple[Change, ...]:
                 raise BadLineError(line, "needs both an id and a time")
             if (field := _FIELDS.get(name.lower())) is None:
                 raise BadLineError(line, f"{shown(name)} is not one of the fields {', '.join(_FIELDS)}")
-            old, new = (split_list(cell, "[;,]") if field in _LISTS else (cell,) if cell else () for cell in cells)
+            old, new = (split_list(cell, "[;,]") if field in LISTS else (cell,) if cell else () for cell in cells)
             changes.append(Change(issue=issue, time=dates.read(time, line), field=field, old=old, new=new))
         return tuple(changes)
 
@@ -96,15 +95,17 @@ def _rows(path: Path, spec: SourceSpec, names: Sequence[str]) -> list[tuple[int,
     def titles(cells: list[str]) -> list[str]:
         return [cell.strip().lower() for cell in cells]
 
-    def find_header(rows: list[list[str]]) -> int:
-        for index, cells in enumerate(rows):
-            if set(names) <= set(titles(cells)):
-                return index
-        raise SourceError(f"needs the header row {','.join(names)}")
+    def find_header(rows: list[list[str]]) -> int | None:
+        return next((index for index, cells in enumerate(rows) if set(names) <= set(titles(cells))), None)
 
-    if is_zipped(path):
-        table = read_workbook(path, None, find_header)
-    else:
-        table = read_delimited(path, spec.encoding, find_header)
+    try:
+        if is_zipped(path):
+            table = table_of_sheets(read_workbook(path), None, find_header)
+        else:
+            table = read_delimited(path, spec.encoding, find_header)
+        if find_header([table.header]) is None:
+            raise NoHeaderError([table.header])
+    except NoHeaderError:
+        raise SourceError(f"needs the header row {','.join(names)}") from None
     places = [titles(table.header).index(name) for name in names]
     return [(line, [checked(cells[at], line) for at in places]) for line, cells in table.rows()]

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -13,12 +13,20 @@ from bugcast_connectors.errors import SourceError
 from bugcast_connectors.files.text import BadLineError, open_text
 
 Lines = Iterator[tuple[int, list[str]]]
+Sheets = dict[str, list[tuple[int, list[str]]]]
 FindHeader = Callable[[list[list[str]]], int | None]
 
 _SEPARATORS = ",;\t|"
 HEADER_WITHIN = 30
+MAX_COLUMNS = 16_384
 _MAX_CELL = 2**24
 _BARE_DATE = re.compile(r"\d{4}-\d\d-\d\d([T ][\d:.+Z-]+)?")
+
+
+class NoHeaderError(SourceError):
+    def __init__(self, rows: list[list[str]]) -> None:
+        super().__init__("has no header row")
+        self.rows = rows
 
 
 @dataclass(frozen=True)
@@ -26,10 +34,14 @@ class Table:
     header: list[str]
     header_line: int
     lines: Callable[[], Lines]
-    ragged: bool = False
-    """Whether a row may stop short of the header's width, as a sheet's does."""
+    missing_cells: int = 0
+    """How far a row may stop short of the header's width, as a sheet's does."""
     point_decimals: bool = True
     """False where the file may come from a program that writes 1.204,5."""
+    list_separators: str | None = None
+    """Where the format says what parts the values in a cell."""
+    promised: int = 0
+    """The size of the whole search, where the file states it."""
 
     def rows(self) -> Lines:
         """The rows below the header that are not blank. Each call reads the file anew."""
@@ -39,12 +51,15 @@ class Table:
         for line, cells in self.lines():
             if line <= self.header_line or not any(map(str.strip, cells)):
                 continue
-            if (len(cells) < width and not self.ragged) or any(map(str.strip, cells[len(self.header) :])):
+            if not (extra := len(cells) - len(self.header)):
+                yield line, cells
+                continue
+            if len(cells) < width - self.missing_cells or (extra > 0 and any(map(str.strip, cells[-extra:]))):
                 problem = (
                     f"has {len(cells)} cells where the header has {width}: is the row cut off, or a quote missing?"
                 )
                 raise BadLineError(line, problem)
-            yield line, cells + [""] * (len(self.header) - len(cells))
+            yield line, cells + [""] * -extra
 
 
 def read_delimited(path: Path, encoding: str | None, find_header: FindHeader) -> Table:
@@ -58,7 +73,7 @@ def read_delimited(path: Path, encoding: str | None, find_header: FindHeader) ->
         filled = [line.strip() for line in head if line.strip()]
         if filled and all(map(_BARE_DATE.fullmatch, filled)):
             return Table(["created"], 0, partial(_delimited_lines, path, encoding, "\x1f", 0))
-        raise no_header_error(filled)
+        raise NoHeaderError(rows)
     # A single column is split on nothing, as its numbers may have decimal commas.
     separator = separators[index] if len(rows[index]) > 1 else "\x1f"
     header_end = index + records[index][1]
@@ -89,16 +104,32 @@ def _delimited_lines(path: Path, encoding: str | None, separator: str, skipped: 
             raise BadLineError(line, f"is not valid CSV ({error}): is the file cut off, or a quote missing?") from None
 
 
-def no_header_error(lines: list[str]) -> SourceError:
-    if not lines:
-        return SourceError("is empty: it needs at least a header row")
-    if "\0" in lines[0]:
-        return SourceError("is not a text file. bugcast reads CSV, JSON, JSON Lines and xlsx")
-    if all(re.fullmatch(r"[\d.]+", line) for line in lines):
-        return SourceError("has numbers but no header: put `time`, `interval` or `failures` on a line above them")
-    if re.search(r"\b(id|key|activity)\b", lines[0], re.IGNORECASE):
-        return SourceError("has no creation column (`created`, `creation`): export it again with that column")
-    return SourceError(
-        "has no header row that bugcast knows. It needs a `created` column for issues, `time` or `interval` for "
-        "failure times, or `period` and `failures` for counts"
-    )
+def table_of_records(records: Sequence[tuple[int, Mapping[str, str]]], promised: int) -> Table:
+    """From rows that name their own fields, as those of JSON and XML do."""
+    header = list(dict.fromkeys(name for _, record in records for name in record)) or ["created"]
+    if len(header) > MAX_COLUMNS:
+        raise SourceError(f"has more than the limit of {MAX_COLUMNS:,} different fields")
+
+    def lines() -> Lines:
+        return ((line, [record.get(name, "") for name in header]) for line, record in records)
+
+    return Table(header, 0, lines, promised=promised)
+
+
+def table_of_sheets(sheets: Sheets, sheet: str | None, find_header: FindHeader) -> Table:
+    if sheet is not None and sheet not in sheets:
+        raise SourceError(f'has no sheet "{sheet}"; it has {", ".join(sheets)}')
+    heads = {name: [cells for _, cells in sheets[name][:HEADER_WITHIN]] for name in sheets if sheet in (None, name)}
+    found = {name: index for name, head in heads.items() if (index := find_header(head)) is not None}
+    if not found:
+        raise NoHeaderError([cells for head in heads.values() for cells in head])
+    if len(found) > 1:
+        raise SourceError(f"has several tables ({', '.join(found)}): choose one with --sheet (`sheet`)")
+    [(name, index)] = found.items()
+    (_, header), *rows = sheets[name][index:]
+    rows = [row for row in rows if any(map(str.strip, row[1]))]
+    # Jira signs its export on a last row.
+    if len(header) > 1 and rows and len(last := [*filter(None, rows[-1][1])]) == 1 and "jira" in last[0].lower():
+        rows.pop()
+    # Several rows of a web page may share a line, so the header is left out here and not by its line.
+    return Table(header, 0, lambda: iter(rows), missing_cells=len(header), list_separators="[;,]")

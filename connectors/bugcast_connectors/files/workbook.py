@@ -1,4 +1,4 @@
-"""A table from an xlsx workbook."""
+"""The sheets of an xlsx workbook."""
 
 import re
 import warnings
@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 from bugcast_connectors.errors import SourceError
-from bugcast_connectors.files.tables import HEADER_WITHIN, FindHeader, Table, no_header_error
+from bugcast_connectors.files.tables import Sheets
 
 MAX_UNPACKED_BYTES = 2**30
 
@@ -17,28 +17,15 @@ def is_zipped(path: Path) -> bool:
         return file.read(4) == b"PK\x03\x04"
 
 
-def read_workbook(path: Path, sheet: str | None, find_header: FindHeader) -> Table:
-    sheets = _sheets(path)
-    if sheet is not None and sheet not in sheets:
-        raise SourceError(f'has no sheet "{sheet}"; it has {", ".join(sheets)}')
-    headers = {
-        name: rows[index]
-        for name, rows in sheets.items()
-        if sheet in (None, name) and (index := find_header([cells for _, cells in rows[:HEADER_WITHIN]])) is not None
-    }
-    if not headers:
-        raise no_header_error([",".join(cells) for rows in sheets.values() for _, cells in rows[:1]])
-    if len(headers) > 1:
-        raise SourceError(f"has several tables ({', '.join(headers)}): choose one with --sheet (`sheet`)")
-    [(name, (line, header))] = headers.items()
-    return Table(header, line, lambda: iter(sheets[name]), ragged=True)
-
-
-def _sheets(path: Path) -> dict[str, list[tuple[int, list[str]]]]:
+def read_workbook(path: Path) -> Sheets:
     import openpyxl
 
     try:
         with zipfile.ZipFile(path) as archive:
+            if not any(name.startswith("xl/") for name in archive.namelist()):
+                if "content.xml" in archive.namelist():
+                    raise SourceError("seems to be an OpenDocument file: save it as xlsx")
+                raise SourceError("is a zip archive or a Word file, not an xlsx workbook: give the export itself")
             if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
                 raise SourceError(f"unpacks to more than {MAX_UNPACKED_BYTES // 2**20} MiB: save it as CSV")
         with path.open("rb") as file, warnings.catch_warnings(action="ignore"):

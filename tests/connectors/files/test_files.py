@@ -20,15 +20,6 @@ def pages(path, **options):
     return list(FileConnector(SourceSpec(path=path, **options)).pages({}))
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        (tmp_path / "bugs").write_bytes(content if isinstance(content, bytes) else content.encode())
-        return pages(tmp_path / "bugs", **options)[-1]
-
-    return read
-
-
 def summary(page):
     return [(one.id, one.created, one.kind) for one in page.issues]
 
