@@ -30,7 +30,7 @@ def test_the_template_is_found_in_and_the_milestone_the_target(tracker, sync):
 @pytest.mark.parametrize(
     ("kind", "labels", "counted"),
     [
-        *((kind, (), False) for kind in ("TEST_CASE", "TASK", "EPIC")),
+        *((kind, (), False) for kind in ("REQUIREMENT", "OBJECTIVE", "KEY_RESULT", "TEST_CASE", "TASK", "EPIC")),
         *((kind, ("type::feature",), False) for kind in ("ISSUE", "TICKET")),
         *((kind, (), True) for kind in ("ISSUE", "TICKET", "INCIDENT")),
     ],
@@ -65,9 +65,3 @@ def test_a_first_sync_makes_at_most_twice_the_requests_of_its_issues(tracker, sy
     tracker.side["releases"] = [{"tag_name": f"1.{n}"} for n in range(200)]
     sync.run()
     assert len(tracker.requests) == 2 * sum(request.path.endswith("/issues") for request in tracker.requests)
-
-
-def test_a_specific_type_is_the_kind(tracker, sync):
-    tracker.load([issue(n, kind=kind) for n, kind in enumerate(("REQUIREMENT", "OBJECTIVE", "KEY_RESULT"), start=1)])
-    [page] = sync.connect(sync.spec).pages({})
-    assert [one.kind for one in page.issues] == ["requirement", "objective", "key result"]
