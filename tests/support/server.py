@@ -13,6 +13,8 @@ class Request:
     query: dict
     headers: object
     body: bytes
+    target: str = ""
+    """The path and query as they were sent."""
 
 
 @dataclass
@@ -37,7 +39,7 @@ class LocalServer:
             def do_GET(self):
                 parts = urlsplit(self.path)
                 sent = self.rfile.read(int(self.headers.get("Content-Length", 0)))
-                request = Request(parts.path, dict(parse_qsl(parts.query)), self.headers, sent)
+                request = Request(parts.path, dict(parse_qsl(parts.query)), self.headers, sent, self.path)
                 owner.requests.append(request)
                 answer = owner.before(request) or owner.respond(request)
                 is_json = not isinstance(answer.body, bytes)

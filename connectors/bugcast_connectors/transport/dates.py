@@ -1,6 +1,7 @@
 """Reading on past an issue with an impossible date. A saved file is refused instead, as it can be mended."""
 
 from collections.abc import Callable
+from datetime import datetime
 from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter, ValidationError
@@ -54,7 +55,12 @@ def live_row(raw: Any, parse: Callable[[Any], Row], fields: DateFields) -> Row:
 
 def possible(value: Any) -> float | None:
     """The moment in seconds since 1970, or None if it cannot be one."""
+    moment = possible_moment(value)
+    return moment.timestamp() if moment else None
+
+
+def possible_moment(value: Any) -> datetime | None:
     try:
-        return _MOMENT.validate_python(value).timestamp()
+        return _MOMENT.validate_python(value)
     except ValidationError:
         return None

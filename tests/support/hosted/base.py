@@ -18,6 +18,7 @@ class Hosted(LocalServer):
     def __init__(self, page_size=100):
         super().__init__()
         self.issues, self.page_size = {}, page_size
+        self.releases, self.changes = [], []
         self.now = day(1000)
         self._last_id = 0
 
@@ -44,6 +45,9 @@ class Hosted(LocalServer):
         return sorted(
             (one for one in self.issues.values() if keep(one.updated)), key=lambda one: (one.updated, int(one.id))
         )
+
+    def changes_of(self, number):
+        return [change for change in self.changes if change.issue == number]
 
     def link(self, path, query):
         return {"Link": f'<{self.url}{path}?{urlencode(query)}>; rel="next"'}

@@ -1,0 +1,91 @@
+"""Bugs' histories, which Mozilla's fork adds to a search and any Bugzilla gives for many ids at once."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
+from typing import Any
+
+from bugcast_connectors.issue import Change, ChangedField
+from bugcast_connectors.trackers.bugzilla.api import Api
+from bugcast_connectors.transport.changes import Log
+from bugcast_connectors.transport.dates import possible_moment
+from bugcast_connectors.transport.page_size import PageShrunkError, PageSize
+from bugcast_connectors.transport.payload import Id, Name, Payload, items_of, parsed
+
+# Web servers refuse a request line of over 8,190 characters.
+_QUERY_LENGTH = 7800
+_FIELDS: dict[str, ChangedField] = {
+    "type": "kind",
+    "severity": "severity",
+    "keywords": "labels",
+    "version": "versions",
+    "status": "status",
+    "resolution": "resolution",
+    "target_milestone": "fix_versions",
+    "target_release": "fix_versions",
+    "component": "components",
+}
+
+
+class _Entry(Payload):
+    field_name: Name = ""
+    removed: Name = ""
+    added: Name = ""
+
+
+class _Edit(Payload):
+    when: Any = None
+    changes: tuple[_Entry, ...] = ()
+
+
+class _Bug(Payload):
+    id: Id
+    history: tuple[_Edit, ...] = ()
+
+
+def if_set(*values: str) -> tuple[str, ...]:
+    """Bugzilla writes dashes for none."""
+    return tuple(dict.fromkeys(value for value in values if value.strip("-")))
+
+
+def changes_of(raw: Any) -> Iterator[Change]:
+    bug = parsed(_Bug, raw, "a history")
+    for edit in bug.history:
+        for entry in edit.changes:
+            if (field := _FIELDS.get(entry.field_name.removeprefix("bug_"))) and (time := possible_moment(edit.when)):
+                old, new = (
+                    if_set(*(text.split(", ") if field == "labels" else [text]))
+                    for text in (entry.removed, entry.added)
+                )
+                yield Change(issue=bug.id, time=time, field=field, old=old, new=new)
+
+
+def closings(changes: Sequence[Change]) -> dict[str, datetime]:
+    """A bug is closed exactly while it has a resolution."""
+    in_order = sorted(changes, key=lambda change: change.time)
+    return {one.issue: one.time for one in in_order if one.field == "resolution" and one.new and not one.old}
+
+
+def read_log(api: Api, page: Mapping[str, Any], ids: Sequence[str]) -> Log:
+    """`page` has the search's items by id. Its histories get about one request for every thousand of them."""
+    bugs = [page[id_] for id_ in ids if "history" in page[id_]]
+    edited = [id_ for id_ in ids if "history" not in page[id_] and _was_edited(page[id_])]
+    fitting = _QUERY_LENGTH // len(f"&ids={max(edited, key=len, default='')}")
+    affordable = fitting * (2 * math.ceil(len(page) / 1000) - 1)
+    # Closed bugs come first, for their closing times, and then the newest.
+    wanted = sorted(edited, key=lambda id_: (not page[id_].get("resolution"), -int(id_)))[:affordable]
+    size = PageSize(fitting, {})
+    while wanted:
+        try:
+            reply = api.get(f"bug/{wanted[0]}/history", {"ids": wanted[1 : size.rows]}, size)
+        except PageShrunkError:
+            continue
+        bugs += items_of(reply.json, "bugs")
+        wanted = wanted[size.rows :]
+    changes = [change for bug in bugs for change in changes_of(bug)]
+    missed = set(edited) - {str(bug["id"]) for bug in bugs}
+    return Log(changes, "it would take too many requests" if missed else "", closings(changes))
+
+
+def _was_edited(item: Any) -> bool:
+    return bool(item.get("last_change_time") != item["creation_time"])

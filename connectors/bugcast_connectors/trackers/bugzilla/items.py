@@ -1,0 +1,64 @@
+"""A bug in Bugzilla's JSON."""
+
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator
+
+from bugcast_connectors.issue import Issue
+from bugcast_connectors.trackers.bugzilla.history import changes_of, closings, if_set
+from bugcast_connectors.transport.dates import DateFields
+from bugcast_connectors.transport.listing import Row
+from bugcast_connectors.transport.payload import Moment, Name, Names, Payload, parsed
+
+DATES = DateFields("creation_time", "last_change_time", ("cf_last_resolved", "cf_last_closed"))
+
+# Red Hat's fork lists several.
+_OneOrMore = Annotated[Names, BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])]
+_Closing = Annotated[Moment | None, BeforeValidator(lambda value: value or None)]
+
+
+class _Item(Payload):
+    id: int
+    creation_time: Moment
+    last_change_time: Moment | None = None
+    type: Name = ""
+    severity: Name = ""
+    keywords: Names = ()
+    version: _OneOrMore = ()
+    status: Name = ""
+    resolution: Name = ""
+    is_open: bool | None = None
+    component: _OneOrMore = ()
+    target_milestone: Name = ""
+    # Mozilla's fork has the first of these, and Red Hat's the others.
+    cf_last_resolved: _Closing = None
+    cf_last_closed: _Closing = None
+    target_release: _OneOrMore = ()
+
+
+FIELDS = (*_Item.model_fields, "history")
+
+
+def parse_row(raw: Any, site: str = "") -> Row:
+    item = parsed(_Item, raw)
+    resolved = item.cf_last_resolved or item.cf_last_closed
+    if not resolved and raw.get("history"):
+        resolved = closings(list(changes_of(raw))).get(str(item.id))
+    return Row.of(
+        Issue(
+            id=str(item.id),
+            created=item.creation_time,
+            updated=item.last_change_time,
+            kind=item.type.strip("-"),
+            severity=item.severity.strip("-"),
+            labels=item.keywords,
+            versions=if_set(*item.version),
+            status=item.status,
+            resolution=item.resolution,
+            url=f"{site}/show_bug.cgi?id={item.id}" if site else "",
+            closed=None if item.is_open is None else not item.is_open,
+            resolved=resolved,
+            fix_versions=if_set(item.target_milestone, *item.target_release),
+            components=if_set(*item.component),
+        )
+    )

@@ -1,0 +1,72 @@
+"""Reading a tracker's log of changes beside its issues, for those issues alone that are news."""
+
+import zlib
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+from bugcast_connectors.connector import Cursor, Page
+from bugcast_connectors.errors import RateLimitedError, SourceError
+from bugcast_connectors.issue import Change, Issue
+
+_EVER = datetime(1970, 1, 1, tzinfo=UTC)
+_REMEMBERED = 100
+
+
+class Log(NamedTuple):
+    changes: Sequence[Change] = ()
+    gap: str = ""
+    """Why these are not all the changes of the issues asked about."""
+    closings: Mapping[str, datetime] = {}
+    """By id, for issues of the latest page that do not say when they were closed."""
+
+
+def with_changes(
+    pages: Iterable[Page], cursor: Cursor, read: Callable[[Sequence[str]], Log], at_once: int = 1
+) -> Iterator[Page]:
+    """`pages`, which were listed from `cursor`, with the changes of their issues.
+
+    `read` gets ids once `at_once` of them are waiting, and at the end. A poll leaves out the issues that it only
+    repeats, so an idle one reads no log. If the log fails, the issues are still listed and a note says why.
+    """
+    # A cursor from before logs were read says nothing of the issues behind it.
+    state = cursor.get("log", {"gap": "the listing began without it" if cursor else ""})
+    gap, waiting, known = state["gap"], state.get("waiting", []), state.get("known", [])
+    failed = False
+    for page in pages:
+        issues = page.issues if cursor.get("since") is None else _news(page.issues, cursor, known)
+        known = sorted([*known, *map(_mark, issues)])[-_REMEMBERED:]
+        waiting, log = [*waiting, *(one.id for one in issues)], Log()
+        if waiting and (page.last or len(waiting) >= at_once):
+            try:
+                log = Log() if failed else read(list(dict.fromkeys(waiting)))
+            except RateLimitedError:
+                raise
+            except SourceError as error:
+                failed, log = True, Log(gap=str(error))
+            gap, waiting = log.gap or gap, []
+        notes = [f"Some past changes of issues are unknown, as the log was not read whole: {gap}."]
+        yield replace(
+            page,
+            issues=tuple(_closed_at(one, log.closings.get(one.id)) for one in issues),
+            unchanged=page.unchanged or (bool(page.issues) and not issues),
+            cursor={**page.cursor, "log": {"gap": gap, "waiting": waiting, "known": known}},
+            changes=tuple(log.changes),
+            changes_since=_EVER if page.last and not gap else None,
+            notes=(*page.notes, *notes) if page.last and gap else page.notes,
+        )
+
+
+def _news(issues: Sequence[Issue], cursor: Cursor, known: Sequence[object]) -> Sequence[Issue]:
+    settled = cursor["since"] if cursor.get("settled") else -1
+    return [one for one in issues if not ((one.updated and one.updated.timestamp() <= settled) or _mark(one) in known)]
+
+
+def _mark(issue: Issue) -> str:
+    """Sorts by update time."""
+    return f"{issue.updated or _EVER:%Y%m%d%H%M%S} {zlib.crc32(ascii(issue).encode()):x}"
+
+
+def _closed_at(issue: Issue, moment: datetime | None) -> Issue:
+    return replace(issue, resolved=moment) if moment and not issue.resolved else issue
