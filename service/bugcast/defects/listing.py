@@ -25,6 +25,6 @@ def issue_page(defects: Defects, version: str, number: int = 1) -> list[ListedIs
     page = named.iloc[::-1].iloc[first : first + PAGE_SIZE]
     triages = [defects.issues.triages[code] for code in page["triage"]]
     return [
-        ListedIssue(name, url, created, triage, outcome(defects.rules, triage))
+        ListedIssue(name, url, created, triage, outcome(defects.rules, defects.as_selected(triage)))
         for name, url, created, triage in zip(page["id"], page["url"], page["created"], triages, strict=True)
     ]

@@ -9,6 +9,9 @@ from bugcast_connectors.connector import Cursor, Page
 from bugcast_connectors.issue import Change, FailureLog, Issue, Release, UnusedColumn
 
 
+_MOST_NOTES = 50
+
+
 class Triage(NamedTuple):
     """All that is known of an issue but its identity and times. Many issues share one."""
 
@@ -120,6 +123,8 @@ class SourceState:
             complete_until=page.complete_until.timestamp() if page.complete_until else None,
             synced_at=now,
             error=None,
+            # Until the next full pass, what a poll met is shown beside what that pass did.
+            notes=tuple(dict.fromkeys((*self.notes, *page.notes)))[:_MOST_NOTES],
             rate_limit_remaining=page.rate_limit_remaining,
             releases=self.releases if page.releases is None else page.releases,
         )

@@ -23,7 +23,7 @@ OnPage = Callable[[SourceState], None]
 # Losing more than this many issues, and more than half, is more likely lost access than a clean-up.
 _PLAUSIBLE_REMOVALS = 20
 # What results depend on, beside the issues and their changes.
-_ANALYSED = ("log", "releases", "unused_columns", "partial", "has_facts")
+_ANALYSED = ("log", "notes", "releases", "unused_columns", "partial", "has_facts")
 
 
 class _MassRemovalError(SourceError):

@@ -152,3 +152,11 @@ def test_a_sources_own_log_and_releases_are_stored_once_and_raise_the_revision(s
     tracker.changes = [replace(raised, time=day(10))]
     sync.run(full=True)
     assert [one.time for one in read_changes(sync.engine, state.id)] == [day(10).timestamp()]
+
+
+def test_what_a_poll_notes_is_shown_until_the_next_full_pass(sync, tracker):
+    revision, pages = sync.run().revision, tracker.pages
+    tracker.pages = lambda cursor: (replace(page, notes=("A date is impossible.",)) for page in pages(cursor))
+    assert (sync.run().notes, sync.run().revision) == (("A date is impossible.",), revision + 1)
+    tracker.pages = pages
+    assert (len(sync.run().notes), sync.run(full=True).notes) == (1, ())
