@@ -1,6 +1,6 @@
 """A file's issues as pages, with notes on whatever looks wrong about the file as a whole."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from itertools import pairwise
@@ -95,7 +95,7 @@ class _Dates:
         self._tomorrow = datetime.now(UTC) + timedelta(days=1)
         self._last_two: list[datetime] = []
         self._future = 0
-        self._years: Counter[int] = Counter()
+        self._years: dict[int, int] = defaultdict(int)
         self._previous: datetime | None = None
         self._directions: set[bool] = set()
 
@@ -103,6 +103,8 @@ class _Dates:
         self._years[created.year] += 1
         if created > self._tomorrow:
             self._future += 1
+        elif self._last_two and created >= self._last_two[-1]:
+            self._last_two = [self._last_two[-1], created]
         elif len(self._last_two) < 2 or created > self._last_two[0]:
             self._last_two = sorted([*self._last_two, created])[-2:]
         if self._previous and created != self._previous:
@@ -123,7 +125,7 @@ class _Dates:
         early = 0
         for year, following in pairwise(sorted(self._years)):
             early += self._years[year]
-            if following - year >= _ODD_SILENCE_YEARS and 2 * early < self._years.total():
+            if following - year >= _ODD_SILENCE_YEARS and 2 * early < sum(self._years.values()):
                 yield f"Dated {year} or earlier, while the rest begin in {following}: {early:,}. Are the dates right?"
         if self._last_two and (silence := (self._last_two[-1] - self._last_two[0]).days) > _ODD_SILENCE_DAYS:
             yield f"The last report ({self.end:%Y-%m-%d}) follows {silence:,} silent days. Is its date right?"
