@@ -10,6 +10,8 @@ from bugcast_connectors.files.text import BadLineError
 from bugcast_connectors.issue import FailureLog
 
 MAX_FAILURES = 5_000_000
+# Lengths rise in about half the rows, and a mistyped end must not turn all the ends into lengths.
+_MOSTLY = 0.75
 _AMOUNTS = ("time", "interval", "length", "period", "span")
 _COUNTS = ("failure", "count", "cumulative")
 
@@ -47,7 +49,8 @@ def _from_pysrat(numbers: Numbers) -> Numbers:
         return {"interval": spans, "failure": marks}
     counts = [count + mark for count, mark in zip(within, marks or [0] * len(spans), strict=True)]
     # Other tools have the same two headers, with each period's end under `time`.
-    are_ends = marks is None and len(spans) > 2 and all(before < after for before, after in pairwise(spans))
+    rises = sum(before < after for before, after in pairwise(spans))
+    are_ends = marks is None and len(spans) > 2 and rises >= _MOSTLY * (len(spans) - 1)
     return {"time" if are_ends else "length": spans, "count": counts}
 
 

@@ -75,7 +75,7 @@ class IssueTable:
                     resolved = dates.read(checked(cells[at], line), line)
                     self._filled.add("resolved")
             issue = Issue(
-                id=name or key,
+                id=plain_id(name) or key,
                 key=key,
                 url=url,
                 created=dates.read(created, line),
@@ -135,6 +135,11 @@ def _remember(known: dict[Any, _T], raw: Any, value: _T) -> _T:
     if len(known) < _REMEMBERED:
         known[raw] = value
     return value
+
+
+def plain_id(text: str) -> str:
+    """Some programs save 12 as 12.0."""
+    return text[:-2] if text.endswith(".0") and text[:-2].isdecimal() else text
 
 
 def split_list(cell: str, separators: str) -> tuple[str, ...]:

@@ -10,7 +10,7 @@ from bugcast_connectors.connector import Connector, Cursor, Page
 from bugcast_connectors.errors import SourceError
 from bugcast_connectors.files.connector import fingerprint
 from bugcast_connectors.files.dates import DateReader
-from bugcast_connectors.files.issue_table import LISTS, split_list
+from bugcast_connectors.files.issue_table import LISTS, plain_id, split_list
 from bugcast_connectors.files.tables import NoHeaderError, read_delimited, table_of_sheets
 from bugcast_connectors.files.text import BadLineError, checked, naming, shown
 from bugcast_connectors.files.workbook import is_zipped, read_workbook
@@ -38,7 +38,12 @@ class WithSideFiles:
         releases = read_releases(spec.releases, spec) if spec.releases else ()
         changes = read_changes(spec.changes, spec) if spec.changes and edited else ()
         own = note.get("releases", []) if goes_on else []
-        for page in self._source.pages({key: cursor[key] for key in cursor if key != _NOTE} if goes_on else {}):
+        own_cursor = {key: cursor[key] for key in cursor if key != _NOTE} if goes_on else {}
+        named = {change.issue for change in changes}
+        # Only a listing of every issue can show that the changes are another project's.
+        fits = bool(own_cursor) or not named
+        for page in self._source.pages(own_cursor):
+            fits = fits or any(not named.isdisjoint((one.id, one.key, one.key.lstrip("#"))) for one in page.issues)
             if not page.last:
                 yield replace(page, cursor={**page.cursor, _NOTE: {"releases": own}} if page.cursor else {})
                 continue
@@ -49,7 +54,8 @@ class WithSideFiles:
                 cursor={**page.cursor, _NOTE: {"seen": seen, "releases": own}},
                 releases=(*(_recalled(*one) for one in own), *releases),
                 changes=(*page.changes, *changes),
-                changes_since=_EVER if spec.changes else page.changes_since,
+                changes_since=_EVER if spec.changes and fits else page.changes_since,
+                notes=page.notes if fits else (*page.notes, "The table of changes names none of these issues."),
             )
 
 
@@ -87,7 +93,7 @@ def read_changes(path: Path, spec: SourceSpec) -> tuple[Change, ...]:
             if (field := _FIELDS.get(name.lower())) is None:
                 raise BadLineError(line, f"{shown(name)} is not one of the fields {', '.join(_FIELDS)}")
             old, new = (split_list(cell, "[;,]") if field in LISTS else (cell,) if cell else () for cell in cells)
-            changes.append(Change(issue=issue, time=dates.read(time, line), field=field, old=old, new=new))
+            changes.append(Change(issue=plain_id(issue), time=dates.read(time, line), field=field, old=old, new=new))
         return tuple(changes)
 
 

@@ -12,7 +12,7 @@ from defusedxml.ElementTree import DefusedXMLParser
 from bugcast_connectors.errors import SourceError
 from bugcast_connectors.files.markup import MAX_DEPTH, read_markup
 from bugcast_connectors.files.tables import MAX_COLUMNS, Sheets, Table, table_of_records
-from bugcast_connectors.files.text import BadLineError, refuse_undecoded, shown
+from bugcast_connectors.files.text import BadLineError, shown
 
 # By the root element: the element that holds one row.
 _ROWS = {"rss": "item", "bugzilla": "bug", "mantis": "issue", "issues": "issue", "Workbook": "Row"}
@@ -20,6 +20,10 @@ _PROSE = {"title", "summary", "description", "environment", "short_desc", "subje
 _SHEET = "{urn:schemas-microsoft-com:office:spreadsheet}"
 # Trackers copy these from a report's text into their XML, which does not allow them.
 _CONTROLS = re.compile(r"[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]|&#(?:[0-8]|1[124-9]|2\d|3[01]);")
+# Bytes that do not decode pass the parser as private characters, and so matter only in a cell that is used.
+_UNDECODED = re.compile("[\udc80-\udcff]")
+_ASIDE = 0x100000
+_BACK = {code + _ASIDE: code for code in range(0xDC80, 0xDD00)}
 
 
 def _name(element: Element) -> str:
@@ -65,7 +69,7 @@ class _Export(TreeBuilder):
         elif len(self._lines) == (2 if self.root == "rss" else 1):
             values = defaultdict(list)
             for name, value in _fields(element):
-                values[name].append(value.strip())
+                values[name].append(value.strip().translate(_BACK))
             self.records.append((line, {name: ";".join(found) for name, found in values.items()}))
         element.clear()
         return element
@@ -100,13 +104,15 @@ def _cells(row: Element, line: int) -> list[str]:
             if not re.fullmatch(r"[0-9]{1,5}", index) or int(index) > MAX_COLUMNS:
                 raise BadLineError(line, f"has a cell past the limit of {MAX_COLUMNS:,} columns")
             cells += [""] * (int(index) - 1 - len(cells))
-        cells.append("".join(text for data in cell.iterfind(f"{_SHEET}Data") for text in data.itertext()))
+        cells.append(
+            "".join(text for data in cell.iterfind(f"{_SHEET}Data") for text in data.itertext()).translate(_BACK)
+        )
     return cells
 
 
 def read_xml(path: Path, encoding: str | None) -> Table | Sheets:
     text, export = read_markup(path, encoding), _Export()
-    refuse_undecoded(text)
+    text = _UNDECODED.sub(lambda found: chr(ord(found[0]) + _ASIDE), text)
     try:
         export.parser.feed(_CONTROLS.sub("", text).lstrip())
         export.parser.close()

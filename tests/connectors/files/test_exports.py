@@ -61,6 +61,8 @@ EXPORTS = {
         | {"labels": ("a", "b"), "closed": True, "resolution": ""},
     ),
     "jira xml in a code page": (JIRA_XML.replace("UTF-8", "ISO-8859-1").encode("latin-1"), {"key": "A-1"}),
+    "a stray byte in a title": (JIRA_XML.encode().replace(b"A \x0b", b"\xe9"), {"key": "A-1"}),
+    "an id saved as a decimal": ("id,created\n7.0,2024-03-25 14:05\n", {"id": "7"}),
     "jira html": (
         JIRA_HTML,
         {"key": "A-1", "kind": "Bug", "status": "Öppen", "closed": False, "resolution": "", "versions": ("1.0", "1.1")},
@@ -222,6 +224,8 @@ def test_what_looks_wrong_is_pointed_out(read, content, note, partial):
         ("<html><body>Log in</body></html>", "without a table"),
         (JIRA_HTML[:-40], "cut off"),
         (JIRA_XML[:-20], "not valid XML"),
+        (JIRA_XML.encode().replace(b"Bug", b"\xe9"), "--encoding"),
+        ("time,fault\n1,1\n2,1\n4,1\n3,1\n5,1\n", "falls from 4 to 3"),
         ("<project/>", 'XML with the root "project"'),
         ('<!DOCTYPE rss [<!ENTITY a "b">]><rss>&a;</rss>', "expands none"),
         ('<!DOCTYPE rss [<!ENTITY a SYSTEM "other.xml">]><rss>&a;</rss>', "expands none"),
@@ -229,7 +233,7 @@ def test_what_looks_wrong_is_pointed_out(read, content, note, partial):
         ("<table><tr><td>" * 200, "nested over the limit"),
         ('[{"created": "2024-03-25", "labels": ' + "[" * 600 + "]" * 600 + "}]", "nested over the limit"),
     ],
-    ids=range(17),
+    ids=range(19),
 )
 def test_a_refusal_names_what_it_met(read, content, message):
     with pytest.raises(SourceError, match=message):

@@ -54,6 +54,12 @@ def test_a_poll_keeps_the_trackers_releases_before_the_files(spec):
     assert page.releases == (OWN, Release(name="3.0"))
 
 
+def test_changes_of_other_issues_are_not_taken_for_a_log(spec):
+    spec.changes.write_text("id,time,field,old,new\nB-7,2024-03-25,labels,,a\n")
+    [page] = connect(spec).pages({})
+    assert (page.changes_since, page.notes) == (None, ("The table of changes names none of these issues.",))
+
+
 @pytest.mark.parametrize(
     ("name", "content", "message"),
     [
