@@ -24,6 +24,7 @@ class Layout:
     columns: Spellings = field(default_factory=dict)
     unset: Spellings = field(default_factory=dict)
     reasons: tuple[str, ...] = ()
+    closed_statuses: tuple[str, ...] = ()
     joined: tuple[str, ...] = ()
     caps: tuple[int, ...] = ()
     missing_cells: int = 0
@@ -58,7 +59,8 @@ def _spellings(table: Mapping[str, str]) -> Spellings:
 def _layout(entry: dict[str, Any]) -> Layout:
     entry |= {name: _spellings(entry.get(name, {})) for name in ("columns", "unset")}
     entry |= {name: tuple(entry.get(name, ())) for name in ("joined", "caps")}
-    entry |= {"signs": tuple(map(_words, entry.get("signs", ()))), "reasons": _words(entry.get("reasons", ""))}
+    entry |= {"signs": tuple(map(_words, entry.get("signs", ())))}
+    entry |= {name: _words(entry.get(name, "")) for name in ("reasons", "closed_statuses")}
     return Layout(**entry)
 
 

@@ -85,7 +85,7 @@ class IssueTable:
                 severity=severity,
                 status=status,
                 resolution=resolution,
-                closed=resolved is not None if by_date else closed,
+                closed=bool(resolved or closed) if by_date else closed,
                 labels=values[0],
                 versions=values[1],
                 fix_versions=values[2],
@@ -115,6 +115,8 @@ class IssueTable:
         self._filled.update(name for name, word in words.items() if word)
         categories, category = headers().categories, bare(words["closed"])
         closed = True if category in categories["closed"] else False if category in categories["open"] else None
+        if bare(words["status"]) in self._layout.closed_statuses:
+            closed = True
         severity = words["severity"] if texts["severity"] else words["priority"]
         return words["kind"], severity, words["status"], words["resolution"], closed
 

@@ -87,6 +87,7 @@ EXPORTS = {
         LINEAR + "E-7,Eng,Shelved,No priority,Mon Mar 25 2024 14:05:00 GMT+0000 (GMT),,2024-04-02\n",
         {"closed": True, "resolved": RESOLVED, "severity": ""},
     ),
+    "linear duplicate": (LINEAR + "E-7,Eng,Duplicate,High,2024-03-25 14:05,,,\n", {"closed": True}),
     "youtrack": (
         "Issue Id,Summary,Created,Resolved,Type,State,Subsystem,Affected versions\n"
         'Y-7,x,"Monday, March 25, 2024 2:05:00 PM UTC",,Bug,Fixed,No Subsystem,"1.0, 1.1"\n',

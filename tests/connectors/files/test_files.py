@@ -85,7 +85,7 @@ def test_a_workbook(tmp_path):
 def test_the_output_of_gh(read):
     item = {"number": 7, "createdAt": "2024-03-25T14:05:00Z", "labels": [{"name": "bug"}], "stateReason": "NOT_PLANNED"}
     [found] = read(json.dumps([item | {"milestone": {"title": "v1.2"}}])).issues
-    assert (found.key, found.labels, found.versions, found.resolution) == ("#7", ("bug",), ("v1.2",), "not_planned")
+    assert (found.key, found.labels, found.fix_versions, found.resolution) == ("#7", ("bug",), ("v1.2",), "not_planned")
 
 
 @pytest.mark.parametrize(
