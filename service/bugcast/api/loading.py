@@ -21,8 +21,8 @@ from bugcast_connectors.spec import SourceSpec
 Progress = Callable[[str], AbstractContextManager[Callable[[int, int | None], None]]]
 """Given what is being done, a context whose function takes the work done and its total."""
 
-_FLAG_NAMES = {"type": "types", "set": "settings", "column": "columns"}
-_PAIR_OPTIONS = ("types", "objective", "settings", "columns")
+_FLAG_NAMES = {"type": "types", "set": "settings", "column": "columns", "blocker": "blockers"}
+_PAIR_OPTIONS = ("types", "objective", "criteria", "settings", "columns")
 
 
 def _silently(_: str) -> AbstractContextManager[Callable[[int, int | None], None]]:

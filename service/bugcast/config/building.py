@@ -117,10 +117,11 @@ def _overridden(project: dict[str, Any], options: Options, models: Sequence[str]
         project["types"] = {}
         for name, selector in _pairs("--type", "NAME=FIELD:GLOB", options.types):
             project["types"].setdefault(name, []).append(selector)
-    if options.objective:
-        project["objective"] = project.get("objective", {}) | dict(
-            _pairs("--objective", "KEY=VALUE", options.objective)
-        )
+    if options.blockers:
+        project["blockers"] = options.blockers
+    for key, pairs in (("objective", options.objective), ("criteria", options.criteria)):
+        if pairs:
+            project[key] = project.get(key, {}) | dict(_pairs(f"--{key}", "KEY=VALUE", pairs))
     if options.settings:
         settings = project["settings"] = {name: dict(held) for name, held in project.get("settings", {}).items()}
         for key, value in _pairs("--set", "KEY=VALUE", options.settings):

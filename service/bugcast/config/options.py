@@ -25,6 +25,8 @@ class Options:
     objective: list[str] | None = _option(
         "When testing may stop: at_most, days, probability, type.", metavar="KEY=VALUE"
     )
+    blockers: list[str] | None = _option("What marks a release blocker.", "--blocker", metavar="FIELD:GLOB")
+    criteria: list[str] | None = _option("A limit for a release, such as open_critical=5.", metavar="KEY=VALUE")
     settings: list[str] | None = _option("A model's setting, as KEY or MODEL.KEY.", "--set", metavar="KEY=VALUE")
     kind: str | None = _source_key("The kind of tracker, if it is not recognised.")
     api_url: str | None = _source_key("The API's base, if it is not the usual one.", "URL")

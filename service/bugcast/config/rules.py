@@ -102,6 +102,22 @@ class Words(Section):
         return get_args(get_args(cls.model_fields[field].annotation)[1])
 
 
+Limit = Annotated[int, Field(ge=0, le=1_000_000)]
+
+
+class Criteria(Section):
+    """The most that a release may have of each and still be ready. Without a limit it is only shown."""
+
+    open_blockers: Limit = 0
+    surge: Annotated[int, Field(ge=0, le=1)] | None = 0
+    open_critical: Limit | None = None
+    open_defects: Limit | None = None
+    untriaged: Limit | None = None
+    unscheduled_blockers: Limit | None = None
+    objective: bool = False
+    """Whether the release's line also has to be likely to meet the objective."""
+
+
 class Rules(Section):
     count: Literal["reported", "confirmed", "all"] = "reported"
     settling_time: Duration = 30 * DAY
@@ -115,6 +131,8 @@ class Rules(Section):
     words: Words = Words()
     versions: VersionRules = VersionRules()
     objective: Objective = Objective()
+    blockers: Selectors | None = None
+    criteria: Criteria = Criteria()
 
     @field_validator("types")
     @classmethod

@@ -14,6 +14,9 @@ _STOCK_WORDS = {"kept": "won't fix", "ordinary": "normal"}
 _NO_WORDS = Words()
 
 
+CRITICAL = "critical"
+
+
 class LeftOut(StrEnum):
     EXCLUDED = "excluded"
     NOT_A_DEFECT = "not_a_defect"
@@ -32,7 +35,14 @@ class LeftOut(StrEnum):
 
 def fields_read(rules: Rules) -> list[str]:
     """The fields of a `Triage` that the functions below look at."""
-    groups = rules.defects, rules.rejected, rules.confirmed, rules.exclude, *(rules.types or {}).values()
+    groups = (
+        rules.defects,
+        rules.rejected,
+        rules.confirmed,
+        rules.exclude,
+        rules.blockers,
+        *(rules.types or {}).values(),
+    )
     selected = {attribute_of(selector.partition(":")[0]) for group in groups for selector in group or ()}
     return sorted({"kind", "severity", "labels", "status", "resolution", "closed", *selected})
 
@@ -81,6 +91,21 @@ def types_of(rules: Rules, triage: Triage) -> list[str]:
     if rules.types is None:
         return vocabulary.default_types(taught(rules, triage)) or [BASELINE]
     return [name for name, selectors in rules.types.items() if selects(selectors, triage)] or [BASELINE]
+
+
+def is_blocker(rules: Rules, triage: Triage) -> bool:
+    """A task may hold up a release as well as a defect, so only `exclude` takes an issue out."""
+    marked = vocabulary.is_blocker(taught(rules, triage)) if rules.blockers is None else selects(rules.blockers, triage)
+    return marked and not selects(rules.exclude, triage)
+
+
+def is_critical(rules: Rules, triage: Triage) -> bool:
+    own = CRITICAL in (rules.types or ())
+    return CRITICAL in (types_of(rules, triage) if own else vocabulary.default_types(taught(rules, triage)))
+
+
+def is_untriaged(rules: Rules, triage: Triage) -> bool:
+    return vocabulary.is_untriaged(taught(rules, triage))
 
 
 def outcome(rules: Rules, triage: Triage) -> str:

@@ -21,7 +21,7 @@ def survey(defects: Defects, field: str) -> dict[str, Counter[str]]:
         if field == "status":
             end = "closed" if is_closed(defects.rules, triage) else "open"
         else:
-            end = outcome(defects.rules, triage)
+            end = outcome(defects.rules, defects.as_selected(triage))
         for value in filter(None, values_of(triage, field)):
             outcomes[value][end] += count
     return dict(sorted(outcomes.items(), key=lambda entry: -entry[1].total()))
@@ -33,10 +33,10 @@ def idle_selectors(defects: Defects) -> Iterator[str]:
 
     @cache
     def used(field: str) -> set[str]:
-        return {value for triage in defects.issues.triages for value in values_of(triage, field)}
+        return {value for triage in defects.issues.triages for value in values_of(defects.as_selected(triage), field)}
 
     groups = {f"types.{name}": selectors for name, selectors in (rules.types or {}).items()}
-    groups |= {key: getattr(rules, key) or () for key in ("defects", "rejected", "confirmed", "exclude")}
+    groups |= {key: getattr(rules, key) or () for key in ("defects", "rejected", "confirmed", "exclude", "blockers")}
     groups["versions.labels"] = tuple(f"label:{glob}" for glob in rules.versions.labels or ())
     for key, selectors in groups.items():
         for selector in selectors:
@@ -56,5 +56,6 @@ def idle_selectors(defects: Defects) -> Iterator[str]:
                 yield f'{key}: "{selector}" matches no issue.{hint}'
     for key, names in (("only", rules.versions.only or ()), ("released", rules.versions.released)):
         for name in names:
-            if not any(glob_matches(name, version) for version in defects.versions):
+            dated = key == "released" and defects.naming.release_name(name) in defects.release_names
+            if not (dated or defects.versions_matching(name)):
                 yield f'versions.{key}: "{name}" matches no version.{suggestion(name, defects.versions)}'

@@ -1,10 +1,10 @@
 """A project's defects as one table. A stream is a selection of its rows."""
 
 import hashlib
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import chain
-from operator import attrgetter
 from typing import Any, TypeVar
 
 import numpy as np
@@ -14,12 +14,13 @@ from numpy.typing import NDArray
 from bugcast.common.clock import DAY
 from bugcast.config.rules import Rules
 from bugcast.defects import timing
-from bugcast.defects.classification import LeftOut, fields_read, is_closed, left_out, types_of
+from bugcast.defects.classification import LeftOut
+from bugcast.defects.classified import Classified
 from bugcast.defects.issues import Issues
 from bugcast.defects.releases import Calendar, listed_releases
 from bugcast.defects.selectors import glob_matches
-from bugcast.defects.versions import ALL, VersionIndex, is_newer, order
-from bugcast.defects.versions.index import NEXT_TO_NONE, Lookups
+from bugcast.defects.versions import ALL, is_newer, order
+from bugcast.defects.versions.index import Lookups
 from bugcast.models.history import Floats, Ints
 from bugcast.store.records import Triage
 
@@ -37,37 +38,6 @@ def _in_use(codes_by_name: Mapping[str, Ints], counts: Ints) -> list[str]:
     return [name for name, codes in codes_by_name.items() if counts[codes].any()]
 
 
-class _Classified:
-    """What the rules make of each distinct triage. The tables of all moments share it."""
-
-    def __init__(self, issues: Issues, rules: Rules) -> None:
-        fields = fields_read(rules)
-        read = attrgetter(*fields)
-        self.selects_milestones = "versions" in fields and _milestones_are_versions(issues)
-        selected = map(self.as_selected, issues.triages) if self.selects_milestones else issues.triages
-        # Far fewer differ in the fields that the rules read than in all, with targets and components.
-        kinds: dict[Any, int] = {}
-        codes = np.array([kinds.setdefault(read(triage), len(kinds)) for triage in selected], np.int64)
-        triages = [Triage(**dict(zip(fields, values, strict=True))) for values in kinds]
-        reasons = [left_out(rules, triage) for triage in triages]
-        matched = [[rules.type_names.index(name) for name in types_of(rules, triage)] for triage in triages]
-        self.reasons = {reason: np.array([one is reason for one in reasons], bool)[codes] for reason in LeftOut}
-        self.counted = np.array([reason is None for reason in reasons], bool)[codes]
-        self.closed = np.array([is_closed(rules, triage) for triage in triages], bool)[codes]
-        self.type = np.array([found[0] for found in matched], np.int8)[codes]
-        self.matches = np.array([sum(1 << kind for kind in found) for found in matched], np.uint16)[codes]
-        self.versions = VersionIndex(rules.versions, issues.triages)
-
-    def as_selected(self, triage: Triage) -> Triage:
-        return triage._replace(versions=triage.versions + triage.fix_versions) if self.selects_milestones else triage
-
-
-def _milestones_are_versions(issues: Issues) -> bool:
-    """Whether a `version:` selector means milestones too."""
-    found, targeted = (sum(bool(getattr(one, name)) for one in issues.triages) for name in ("versions", "fix_versions"))
-    return found < NEXT_TO_NONE * targeted or any(spec.kind in ("github", "gitlab") for spec, _ in issues.sources)
-
-
 class Defects:
     """`table` has a row per defect, in the order of creation.
 
@@ -76,26 +46,25 @@ class Defects:
     """
 
     def __init__(
-        self, issues: Issues, rules: Rules, until: float, rewound: bool = False, classified: _Classified | None = None
+        self, issues: Issues, rules: Rules, until: float, rewound: bool = False, classified: Classified | None = None
     ) -> None:
         """Observation ends at `until`. Unless the table is `rewound`, a report dated later counts at `until`, so
         that a wrong date neither hides it nor passes for quiet time."""
         self.issues, self.rules, self.until, self.rewound = issues, rules, until, rewound
-        self._classified = known = classified or _Classified(issues, rules)
+        self.classified = known = classified or Classified(issues, rules)
         frame = issues.past.rewind(issues.frame, until) if rewound else issues.frame
-        self.every_issue = frame
-        """The issues that there were by `until`, defects or not."""
         created, codes = np.minimum(frame["created"].to_numpy(), until), frame["triage"].to_numpy()
+        resolved = np.where(known.closed[codes], np.clip(frame["resolved"].to_numpy(), created, until), np.nan)
+        self.every_issue = frame.assign(open=~known.closed[codes], resolved=resolved)
+        """The issues that there were by `until`, defects or not."""
         self.triage_counts = np.bincount(codes, minlength=len(issues.triages))
         """For each of `issues.triages`, how many of `every_issue` have it."""
         self._defect_counts = self.triage_counts * known.counted
         self._listed = list(listed_releases(issues, rules, until, rewound))
         names = (release.name for release in self._listed)
         self.naming = known.versions.naming(self.triage_counts, self._defect_counts, names)
-        self.table = frame.assign(
+        self.table = self.every_issue.assign(
             created=created,
-            resolved=np.where(known.closed[codes], np.clip(frame["resolved"].to_numpy(), created, until), np.nan),
-            open=~known.closed[codes],
             type=pd.Categorical.from_codes(known.type[codes], pd.Index(rules.type_names)),
             matches=known.matches[codes],
             imported=timing.bulk_imports(created),
@@ -108,7 +77,17 @@ class Defects:
 
     def as_of(self, moment: float) -> "Defects":
         """The table as it stood just before `moment`."""
-        return Defects(self.issues, self.rules, moment, True, self._classified)
+        return Defects(self.issues, self.rules, moment, True, self.classified)
+
+    @cached_property
+    def as_reported(self) -> "Defects":
+        """Counting confirmed defects leaves out the open ones and the latest days. This table has both."""
+        if self.rules.count != "confirmed":
+            return self
+        until, rules = self.until + self.rules.settling_time, self.rules.model_copy(update={"count": "reported"})
+        return Defects(
+            self.issues, rules, until, rewound=not math.isclose(until, self.issues.end, abs_tol=1e-3, rel_tol=0)
+        )
 
     @property
     def today(self) -> float:
@@ -133,7 +112,7 @@ class Defects:
 
     @property
     def left_out(self) -> dict[LeftOut, int]:
-        counts = {reason: int(self.triage_counts @ marks) for reason, marks in self._classified.reasons.items()}
+        counts = {reason: int(self.triage_counts @ marks) for reason, marks in self.classified.reasons.items()}
         return {reason: count for reason, count in counts.items() if count}
 
     @cached_property
@@ -165,7 +144,7 @@ class Defects:
 
     def as_selected(self, triage: Triage) -> Triage:
         """As the rules see it: where milestones stand for versions, `version:` selects them too."""
-        return self._classified.as_selected(triage)
+        return self.classified.as_selected(triage)
 
     def watched_versions(self) -> list[str]:
         """`all`, and the most active versions."""
@@ -268,7 +247,7 @@ class Defects:
 
     @property
     def _lookups(self) -> Lookups:
-        return self._classified.versions.lookups(self.naming)
+        return self.classified.versions.lookups(self.naming)
 
     def _among(self, groups: Iterable[Ints | None], triages: Ints) -> Marks:
         named = np.zeros(len(self.issues.triages), bool)

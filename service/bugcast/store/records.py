@@ -8,7 +8,6 @@ from typing import NamedTuple, Self
 from bugcast_connectors.connector import Cursor, Page
 from bugcast_connectors.issue import Change, FailureLog, Issue, Release, UnusedColumn
 
-
 _MOST_NOTES = 50
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import Self
 
+from bugcast.defects.backlog import OpenIssue
 from bugcast.defects.gaps.gap import Effect, Gap
 
 
@@ -11,24 +12,33 @@ class Answer(StrEnum):
     GO_ON = "go_on"
     CANNOT_TELL = "cannot_tell"
     STOP = "stop"
+    READY = "ready"
+    NOT_READY = "not_ready"
+    BETTER = "better"
+    SAME = "same"
+    WORSE = "worse"
 
     @property
     def words(self) -> str:
-        return {Answer.GO_ON: "Go on testing", Answer.CANNOT_TELL: "Cannot tell yet", Answer.STOP: "Stop testing"}[self]
+        spelled = {Answer.GO_ON: "Go on testing", Answer.CANNOT_TELL: "Cannot tell yet", Answer.STOP: "Stop testing"}
+        return (spelled | {Answer.SAME: "About the same"}).get(self) or self.replace("_", " ").capitalize()
 
     @property
     def is_yes(self) -> bool:
-        return self is Answer.STOP
+        return self in (Answer.STOP, Answer.READY, Answer.BETTER, Answer.SAME)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Condition:
     name: str
-    value: float
-    limit: float
+    value: float | None
+    """None where the data cannot give it."""
+    limit: float | None
+    """None for one that is only shown, and so is met."""
     met: bool
     words: str = ""
     """What to say if it is not met."""
+    issues: tuple[OpenIssue, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,7 +1,6 @@
 """Every gap of one stream."""
 
 from collections.abc import Iterator
-from functools import cached_property
 
 import numpy as np
 
@@ -55,18 +54,8 @@ class StreamGaps:
 
     def _awaiting_triage(self, version: str) -> Iterator[Gap]:
         """The latest reports, once confirmed, would break the objective."""
-        rules, objective = self._defects.rules, self._defects.rules.objective
-        if (
-            rules.count == "confirmed"
-            and (count := lately(self._reported, version, self._reported.today)) > objective.at_most
-        ):
+        reported, objective = self._defects.as_reported, self._defects.rules.objective
+        if reported is not self._defects and (count := lately(reported, version, reported.today)) > objective.at_most:
             days = counted(objective.look_back, "day")
             words = f"The last {days} brought {counted(count, objective.noun)} that triage has yet to settle."
             yield Gap("awaiting_triage", Effect.NO_YES, words)
-
-    @cached_property
-    def _reported(self) -> Defects:
-        defects = self._defects
-        until = defects.until + defects.rules.settling_time
-        rules = defects.rules.model_copy(update={"count": "reported"})
-        return Defects(defects.issues, rules, until, rewound=until < defects.issues.end)

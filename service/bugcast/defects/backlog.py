@@ -1,0 +1,77 @@
+"""The issues that stand between a release and its shipping."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bugcast.common.clock import DAY
+from bugcast.defects.table import Defects, Marks
+from bugcast.models.history import Ints
+
+_LISTED = 200
+
+
+class OpenIssue(NamedTuple):
+    id: str
+    url: str
+    age_days: int
+
+
+class Backlog:
+    """Every mark has an entry for each row of `issues`: defects or not, open or not."""
+
+    def __init__(self, defects: Defects) -> None:
+        self.defects = defects = defects.as_reported
+        self.issues = defects.every_issue
+        self.triages: Ints = self.issues["triage"].to_numpy()
+        self.open: Marks = self.issues["open"].to_numpy()
+        known = defects.classified
+        self.blocker: Marks = known.blocker[self.triages]
+        self.defect: Marks = known.counted[self.triages]
+        self.critical: Marks = self.defect & known.critical[self.triages]
+        self.severe: Marks = self.blocker | (self.defect & (known.type[self.triages] > 0))
+        """A blocker, or a defect of any special type."""
+        self.untriaged: Marks = self.defect & known.untriaged[self.triages]
+
+    @cached_property
+    def scheduled(self) -> Marks:
+        return self.defects.scheduled(self.triages, lines=True)
+
+    @cached_property
+    def names_nothing(self) -> Marks:
+        """Neither scheduled nor found in any version."""
+        return ~self.scheduled & ~self.defects.naming_any(self.defects.versions[1:], self.triages)
+
+    @cached_property
+    def maybe_open(self) -> Marks:
+        """In a view of the past: closed at a time that is not known, and that may be later."""
+        untouched_since = self.issues["updated"].to_numpy() < self.defects.until
+        in_past = (
+            self.defects.rewound and self.defects.until < self.issues["updated"].fillna(self.defects.issues.end).max()
+        )
+        return np.asarray(~self.open & self.issues["resolved"].isna().to_numpy() & ~untouched_since & in_past)
+
+    def targeted_at(self, release: str) -> Marks:
+        return self.defects.targeted_at(release, self.triages)
+
+    def of_release(self, release: str) -> Marks:
+        """Targeted at it, or found in it and scheduled nowhere. A line's next release also has those targeted at the
+        line as such (`2.5-next`)."""
+        defects = self.defects
+        marks = self.targeted_at(release) | (defects.found_in(release, self.triages) & ~self.scheduled)
+        line = defects.naming.line_name(release)
+        if line and not (release in defects.releases and defects.releases[release].shipped):
+            marks |= defects.targeted_at_line(line, self.triages) & ~defects.scheduled(self.triages)
+        return marks
+
+    def of_line(self, line: str) -> Marks:
+        """Found in the line, or targeted at any of its releases."""
+        return self.defects.naming_any([line], self.triages) | self.defects.targeted_at_line(line, self.triages)
+
+    def listed(self, marks: Marks) -> tuple[OpenIssue, ...]:
+        """The oldest first, and no more than a reader can use."""
+        rows: pd.DataFrame = self.issues.iloc[np.flatnonzero(marks)[:_LISTED]]
+        ages = (np.maximum(self.defects.until - rows["created"].to_numpy(), 0) // DAY).astype(int).tolist()
+        return tuple(map(OpenIssue, rows["id"], rows["url"], ages))
