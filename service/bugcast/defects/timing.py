@@ -39,9 +39,6 @@ def bulk_imports(moments: Floats) -> NDArray[np.bool_]:
         since = np.searchsorted(moments, (days[index] - _USUAL_DAYS) * DAY)
         span = np.clip(days[index] - days[0], 1, _USUAL_DAYS)
         usual = (~marked[since : day.start]).sum() / span
-        dates_only = resolution(moments[since : day.stop]) == DAY
-        marked[day] = (
-            sizes[index] >= max(_IMPORT_FACTOR * usual, _IMPORT_SIZE_WITHOUT_TIMES if dates_only else 0)
-            and np.median(np.diff(moments[day])) <= _IMPORT_GAP
-        )
+        if sizes[index] >= _IMPORT_FACTOR * usual and np.median(np.diff(moments[day])) <= _IMPORT_GAP:
+            marked[day] = sizes[index] >= _IMPORT_SIZE_WITHOUT_TIMES or resolution(moments[since : day.stop]) != DAY
     return marked
