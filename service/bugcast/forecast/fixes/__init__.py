@@ -1,0 +1,1 @@
+"""Forecasts of fixing: when blockers clear, and how many defects stay open."""

@@ -1,0 +1,49 @@
+"""What came of a forecast of fixing, and its loss. Days count from 1970, like the origins of other forecasts."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bugcast.common.clock import DAY
+from bugcast.defects.backlog import Backlog
+from bugcast.defects.table import Defects, Marks
+from bugcast.forecast.scoring import LEVELS
+from bugcast.models.history import Floats
+
+Members = Callable[[Backlog, str], Marks]
+"""Marks a release's blockers, open or not."""
+
+
+def release_blockers(backlog: Backlog, release: str) -> Marks:
+    return backlog.blocker & backlog.of_release(release)
+
+
+def targeted_blockers(backlog: Backlog, release: str) -> Marks:
+    return backlog.blocker & backlog.targeted_at(release)
+
+
+def open_count(defects: Defects, version: str, day: float) -> int:
+    """The stream's open defects just before `day`."""
+    return int(defects.as_reported.as_of(day * DAY).as_reported.column("open", version).sum())
+
+
+def touched_zero(defects: Defects, release: str, start: float, end: float, members: Members = release_blockers) -> bool:
+    """Whether at some moment from day `start` to just before day `end` none of the release's blockers was open."""
+    backlog = Backlog(defects)
+    issues = backlog.issues[members(backlog, release)]
+    found = issues["created"].to_numpy() / DAY
+    closed = np.where(issues["open"], np.inf, np.fmax(issues["resolved"].to_numpy() / DAY, found))
+    moments = np.append(start, closed[(start <= closed) & (closed < end)])
+    return bool((np.searchsorted(found, moments, "right") == np.searchsorted(np.sort(closed), moments, "right")).any())
+
+
+def open_loss(quantiles: ArrayLike, actual: ArrayLike) -> Floats:
+    """Pinball loss at `LEVELS`, of the count's square root."""
+    error = np.sqrt(np.asarray(actual))[..., None] - np.sqrt(quantiles)
+    return np.asarray((error * (np.array(LEVELS) - (error < 0))).mean(axis=-1), float)
+
+
+def clear_loss(chance: ArrayLike, cleared: ArrayLike) -> Floats:
+    """The Brier score."""
+    return np.asarray((np.asarray(chance, float) - np.asarray(cleared, float)) ** 2)

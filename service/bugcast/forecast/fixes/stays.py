@@ -1,0 +1,69 @@
+"""The spans for which issues were open. Times are days since 1970."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from bugcast.common.clock import DAY
+from bugcast.defects.backlog import Backlog
+from bugcast.defects.table import Defects, Marks
+from bugcast.models.history import Floats, Ints
+
+_OLD_DAYS = 90
+_LEAST_MASS_CLOSING = 25
+_TIMES_THE_USUAL_DAY = 10
+_LEAST_TIMED_SHARE = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Stays:
+    start: Floats
+    end: Floats
+    """Infinite while the issue is open."""
+    swept: Marks
+    """Whether it ended in a mass closing."""
+    severity: Ints
+    """0 is ordinary, 1 severe and 2 a blocker."""
+
+    @classmethod
+    def of(cls, backlog: Backlog) -> Self:
+        """One for each row of `backlog.issues`. An issue closed at an unknown time was never seen open."""
+        start = np.minimum(backlog.issues["created"].to_numpy() / DAY, np.nextafter(backlog.defects.today, 0))
+        end = np.where(backlog.open, np.inf, np.fmax(backlog.issues["resolved"].to_numpy() / DAY, start))
+        end = np.where(backlog.open, end, np.minimum(end, np.nextafter(backlog.defects.today, 0)))
+        return cls(start, end, _mass_closings(start, end), backlog.severe.astype(np.int64) + backlog.blocker)
+
+    def __getitem__(self, rows: Marks | Ints) -> Self:
+        return type(self)(self.start[rows], self.end[rows], self.swept[rows], self.severity[rows])
+
+    @property
+    def open(self) -> Marks:
+        return np.isinf(self.end)
+
+    def open_before(self, days: ArrayLike) -> Ints:
+        """How many were open just before each of these days."""
+        return np.asarray(
+            np.searchsorted(np.sort(self.start), np.asarray(days))
+            - np.searchsorted(np.sort(self.end), np.asarray(days))
+        )
+
+
+def knows_closings(defects: Defects) -> bool:
+    """Whether open and closed can be told apart, and most closings have a time."""
+    issues: pd.DataFrame = defects.every_issue
+    timed = issues["resolved"].notna().to_numpy()[~issues["open"].to_numpy()]
+    return defects.knows_open and bool(timed.sum() >= _LEAST_TIMED_SHARE * len(timed))
+
+
+def _mass_closings(start: Floats, end: Floats) -> Marks:
+    """The old issues of those days on which far more of them were closed than is usual."""
+    old = np.isfinite(end) & (end - start > _OLD_DAYS)
+    swept = np.zeros(len(start), bool)
+    if old.any():
+        _, day, counts = np.unique(np.floor(end[old]), return_inverse=True, return_counts=True)
+        usual = np.median(counts) if len(counts) > _TIMES_THE_USUAL_DAY else 1
+        swept[old] = counts[day] >= max(_LEAST_MASS_CLOSING, _TIMES_THE_USUAL_DAY * usual)
+    return swept

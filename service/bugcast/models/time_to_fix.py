@@ -1,0 +1,58 @@
+"""Time to fix as a piecewise-exponential survival model, fitted as a Poisson regression (Holford 1980).
+
+The daily chance of a fix is a rate for the issue's age, times a factor for its severity. Times are days.
+"""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bugcast.models.history import Floats, Ints
+
+AGES = np.array([0, 2, 7, 21, 60, 150, 365, 900, 1e6])
+"""The ends of the pieces."""
+SEVERITIES = 3
+
+_PRIOR_RATES = 0.25 / (AGES[:-1] + 4)
+"""Fixing slows down about in proportion to age. This decides only where a project has next to no past."""
+_PRIOR_FIXES = 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class TimeToFix:
+    rates: Floats
+    """Fixes a day, for each piece of `AGES`."""
+    factors: Floats
+    """For each severity."""
+
+    def hazard(self, severity: Ints, since_age: Floats, until_age: Floats) -> Floats:
+        """The cumulative hazard between two ages."""
+        totals = np.append(0, np.cumsum(self.rates * np.diff(AGES)))
+        return self.factors[severity] * (np.interp(until_age, AGES, totals) - np.interp(since_age, AGES, totals))
+
+
+def fit(start: Floats, end: Floats, fixed: NDArray[np.bool_], severity: Ints, now: float, memory: float) -> TimeToFix:
+    """Issues that are not `fixed` are censored at `end`. What happened `memory` days ago counts 1/e."""
+    # Slow to load, and only forecasts of fixing need it.
+    from statsmodels.genmod.families import Poisson
+    from statsmodels.genmod.generalized_linear_model import GLM
+    from statsmodels.tools.sm_exceptions import PerfectSeparationWarning
+
+    pieces, end = len(AGES) - 1, np.minimum(end, now)
+    fixes = np.full((pieces, SEVERITIES), _PRIOR_FIXES)
+    exposure = fixes / _PRIOR_RATES[:, None]
+    for piece in range(pieces):
+        reached = end - start > AGES[piece]
+        start, end, fixed, severity = start[reached], end[reached], fixed[reached], severity[reached]
+        left = np.minimum(end, start + AGES[piece + 1])
+        first, last = np.exp((start + AGES[piece] - now) / memory), np.exp((left - now) / memory)
+        exposure[piece] += np.bincount(severity, memory * (last - first), SEVERITIES)
+        fixes[piece] += np.bincount(severity, last * (fixed & (left == end)), SEVERITIES)
+    design = np.hstack([np.repeat(np.eye(pieces), SEVERITIES, 0), np.tile(np.eye(SEVERITIES)[:, 1:], (pieces, 1))])
+    with warnings.catch_warnings():
+        # Without data the prior is fitted exactly, which statsmodels takes for a separation.
+        warnings.simplefilter("ignore", PerfectSeparationWarning)
+        found = np.exp(GLM(fixes.ravel(), design, Poisson(), exposure=exposure.ravel()).fit().params)
+    return TimeToFix(found[:pieces], np.append(1, found[pieces:]))
