@@ -125,6 +125,7 @@ def _parse_freely(text: str) -> datetime:
 
     if not _YEAR.search(text):
         raise ValueError("no year")
+    text = text.replace("Coordinated Universal Time", "UTC")
     # dateutil reads GMT+2 the POSIX way, as two hours behind.
     text = re.sub(r"(GMT|UTC)(?=[+-]\d)", "", text)
     # JavaScript adds the zone's name to its offset.

@@ -29,6 +29,7 @@ class Layout:
     caps: tuple[int, ...] = ()
     missing_cells: int = 0
     closed_if_resolved: bool = False
+    severity_alone: bool = False
     only: bool = False
 
 

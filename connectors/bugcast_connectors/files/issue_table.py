@@ -26,6 +26,7 @@ _YES_OR_NO = {"true", "false", "yes", "no", "0", "1"}
 _SOME_DATE = re.compile(r"(?!000[01]-)\D*\d")
 _REMEMBERED = 20_000
 _T = TypeVar("_T")
+_Triage = tuple[str, str, str, str, bool | None, tuple[str, ...]]
 
 
 class IssueTable:
@@ -55,7 +56,7 @@ class IssueTable:
         by_date = bool(closings) and self._layout.closed_if_resolved
         counts_per_date = "count" in places and not places.keys() & {"id", "key"}
         counts, made = NumberReader(table, places.get("count", ())), 0
-        known: dict[Any, tuple[str, str, str, str, bool | None]] = {}
+        known: dict[Any, _Triage] = {}
         for line, row in table.rows():
             cells = [*row, ""]
             name, key, url, created, updated = map(str.strip, texts := own(cells))
@@ -63,7 +64,7 @@ class IssueTable:
                 name, key, url, created, updated = (checked(cell, line) for cell in texts)
             if (triage := known.get(raw := words(cells))) is None:
                 triage = _remember(known, raw, self._triage(cells, line, created))
-            kind, severity, status, resolution, closed = triage
+            kind, severity, status, resolution, closed, priority = triage
             values = []
             for field, cells_of, seen in lists:
                 if (found := seen.get(raw := cells_of(cells))) is None:
@@ -86,7 +87,7 @@ class IssueTable:
                 status=status,
                 resolution=resolution,
                 closed=bool(resolved or closed) if by_date else closed,
-                labels=values[0],
+                labels=values[0] + priority,
                 versions=values[1],
                 fix_versions=values[2],
                 components=values[3],
@@ -105,7 +106,7 @@ class IssueTable:
         """Once the issues have been read."""
         return unused_columns(self._table, self._columns, self._filled | self._spec.columns.keys())
 
-    def _triage(self, cells: Sequence[str], line: int, created: str) -> tuple[str, str, str, str, bool | None]:
+    def _triage(self, cells: Sequence[str], line: int, created: str) -> _Triage:
         texts = {name: checked(cells[self._places.get(name, [-1])[0]], line) for name in _WORDS}
         words = {name: text if self._is_set(name, text) else "" for name, text in texts.items()}
         if _ROUNDUP_DATE.match(created) and any(words[name].isdecimal() for name in ("kind", "status", "resolution")):
@@ -118,7 +119,10 @@ class IssueTable:
         if bare(words["status"]) in self._layout.closed_statuses:
             closed = True
         severity = words["severity"] if texts["severity"] else words["priority"]
-        return words["kind"], severity, words["status"], words["resolution"], closed
+        # Many teams leave the severity at its default, and mark a blocker by its priority.
+        both = texts["severity"] and words["priority"] and not self._layout.severity_alone
+        priority = (f"priority: {words['priority']}",) if both else ()
+        return words["kind"], severity, words["status"], words["resolution"], closed, priority
 
     def _list(self, field: str, cells: Sequence[str], line: int) -> tuple[str, ...]:
         joined = checked(";".join([cells[at] for at in self._places.get(field, ())]), line)

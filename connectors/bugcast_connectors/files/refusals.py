@@ -39,7 +39,7 @@ def no_header_error(rows: Sequence[Sequence[str]], chosen: Mapping[str, str]) ->
     if re.match(r"\d+\t(OPEN|CLOSED)\t", "\t".join(rows[0])):
         return SourceError(
             "seems to be the table that `gh issue list` prints, which has no creation times. Add --state all "
-            "--limit 100000 --json number,createdAt,updatedAt,closedAt,state,stateReason,labels,milestone,body"
+            "--limit 100000 --json number,url,createdAt,updatedAt,closedAt,state,stateReason,labels,milestone,body"
         )
     header = max(rows, key=lambda cells: (len(find_columns(cells, chosen).places), sum(map(bool, cells))))
     if re.search("[\udc80-\udcff]", "".join(header)):

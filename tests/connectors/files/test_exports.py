@@ -58,7 +58,7 @@ EXPORTS = {
     "jira xml": (
         JIRA_XML,
         {"id": "7", "key": "A-1", "severity": "S1", "versions": ("1.0", "1,1"), "fix_versions": ("2.0",)}
-        | {"labels": ("a", "b"), "closed": True, "resolution": ""},
+        | {"labels": ("a", "b", "priority: Low"), "closed": True, "resolution": ""},
     ),
     "jira xml in a code page": (JIRA_XML.replace("UTF-8", "ISO-8859-1").encode("latin-1"), {"key": "A-1"}),
     "a stray byte in a title": (JIRA_XML.encode().replace(b"A \x0b", b"\xe9"), {"key": "A-1"}),
@@ -78,6 +78,15 @@ EXPORTS = {
         AZURE + "7,Bug,Closed,Duplicate,3/25/2024 2:05:00 PM,2,1 - Critical,4.0,4/2/2024\n",
         {"kind": "Bug", "severity": "1 - Critical", "resolution": "Duplicate", "versions": ("4.0",)},
     ),
+    "azure build": (
+        "ID,Work Item Type,Created Date,Priority,Severity,Found In Build\n7,Bug,2024-03-25 14:05,1,3 - Medium,4.0\n",
+        {"versions": ("4.0",), "labels": ()},
+    ),
+    "a priority beside a severity": (
+        "id,created,priority,severity\n7,2024-03-25 14:05,blocker,normal\n",
+        {"severity": "normal", "labels": ("priority: blocker",)},
+    ),
+    "utc in full": ('id,created\n7,"March 25, 2024 at 2:05:00 PM Coordinated Universal Time"\n', {"id": "7"}),
     "azure active": (AZURE + "7,Bug,Active,Approved,3/25/2024 2:05:00 PM,2,,,\n", {"resolution": ""}),
     "gitlab": (
         'ID,IID,Type,Created At (UTC),Closed At (UTC),Labels\n7,1,Issue,2024-03-25 14:05:00,2024-04-02,"a,b"\n',

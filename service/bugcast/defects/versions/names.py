@@ -1,6 +1,7 @@
 """What one name says by itself, whatever the project."""
 
 import re
+import unicodedata
 from enum import IntEnum
 from functools import lru_cache
 from typing import NamedTuple
@@ -8,7 +9,10 @@ from typing import NamedTuple
 ALL = "all"
 MAX_NAME_LENGTH = 80
 
-_WORDS = r"(?:releases?|version|ver|rel|affects?|affected|found in|issues? for|branch)"
+_WORDS = (
+    r"(?:releases?|versi[oó]ne?|versão|версия|релиз|バージョン|版本|ver|rel|affects?|affected|found in"
+    r"|regression in|issues? for|branch)"
+)
 _GENERIC = rf"(?:{_WORDS}[ :/_-]*)*v?"
 _VERSION_LABEL = re.compile(
     rf"(?!branch){_GENERIC}\d+(\.(\d+|x))+( ?\(.*\))?|(release|version|affects?|found in|issues? for)[ :/_-]*v?\d+",
@@ -24,6 +28,8 @@ _PREFIX = re.compile(
     re.I,
 )
 _STEP = re.compile(r"\b(phase|milestone|preview|stage|step|wave|alpha|beta|rc)$", re.I)
+# Before a dotted number, these tell the sort of release and name no product.
+_SORT = re.compile("alpha|beta|rc|preview|hotfix|bugfix|patch|build|update|r", re.I)
 _OPEN_END = re.compile(r"\.[x*](?![a-z])|[ ._-]*(next|backlog|later|future|branch|maintenance)\b|\+$", re.I)
 _EARLY = re.compile(
     r"(?<![a-z])(alpha|beta|rc|cr|dev|pre|prerelease|preview|snapshot|nightly|canary|ea|eap|early|maybe|candidate"
@@ -45,6 +51,8 @@ _NO_VERSION = re.compile(
     r"|^(next|any|other|latest|current|dev|devel|develop|development|soon|undefined)( (release|version))?$",
     re.I,
 )
+# The tag `REL_4_3_1`, and not the day 2024_03_31 or the build 1.8.0_25.
+_UNDERSCORED = re.compile(rf"{_GENERIC}\d\d?(_\d+)+", re.I)
 _PLACEHOLDERS = {"", "-", "--", "---", "unspecified", "unknown", "none", "n/a"}
 
 
@@ -92,11 +100,15 @@ def tidy(name: str) -> str:
 @lru_cache(maxsize=8192)
 def parse(name: str) -> Version | None:
     """None without a number, or if the number is that of a sprint, a month or a ticket."""
-    name = tidy(name)
+    name = unicodedata.normalize("NFKC", tidy(name))
+    if _UNDERSCORED.fullmatch(name):
+        name = re.sub(r"(?<=\d)_(?=\d)", ".", name)
     found = _EDITION.fullmatch(name) or _DOTTED.fullmatch(name) or _SINGLE.fullmatch(name)
     if found is None or (prefix := _PREFIX.fullmatch(found["prefix"])) is None:
         return None
     product, rest, single = prefix["product"], found["rest"], found.re is _SINGLE
+    if not single and _SORT.fullmatch(product):
+        product, rest = "", f"{rest} {product}" if _EARLY.search(product) else rest
     if _PERIOD.search(product) or (single and (_STEP.search(product) or not _AFTER_SINGLE.fullmatch(rest))):
         return None
     if not single and (_OPEN_END.match(rest) or "branch" in found["prefix"].lower()):

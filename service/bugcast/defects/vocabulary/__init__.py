@@ -52,7 +52,8 @@ def is_rejected(triage: Triage) -> bool:
             return True
         if not vague:
             return resolution == "rejected"
-    return "rejected" in label_marks(triage)
+    marks = label_marks(triage)
+    return "rejected" in marks or ("unproven" in marks and not is_surely_open(triage))
 
 
 def is_confirmed(triage: Triage) -> bool:

@@ -25,7 +25,7 @@ def of_kind(text: str) -> str | None:
     if known := meanings("kind").get(plain(text)):
         return known
     marks = of_label(text)
-    if marks & {"defect", "crash", "security"} or {"bug", "defect"} & set(words_in(text)):
+    if marks & {"defect", "crash", "security"} or _names_a_bug(words_in(text)):
         return "task" if "task" in marks else "defect"
     return "task" if "task" in marks else None
 
@@ -70,6 +70,10 @@ def of_label(text: str) -> frozenset[str]:
     return frozenset("task" if mark == "feature" else mark for mark in marks)
 
 
+def _names_a_bug(words: tuple[str, ...]) -> bool:
+    return not {"bug", "defect"}.isdisjoint(words)
+
+
 def _marks(words: tuple[str, ...]) -> set[str]:
     if known := meanings("label").get("".join(words)):
         return {known}
@@ -82,10 +86,13 @@ def _marks(words: tuple[str, ...]) -> set[str]:
     if scope == "other":
         return set()
     if scope == "general":
-        return _marks(rest)
+        return _marks(rest[1:] if rest[0] == "as" else rest)
+    # Some projects number their labels to sort them.
+    if words[0].isdigit() and (marks := _marks(rest)):
+        return marks
     if scope == "kind":
         kind = meanings("kind").get("".join(rest))
-        return _marks(rest) or {kind or UNKNOWN_KIND}
+        return _marks(rest) or {kind or ("defect" if _names_a_bug(rest) else UNKNOWN_KIND)}
     if scope in _RANK_LETTERS:
         weight = _severity(rest, _RANK_LETTERS[scope])
         # `P-critical` is the top of Rust's scale, and blocks its releases.
