@@ -51,7 +51,7 @@ def defects_of(issues, until_day, **rules):
 
 
 def observed_from(connector, app):
-    return observe(Issues.of(app.sources, [read_once(connector, "tracker")]), app)
+    return observe(Issues.of(app, [read_once(connector, "tracker")]), app)
 
 
 def analysed(defects, version, depth=Depth.VERDICTS):

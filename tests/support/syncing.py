@@ -11,7 +11,7 @@ def sync_of(engine, tracker, **keys):
 
 
 def stored_defects(engine, app, states):
-    return observe(Issues.of(app.sources, [holding(engine, state) for state in states]), app)
+    return observe(Issues.of(app, [holding(engine, state) for state in states]), app)
 
 
 def stored_labels(sync):

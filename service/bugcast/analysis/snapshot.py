@@ -5,10 +5,18 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from bugcast.analysis.fit_jobs import Key
+from bugcast.common.clock import DAY
 from bugcast.config.rules import Objective
 from bugcast.defects.classification import LeftOut
+from bugcast.defects.gaps.gap import Effect
+from bugcast.defects.phases import Phase
+from bugcast.defects.releases import Release
 from bugcast.defects.understanding import NotUnderstood
+from bugcast.defects.versions import ALL
 from bugcast.forecast.comparison import Comparison
+from bugcast.forecast.fixes.clearance import Clearance
+from bugcast.forecast.fixes.flow import Week
+from bugcast.forecast.fixes.open_defects import OpenForecast
 from bugcast.forecast.objective import Progress
 from bugcast.forecast.outlook import Outlook
 from bugcast.forecast.scoring import Skill
@@ -16,7 +24,10 @@ from bugcast.models.result import Fit
 from bugcast.models.table import MODEL_NAMES
 from bugcast.store.records import SourceState
 from bugcast.verdicts.decision import Evidence, Verdict
+from bugcast.verdicts.ready import OPEN_BLOCKERS, ready_verdict
 from bugcast.verdicts.stop import MOVED_ON, stop_verdict, stopping_rules
+
+CLEAR_LEVELS = (0.5, 0.85, 0.95)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +42,7 @@ class StreamView:
     cumulative: tuple[tuple[float, ...], tuple[float, ...]]
     """Times, and the reports by each."""
     notes: tuple[str, ...] = ()
+    phase: Phase | None = None
     stop: Evidence
     progress: Progress | None = None
     signals: Mapping[str, str] = field(default_factory=dict)
@@ -58,11 +70,66 @@ class StreamView:
 
 
 @dataclass(frozen=True, kw_only=True)
+class ReleaseView:
+    release: Release | None
+    """None if no release could be found to judge."""
+    today: float
+    """The end of observation."""
+    evidence: Evidence
+    clearance: Clearance | None = None
+    flow: tuple[Week, ...] = ()
+    blocker_flow: tuple[Week, ...] = ()
+    components: Mapping[str, int] = field(default_factory=dict)
+    """Of its open severe issues."""
+    stream: str = ALL
+    """The stream that the next two are about."""
+    stream_open: int = 0
+    open_forecasts: Mapping[int, OpenForecast] = field(default_factory=dict)
+
+    def verdict(self, *, fresh: bool = True) -> Verdict:
+        return ready_verdict(self.evidence, fresh=fresh)
+
+    @property
+    def planned_at(self) -> float | None:
+        return self.release.planned_at if self.release else None
+
+    @property
+    def open_blockers(self) -> int | None:
+        """None where finding none would say nothing."""
+        count = next((one.value for one in self.evidence.conditions if one.name == OPEN_BLOCKERS), None)
+        doubted = any(gap.effect != Effect.CAVEAT for gap in self.evidence.gaps)
+        return None if count is None or (doubted and not count) else int(count)
+
+    @property
+    def clear_by(self) -> dict[float, float | None]:
+        """By chance, the moment by which the blockers are cleared."""
+        if self.open_blockers == 0:
+            return dict.fromkeys(CLEAR_LEVELS, self.today)
+        waits = {level: self.clearance.days_until(level) if self.clearance else None for level in CLEAR_LEVELS}
+        return {level: None if days is None else self.today + days * DAY for level, days in waits.items()}
+
+    def is_past(self, day: float) -> bool:
+        return day // DAY < self.today // DAY
+
+    def chance_by(self, by: float | None = None) -> float | None:
+        """That the blockers are cleared by the end of that day, or of the planned one."""
+        if (day := by or self.planned_at) is None:
+            return None
+        if self.open_blockers == 0:
+            return 1.0
+        if self.clearance is None:
+            return None
+        return 0.0 if self.is_past(day) else self.clearance.chance_within(day // DAY + 1 - self.today / DAY)
+
+
+@dataclass(frozen=True, kw_only=True)
 class Analysis:
     until: float | None
     """The end of observation. None for a failure log, and for an empty file."""
     objective: Objective
     streams: tuple[StreamView, ...]
+    releases: tuple[ReleaseView, ...] = ()
+    """The upcoming ones, next first."""
     left_out: Mapping[LeftOut, int] = field(default_factory=dict)
     changes_since: float | None = None
     """From when on changes of status, severity and target are known."""
@@ -70,9 +137,22 @@ class Analysis:
     unwatched_versions: int = 0
     track_record: Mapping[int, Skill] = field(default_factory=dict)
     """Of the daemon's stored forecasts, by horizon in days."""
+    fix_record: Mapping[str, Skill] = field(default_factory=dict)
+    """The same for its forecasts of `open` defects and of when blockers are `clear`."""
     notes: tuple[str, ...] = ()
     caveats: tuple[str, ...] = ()
     """What a yes for any stream has to mention."""
+
+    @property
+    def open_forecasts(self) -> dict[str, Mapping[int, OpenForecast]]:
+        """By stream, for those with an upcoming release."""
+        return {view.stream: view.open_forecasts for view in self.releases if view.open_forecasts}
+
+    def release(self, name: str | None) -> ReleaseView | None:
+        return next((view for view in self.releases if view.release and view.release.name == name), None)
+
+    def next_release(self, line: str) -> ReleaseView | None:
+        return next((view for view in self.releases if view.release and line in (ALL, view.release.line)), None)
 
     def with_fits(self, fits: Mapping[Key, Fit]) -> "Analysis":
         def fitted(stream: StreamView) -> StreamView:
@@ -96,6 +176,10 @@ class ProjectView:
     @property
     def streams(self) -> tuple[StreamView, ...]:
         return self.analysis.streams if self.analysis else ()
+
+    @property
+    def releases(self) -> tuple[ReleaseView, ...]:
+        return self.analysis.releases if self.analysis else ()
 
     def is_stale(self, source: str, now: float) -> bool:
         synced_at = self.sources[source].synced_at

@@ -7,21 +7,25 @@ from typing import Any
 import numpy as np
 
 from bugcast.analysis.fit_jobs import FitJob, Key
+from bugcast.analysis.releases import release_view
 from bugcast.analysis.snapshot import Analysis, StreamView
 from bugcast.defects.gaps.streams import StreamGaps
 from bugcast.defects.histories import clocked
 from bugcast.defects.notes import reading_notes
+from bugcast.defects.phases import phase_of
 from bugcast.defects.table import Defects
+from bugcast.defects.upcoming import Choice, release_meant, upcoming
 from bugcast.forecast.backtest import replay, skills
 from bugcast.forecast.comparison import compare_with_predecessor
 from bugcast.forecast.ensemble import HEADLINE, LEAST_REPORTS, Forecaster
 from bugcast.forecast.objective import progress
 from bugcast.forecast.outlook import outlook
-from bugcast.forecast.signals import signals
+from bugcast.forecast.signals import moved_on, signals
 from bugcast.models.result import curve, plotted_rows
 from bugcast.models.table import MODEL_NAMES
 from bugcast.verdicts.stop import stop_evidence
 
+_WATCHED_RELEASES = 8
 _REPLAYED_HORIZON = 90
 _REPLAYED_DAYS = 730
 
@@ -36,10 +40,20 @@ class Depth(IntEnum):
 
 
 def analyse(
-    defects: Defects, versions: Sequence[str], forecast_models: Sequence[str], depth: Depth = Depth.TRACK_RECORD
+    defects: Defects,
+    versions: Sequence[str],
+    forecast_models: Sequence[str],
+    depth: Depth = Depth.TRACK_RECORD,
+    releases: Sequence[str | None] | None = None,
 ) -> Analysis:
+    """`releases` are as the user spells them, with None for the next. By default they are the upcoming ones."""
     forecaster, gaps = Forecaster(defects, forecast_models), StreamGaps(defects)
     forecastable = [name for name in versions if depth >= Depth.VERDICTS and len(defects.days(name)) >= LEAST_REPORTS]
+    coming = upcoming(gaps.backlog) if depth >= Depth.FORECASTS else []
+    if releases is None:
+        choices = [Choice(release) for release in coming[:_WATCHED_RELEASES]]
+    else:
+        choices = [release_meant(gaps.backlog, name) for name in releases]
     replayed = []
     if depth >= Depth.TRACK_RECORD:
         replayed = replay(forecaster, forecastable, _REPLAYED_HORIZON, since=defects.today - _REPLAYED_DAYS)
@@ -50,6 +64,7 @@ def analyse(
         towards_objective = progress(forecaster, version) if judged else None
         raised = signals(forecaster, version) if judged else {}
         counts = np.bincount(history.types, minlength=len(history.type_names)).tolist()
+        is_coming, left = any(release.line == version for release in coming), moved_on(defects, version) is not None
         return StreamView(
             version=version,
             counts=dict(zip(history.type_names, counts, strict=True)),
@@ -59,6 +74,7 @@ def analyse(
             end=history.end,
             cumulative=(curve(history.type_times[rows]), curve(rows + 1)),
             notes=notes,
+            phase=phase_of(defects, version, coming=is_coming, users_moved_on=left),
             stop=stop_evidence(defects, version, gaps, towards_objective, raised),
             progress=towards_objective,
             signals=raised,
@@ -71,6 +87,7 @@ def analyse(
         until=defects.until if defects.until > 0 and not defects.issues.log else None,
         objective=defects.rules.objective,
         streams=tuple(map(view, versions)),
+        releases=tuple(release_view(forecaster, gaps, choice) for choice in choices),
         changes_since=defects.issues.changes_since,
         left_out=defects.left_out,
         not_understood=gaps.understanding.listed(),

@@ -1,33 +1,81 @@
 """The daemon's forecasts: stored as they are made, and scored when they fall due."""
 
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
 from sqlalchemy import Engine
 
 from bugcast.analysis.snapshot import Analysis
 from bugcast.defects.table import Defects, count_between
+from bugcast.forecast.fixes.clearance import SCORED_DAYS
+from bugcast.forecast.fixes.outcomes import clear_loss, open_count, open_loss, touched_zero
 from bugcast.forecast.scoring import Skill, covered, loss
-from bugcast.store.forecasts import ForecastLog, Score, StoredForecast
+from bugcast.store.forecasts import CLEAR, OPEN, REPORTS, ForecastLog, Score, StoredForecast
 
 
-def keep_record(
-    engine: Engine, project: str, defects: Defects, analysis: Analysis, keep_days: float
-) -> dict[int, Skill]:
-    """Store the day's first forecasts, score those that fell due, and give the record by horizon."""
-    today = defects.today
+def with_track_record(analysis: Analysis, engine: Engine, project: str, defects: Defects, keep_days: float) -> Analysis:
+    """Stores the day's first forecasts, and scores those that fell due."""
+    totals = {}
     with engine.begin() as connection:
-        log = ForecastLog(connection, project)
-        log.drop_due_before(today - keep_days)
-        made = log.versions_forecast_since(today // 1)
-        log.add(
-            [
-                StoredForecast(stream.version, horizon, today, forecast.quantiles, forecast.baseline)
-                for stream in analysis.streams
-                if stream.outlook and stream.version not in made
-                for horizon, forecast in stream.outlook.forecasts.items()
-            ]
-        )
-        for due in log.unscored(today):
-            if due.version in defects.versions:
-                actual = int(count_between(defects.days(due.version), due.origin, due.origin + due.horizon))
-                scores = loss(due.quantiles, actual), loss(due.baseline, actual), covered(due.quantiles, actual)
-                log.score(due, Score(actual, *map(float, scores)))
-        return {horizon: Skill.of(*totals) for horizon, totals in log.totals().items()}
+        for target, (made, score) in _TARGETS.items():
+            table = defects if target == REPORTS else defects.as_reported
+            log, today = ForecastLog(connection, project, target), table.today
+            log.drop_due_before(today - keep_days)
+            held = log.versions_forecast_since(today // 1)
+            log.add([forecast for forecast in made(analysis, today) if forecast.version not in held])
+            for due in log.unscored(today):
+                if due.version in (table.release_names if target == CLEAR else table.versions):
+                    log.score(due, score(table, due))
+            totals[target] = log.totals()
+    reports = {horizon: Skill.of(*sums) for horizon, sums in totals.pop(REPORTS).items()}
+    fixes = {target: Skill.of(*sums[SCORED_DAYS]) for target, sums in totals.items() if SCORED_DAYS in sums}
+    return replace(analysis, track_record=reports, fix_record=fixes)
+
+
+def _reports(analysis: Analysis, today: float) -> Iterator[StoredForecast]:
+    for stream in analysis.streams:
+        for horizon, forecast in stream.outlook.forecasts.items() if stream.outlook else ():
+            yield StoredForecast(stream.version, horizon, today, forecast.quantiles, forecast.baseline)
+
+
+def _score_reports(defects: Defects, due: StoredForecast) -> Score:
+    actual = int(count_between(defects.days(due.version), due.origin, due.origin + due.horizon))
+    return Score(
+        actual, *map(float, (loss(due.quantiles, actual), loss(due.baseline, actual), covered(due.quantiles, actual)))
+    )
+
+
+def _open(analysis: Analysis, today: float) -> Iterator[StoredForecast]:
+    for version, forecasts in analysis.open_forecasts.items():
+        forecast = forecasts[SCORED_DAYS]
+        yield StoredForecast(version, SCORED_DAYS, today, forecast.quantiles, forecast.baseline)
+
+
+def _score_open(defects: Defects, due: StoredForecast) -> Score:
+    actual = open_count(defects, due.version, due.origin + due.horizon)
+    scores = open_loss(due.quantiles, actual), open_loss(due.baseline, actual), covered(due.quantiles, actual)
+    return Score(actual, *map(float, scores))
+
+
+def _clear(analysis: Analysis, today: float) -> Iterator[StoredForecast]:
+    for view in analysis.releases:
+        if view.release and (found := view.clearance):
+            chances = [found.chance_within(SCORED_DAYS)], [found.baseline_chance]
+            yield StoredForecast(view.release.name, SCORED_DAYS, today, *chances)
+
+
+def _score_clear(defects: Defects, due: StoredForecast) -> Score:
+    cleared = touched_zero(defects, due.version, due.origin, due.origin + due.horizon)
+    [chance], [baseline] = due.quantiles, due.baseline
+    return Score(
+        int(cleared), float(clear_loss(chance, cleared)), float(clear_loss(baseline, cleared)), chance - cleared
+    )
+
+
+_TARGETS: dict[
+    str, tuple[Callable[[Analysis, float], Iterator[StoredForecast]], Callable[[Defects, StoredForecast], Score]]
+] = {
+    REPORTS: (_reports, _score_reports),
+    OPEN: (_open, _score_open),
+    CLEAR: (_clear, _score_clear),
+}

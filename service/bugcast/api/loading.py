@@ -55,7 +55,7 @@ def read_project(
         for spec in settings.sources:
             with reading(spec, progress) as on_page:
                 holdings.append(read_once(connect(spec), spec.label, on_page))
-        issues = Issues.of(settings.sources, holdings)
+        issues = Issues.of(settings, holdings)
     else:
         issues = _synced_issues(settings, url, progress)
     return Project(config, settings, observe(issues, settings, as_of))
@@ -78,7 +78,7 @@ def _synced_issues(settings: ProjectConfig, url: str, progress: Progress) -> Iss
         for spec in settings.sources:
             with reading(spec, progress) as on_page:
                 states.append(SourceSync(engine, settings, spec, on_page=on_page).run())
-        return Issues.of(settings.sources, [holding(engine, state) for state in states])
+        return Issues.of(settings, [holding(engine, state) for state in states])
 
 
 def _options(keywords: Mapping[str, Any]) -> Options:

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 COMMANDS = {
+    "ready": "Can this release ship, and when?",
     "serve": "Follow trackers, refit as reports arrive, and serve the results.",
     "demo": "Serve a simulated project, offline.",
     "init": "Look at a tracker's real labels and versions, and write a config.",
@@ -36,7 +37,7 @@ def build_app(arguments: Sequence[str]) -> typer.Typer:
 
 
 def _bugcast(version: Annotated[bool, typer.Option("--version", help="Print the release and exit.")] = False) -> None:
-    """Can we stop testing this version, how many bugs are coming, and is it worse than the last one?"""
+    """Can we ship this release, and when? Is it worse than the last one? Can we stop testing it?"""
     if version:
         from bugcast.common.release import RELEASE
 

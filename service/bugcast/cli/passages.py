@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from bugcast.analysis.snapshot import Analysis, StreamView
+from bugcast.analysis.snapshot import Analysis, ReleaseView, StreamView
 from bugcast.cli.console import say, say_table
 from bugcast.common.clock import iso_date
 from bugcast.defects.histories import clocked
@@ -11,8 +11,12 @@ from bugcast.defects.understanding import COLUMN, NotUnderstood
 from bugcast.defects.versions import ALL
 from bugcast.models.wording import counted, likely_range, number
 from bugcast.verdicts.decision import Answer, Verdict
+from bugcast.verdicts.ready import OPEN_BLOCKERS
+from bugcast.views.readiness import condition_row, flow_sentences, when_sentences
 
 _SHOWN_UNKNOWNS = 12
+_SHOWN_ISSUES = 10
+_SHOWN_WEEKS = 8
 
 
 def say_counts(project: str, analysis: Analysis, stream: StreamView) -> None:
@@ -23,6 +27,8 @@ def say_counts(project: str, analysis: Analysis, stream: StreamView) -> None:
     still_open = "" if stream.open is None else f" ({sum(stream.open.values()):,} open)"
     title = project if stream.version == ALL else f"{project}, version {stream.version}"
     say(f"{title}: {counted(stream.total, 'defect')}{still_open}{span}", "bold")
+    if stream.phase:
+        say(f"Phase: {stream.phase}.")
     if len(present := {name: count for name, count in stream.counts.items() if count}) > 1:
         say("By type: " + ", ".join(f"{count:,} {name}" for name, count in present.items()) + ".")
     if analysis.left_out:
@@ -66,10 +72,45 @@ def exit_code(verdict: Verdict) -> int:
     return 0 if verdict else 3 if verdict.answer == Answer.CANNOT_TELL else 1
 
 
-def say_verdict(verdict: Verdict) -> None:
-    say(f"\n{verdict.answer.words}", "bold")
+def say_verdict(verdict: Verdict, question: str = "") -> None:
+    say(f"\n{question}{verdict.answer.words}", "bold")
     for reason in verdict.reasons:
         say(f"  {reason}")
+
+
+def say_conditions(verdict: Verdict) -> None:
+    if verdict.conditions:
+        say()
+        say_table(
+            ["  condition", "value", "limit", ""],
+            [[f"  {row[0]}", *row[1:]] for row in map(condition_row, verdict.conditions)],
+        )
+    for condition in verdict.conditions:
+        if condition.issues and (not condition.met or condition.name == OPEN_BLOCKERS):
+            say(f"\n{condition_row(condition)[0].capitalize()}, oldest first", "bold")
+            for issue in condition.issues[:_SHOWN_ISSUES]:
+                say(f"  {issue.id}, {counted(issue.age_days, 'day')} old  {issue.url}".rstrip())
+            if (more := (condition.value or 0) - _SHOWN_ISSUES) > 0:
+                say(f"  and {more:,} more")
+
+
+def say_release(view: ReleaseView, by: float | None = None, *, brief: bool = False) -> None:
+    verdict = view.verdict()
+    say_verdict(verdict, f"Can {view.release.name} ship? " if brief and view.release else "")
+    for sentence in when_sentences(view, by):
+        say(f"  {sentence}")
+    if brief:
+        return
+    say_conditions(verdict)
+    if sentences := list(flow_sentences(view)):
+        say("\nFinds and fixes", "bold")
+        for sentence in sentences:
+            say(f"  {sentence}")
+    if view.flow:
+        say()
+        weeks = view.flow[-_SHOWN_WEEKS:]
+        rows = [[f"  {name}", *(f"{getattr(week, name):,}" for week in weeks)] for name in ("finds", "fixes", "open")]
+        say_table(["  week to", *(iso_date(week.end)[5:] for week in weeks)], rows)
 
 
 def say_forecast(stream: StreamView) -> None:

@@ -25,7 +25,7 @@ def run_daemon(load_config: Callable[[], Config], connect: Connect, *, simulated
         signal.signal(signal_number, lambda *_: daemon.stop())
     signal.signal(signal.SIGHUP, lambda *_: daemon.reload())
     url = serve_in_background(
-        create_app(lambda: daemon.snapshot, daemon.issues, exposition, token), bind(config.listen)
+        create_app(lambda: daemon.snapshot, daemon.defects, exposition, token), bind(config.listen)
     )
     log.info("Serving %s at %s", "simulated data" if simulated else ", ".join(p.name for p in config.projects), url)
     daemon.run(lambda snapshot: exposition.results(snapshot, time.time()))

@@ -6,6 +6,8 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
+from bugcast.common.errors import InputError
+
 DAY = 86_400.0
 _UNITS = {"ms": 0.001, "s": 1.0, "m": 60.0, "h": 3600.0, "d": DAY, "w": 7 * DAY}
 _PART = r"(\d+(?:\.\d+)?) ?(ms|[smhdw]|$)"
@@ -26,6 +28,13 @@ def parse_moment(value: object) -> float:
         return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
     except ValueError:
         raise ValueError("a date looks like 2024-03-31 or 2024-03-31T14:00:00Z") from None
+
+
+def parse_option(option: str, value: object) -> float | None:
+    try:
+        return None if value is None else parse_moment(str(value))
+    except ValueError as error:
+        raise InputError(f"{option} {value}: {error}") from None
 
 
 Duration = Annotated[float, BeforeValidator(parse_duration), Field(gt=0, le=3650 * DAY)]

@@ -13,7 +13,7 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from bugcast.analysis.snapshot import Analysis, ProjectView
 from bugcast.analysis.streams import analyse, jobs_for
-from bugcast.analysis.track_record import keep_record
+from bugcast.analysis.track_record import with_track_record
 from bugcast.common.clock import DAY
 from bugcast.config.schema import ProjectConfig
 from bugcast.daemon import saved
@@ -153,7 +153,7 @@ class ProjectRunner:
     def defects(self, states: Iterable[SourceState]) -> Defects:
         """Read anew each time: between cycles only the results stay in memory."""
         holdings = [holding(self._engine, state) for state in states]
-        return observe(Issues.of(self.project.sources, holdings), self.project)
+        return observe(Issues.of(self.project, holdings), self.project)
 
     def fail(self, error: Exception) -> None:
         if (message := explained(error)) != self._latest.error:
@@ -178,8 +178,7 @@ class ProjectRunner:
         analysis = self._forecasting.submit(analyse, defects, versions, project.forecast_models).result()
         dated = defects.issues.log is None
         if dated:
-            record = keep_record(self._engine, project.name, defects, analysis, project.keep_forecasts / DAY)
-            analysis = replace(analysis, track_record=record)
+            analysis = with_track_record(analysis, self._engine, project.name, defects, project.keep_forecasts / DAY)
         jobs = jobs_for(defects, versions, project.models, project.settings)
         with self._lock:
             self._check_halt()

@@ -4,18 +4,20 @@ import logging
 import queue
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from sqlalchemy.exc import SQLAlchemyError
 
 from bugcast.analysis.executors import fit_executor
 from bugcast.analysis.snapshot import Snapshot
 from bugcast.analysis.workers import WorkerPool
+from bugcast.common.errors import NotReadError
 from bugcast.config.schema import Config, ProjectConfig
 from bugcast.daemon.clock_watch import ClockWatch
 from bugcast.daemon.runner import ProjectRunner
 from bugcast.daemon.schedule import Schedule
-from bugcast.defects.listing import ListedIssue, issue_page
+from bugcast.defects.table import Defects
 from bugcast.store.database import open_database
 from bugcast.store.leadership import leadership
 from bugcast.store.syncing import Connect
@@ -40,7 +42,7 @@ class Daemon:
         self._clock = ClockWatch()
         self._runners = [self._runner(project) for project in config.projects]
         self._schedule = Schedule()
-        self._listing = threading.Lock()
+        self._asking = threading.Lock()
         self._leading, self._config_ok, self._clock_jumps = False, True, 0
         self._started = time.monotonic()
         # Unlike an Event, this queue is safe to use from a signal handler.
@@ -76,13 +78,14 @@ class Daemon:
     def reload(self) -> None:
         self._requests.put("reload")
 
-    def issues(self, project: str, version: str, page: int) -> list[ListedIssue]:
+    @contextmanager
+    def defects(self, project: str) -> Iterator[tuple[Defects, ProjectConfig]]:
+        """For a question that the snapshot does not answer. One at a time, as each holds a whole project in memory."""
         runner = next((runner for runner in self._runners if runner.project.name == project), None)
-        if runner is None:
-            return []
-        # One at a time, as each holds the whole project in memory.
-        with self._listing:
-            return issue_page(runner.defects(runner.view.sources.values()), version, page)
+        if runner is None or runner.view.analysis is None:
+            raise NotReadError(f"{project} has not been read to its end yet. Try again later.")
+        with self._asking:
+            yield runner.defects(runner.view.sources.values()), runner.project
 
     def _runner(self, project: ProjectConfig) -> ProjectRunner:
         return ProjectRunner(self._engine, project, self._pool, self._forecasting, self._connect, self._clock)

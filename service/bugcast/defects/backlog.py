@@ -1,5 +1,6 @@
 """The issues that stand between a release and its shipping."""
 
+from collections import Counter
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from bugcast.defects.table import Defects, Marks
 from bugcast.models.history import Ints
 
 _LISTED = 200
+_NAMED = 3
 
 
 class OpenIssue(NamedTuple):
@@ -53,6 +55,13 @@ class Backlog:
         )
         return np.asarray(~self.open & self.issues["resolved"].isna().to_numpy() & ~untouched_since & in_past)
 
+    @cached_property
+    def ever_had_blockers(self) -> bool:
+        past = self.defects.issues.past
+        return bool(
+            self.blocker.any() or self.defects.classified.blocker[past.triages[past.times < self.defects.until]].any()
+        )
+
     def targeted_at(self, release: str) -> Marks:
         return self.defects.targeted_at(release, self.triages)
 
@@ -67,8 +76,20 @@ class Backlog:
         return marks
 
     def of_line(self, line: str) -> Marks:
-        """Found in the line, or targeted at any of its releases."""
+        """Found in the line, or targeted at any of its releases. `all` has every issue."""
         return self.defects.naming_any([line], self.triages) | self.defects.targeted_at_line(line, self.triages)
+
+    def components(self, marks: Marks) -> dict[str, int]:
+        """How many of the issues each holds, most first. The empty name stands for none."""
+        triages = self.defects.issues.triages
+        held = Counter(name for code in self.triages[marks].tolist() for name in triages[code].components or ("",))
+        return dict(held.most_common(_LISTED))
+
+    def named(self, marks: Marks) -> str:
+        """`A-1, A-4, A-9 and 2 more`."""
+        rows = np.flatnonzero(marks)
+        more = f" and {len(rows) - _NAMED:,} more" if len(rows) > _NAMED else ""
+        return ", ".join(self.issues["id"].iloc[rows[:_NAMED]]) + more
 
     def listed(self, marks: Marks) -> tuple[OpenIssue, ...]:
         """The oldest first, and no more than a reader can use."""

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bugcast.common.errors import InputError
+from bugcast.config.schema import ProjectConfig
 from bugcast.defects.merging import merge
 from bugcast.defects.past import Past
 from bugcast.store.records import Holding, LoggedChange, Report, SourceState, Triage
@@ -33,7 +34,7 @@ class Issues:
     sources: Sequence[tuple[SourceSpec, SourceState]]
 
     @classmethod
-    def of(cls, specs: Sequence[SourceSpec], holdings: Sequence[Holding]) -> Self:
+    def of(cls, project: ProjectConfig, holdings: Sequence[Holding]) -> Self:
         if len(holdings) > 1 and any(held.state.log for held in holdings):
             raise InputError("a failure log has a clock of its own, so it must be its project's only source")
         listings = [_with_changes(held) for held in sorted(holdings, key=lambda held: held.state.live)]
@@ -54,8 +55,10 @@ class Issues:
         texts = {"id": pd.Series(ids, dtype=object), "url": pd.Series(urls, dtype=object)}
         numbers = {"created": created, "updated": updated, "resolved": resolved, "triage": triage}
         frame = pd.DataFrame({**texts, **{name: np.array(values) for name, values in numbers.items()}}, copy=False)
-        past = Past.of(frame, codes, logs)
-        return cls(frame, list(codes), past, [(spec, held.state) for spec, held in zip(specs, holdings, strict=True)])
+        past = Past.of(frame, codes, logs, project)
+        return cls(
+            frame, list(codes), past, [(spec, held.state) for spec, held in zip(project.sources, holdings, strict=True)]
+        )
 
     @property
     def releases(self) -> list[Release]:

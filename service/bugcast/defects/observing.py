@@ -4,7 +4,7 @@ import math
 import time
 from contextlib import suppress
 
-from bugcast.common.clock import DAY, parse_moment
+from bugcast.common.clock import DAY, parse_option
 from bugcast.common.errors import InputError
 from bugcast.config.rules import Rules
 from bugcast.defects.issues import Issues
@@ -40,10 +40,7 @@ def stream_meant(defects: Defects, version: str) -> str:
 
 
 def _moment(as_of: object, issues: Issues) -> float:
-    try:
-        asked = parse_moment(str(as_of))
-    except ValueError as error:
-        raise InputError(f"--as-of {as_of}: {error}") from None
+    asked = parse_option("--as-of", as_of) or 0.0
     if asked > max(time.time() + DAY, issues.end):
         raise InputError(f"--as-of {as_of} is in the future, and time that has not passed is no evidence")
     return min(asked, issues.end) if issues.live else asked

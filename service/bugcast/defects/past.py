@@ -8,7 +8,8 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from bugcast.defects import vocabulary
+from bugcast.config.rules import Rules
+from bugcast.defects.classification import is_closed
 from bugcast.models.history import Floats, Ints
 from bugcast.store.records import LIST_FIELDS, LoggedChange, Report, Triage
 
@@ -27,25 +28,25 @@ class Past:
     """For each triage, the same before it was closed."""
 
     @classmethod
-    def of(cls, frame: pd.DataFrame, codes: dict[Triage, int], logs: Sequence[tuple[int, Report]]) -> Self:
+    def of(
+        cls, frame: pd.DataFrame, codes: dict[Triage, int], logs: Sequence[tuple[int, Report]], rules: Rules
+    ) -> Self:
         """Adds the triages of the past to `codes`, and to `frame` the closing times that only the log has."""
         categories = {triage.status: triage.closed for triage in codes if triage.status}
         entries, resolved = [], frame["resolved"].to_numpy(copy=True)
         for row, report in logs:
-            stages = list(_undone(report, categories))[::-1]
-            closed = [vocabulary.is_closed(triage) for triage in (*(triage for _, triage in stages), report.triage)]
+            stages = list(_undone(report, categories, rules))[::-1]
+            closed = [is_closed(rules, triage) for triage in (*(triage for _, triage in stages), report.triage)]
             # A closing that the log lacks is the one that the issue itself names.
             closing = resolved[row]
-            for (time, triage), was_closed, is_closed in zip(stages, closed, closed[1:], strict=False):
+            for (time, triage), was_closed, became_closed in zip(stages, closed, closed[1:], strict=False):
                 entries.append((time, row, codes.setdefault(triage, len(codes)), closing if was_closed else np.nan))
-                closing = time if is_closed and not was_closed else closing
+                closing = time if became_closed and not was_closed else closing
             resolved[row] = closing if np.isnan(resolved[row]) else resolved[row]
         frame["resolved"] = resolved
         timed = {*frame["triage"][~np.isnan(resolved)], *(entry[2] for entry in entries if not np.isnan(entry[3]))}
         opened = {
-            code: _unresolved(triage)
-            for triage, code in codes.items()
-            if code in timed and vocabulary.is_closed(triage)
+            code: _unresolved(triage) for triage, code in codes.items() if code in timed and is_closed(rules, triage)
         }
         targets = [codes.setdefault(triage, len(codes)) for triage in opened.values()]
         reopened = np.arange(len(codes))
@@ -65,7 +66,7 @@ class Past:
         return frame.assign(triage=triage, resolved=resolved)
 
 
-def _undone(report: Report, categories: Mapping[str, bool | None]) -> Iterator[tuple[float, Triage]]:
+def _undone(report: Report, categories: Mapping[str, bool | None], rules: Rules) -> Iterator[tuple[float, Triage]]:
     """Each moment of change, latest first, with the triage until then."""
     triage = report.triage
     for time, changes in groupby(sorted(report.changes, key=lambda change: -change.time), lambda change: change.time):
@@ -73,7 +74,7 @@ def _undone(report: Report, categories: Mapping[str, bool | None]) -> Iterator[t
         if before.status != triage.status:
             before = before._replace(closed=categories.get(before.status))
             # Many logs have the status alone, and an open issue has no resolution.
-            if before.resolution == triage.resolution and not vocabulary.is_closed(before._replace(resolution="")):
+            if before.resolution == triage.resolution and not is_closed(rules, before._replace(resolution="")):
                 before = before._replace(resolution="")
         if before != triage:
             yield time, (triage := before)

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bugcast.defects.phases import start_of_life
 from bugcast.defects.table import Defects
 from bugcast.defects.versions import is_newer
-from bugcast.forecast.features import start_of_life
 from bugcast.models.wording import counted
 
 LEAST_COMPARED = 20

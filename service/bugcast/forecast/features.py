@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bugcast.defects.phases import start_of_life
 from bugcast.defects.table import Defects, count_between
 from bugcast.defects.versions import ALL
-from bugcast.models.history import Floats, Ints
+from bugcast.models.history import Floats
 
 SPAN = 90.0
 
@@ -22,7 +23,6 @@ _AGE_OFFSET_YEARS = 0.1
 # Regressors are centred on these, so that shrinking a slope leaves a typical stream's forecast as it is.
 _TYPICAL_LEVEL, _TYPICAL_PROJECT_LEVEL, _TYPICAL_LOG_REPORTS = 2, 3, 3
 _LOWEST_LEVEL = -1
-_EARLY_REPORTS_ONE_IN = 20
 
 
 class Shift(NamedTuple):
@@ -64,11 +64,6 @@ class Features(NamedTuple):
     level: Floats
     shift: Floats
     spread: Floats
-
-
-def start_of_life(days: Floats, known: Ints | int) -> Floats:
-    """A version is named now and then long before anyone uses it, so its life starts with its first twentieth."""
-    return np.asarray(days[known // _EARLY_REPORTS_ONE_IN])
 
 
 def features(defects: Defects, version: str, origins: Floats) -> Features:

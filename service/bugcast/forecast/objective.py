@@ -40,7 +40,7 @@ def progress(forecaster: Forecaster, version: str) -> Progress:
     held = _has_held(forecaster, version)
     wait = None if held else _expected_wait(forecaster, version)
     return Progress(
-        chance=_chance(forecaster, version, today),
+        chance=objective_chance(forecaster, version, today),
         lately=lately(forecaster.defects, version, today),
         held=held,
         expected_at=None if wait is None else (today + wait) * DAY,
@@ -51,7 +51,7 @@ def is_met(forecaster: Forecaster, version: str, day: float) -> bool:
     """Forecasts by type follow the mix slowly, so a burst that itself broke the objective overrules them."""
     objective = forecaster.defects.rules.objective
     kept = lately(forecaster.defects, version, day) <= objective.at_most
-    return kept and _chance(forecaster, version, day) >= objective.probability
+    return kept and objective_chance(forecaster, version, day) >= objective.probability
 
 
 def _has_held(forecaster: Forecaster, version: str) -> bool:
@@ -79,7 +79,7 @@ def _expected_wait(forecaster: Forecaster, version: str) -> float | None:
     return None
 
 
-def _chance(forecaster: Forecaster, version: str, day: float) -> float:
+def objective_chance(forecaster: Forecaster, version: str, day: float) -> float:
     return _at_most(forecaster.defects.rules.objective.at_most, *_counts_and_shares(forecaster, version, day))
 
 

@@ -4,15 +4,15 @@ import json
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sqlalchemy import Connection, delete, func, insert, select, update
+from sqlalchemy import Connection, and_, delete, func, insert, select, update
 
-from bugcast.store.tables import forecasts
+from bugcast.store.tables import fix_forecasts, forecasts
 
-_column = forecasts.c
+REPORTS, OPEN, CLEAR = "reports", "open", "clear"
 
 
 class StoredForecast(NamedTuple):
-    """`origin` and `horizon` are in days."""
+    """`origin` and `horizon` are in days. For `CLEAR`, `version` is a release, and each list has one chance."""
 
     version: str
     horizon: int
@@ -26,6 +26,7 @@ class Score(NamedTuple):
     loss: float
     baseline_loss: float
     covered: float
+    """For a chance, by how much it was too high."""
 
 
 class Totals(NamedTuple):
@@ -36,41 +37,57 @@ class Totals(NamedTuple):
 
 
 class ForecastLog:
-    """One project's forecasts."""
+    """One project's forecasts of one target."""
 
-    def __init__(self, connection: Connection, project: str) -> None:
-        self._connection, self._project = connection, project
-        self._own = _column.project == project
+    def __init__(self, connection: Connection, project: str, target: str) -> None:
+        self._connection = connection
+        self._table = forecasts if target == REPORTS else fix_forecasts
+        self._keys = {"project": project} | ({} if target == REPORTS else {"target": target})
+        self._own = and_(*(self._table.c[name] == value for name, value in self._keys.items()))
 
     def drop_due_before(self, day: float) -> None:
-        self._connection.execute(delete(forecasts).where(self._own, _column.origin + _column.horizon < day))
+        self._connection.execute(
+            delete(self._table).where(self._own, self._table.c.origin + self._table.c.horizon < day)
+        )
 
     def versions_forecast_since(self, day: float) -> set[str]:
-        return set(self._connection.scalars(select(_column.version).where(self._own, _column.origin >= day)))
+        return set(
+            self._connection.scalars(select(self._table.c.version).where(self._own, self._table.c.origin >= day))
+        )
 
     def add(self, made: Sequence[StoredForecast]) -> None:
         rows = [
-            one._asdict()
-            | {"project": self._project, "quantiles": json.dumps(one.quantiles), "baseline": json.dumps(one.baseline)}
+            one._asdict() | self._keys | {"quantiles": json.dumps(one.quantiles), "baseline": json.dumps(one.baseline)}
             for one in made
         ]
         if rows:
-            self._connection.execute(insert(forecasts), rows)
+            self._connection.execute(insert(self._table), rows)
 
     def unscored(self, due_by: float) -> list[StoredForecast]:
-        due = select(forecasts).where(self._own, _column.actual.is_(None), _column.origin + _column.horizon <= due_by)
+        due = select(self._table).where(
+            self._own, self._table.c.actual.is_(None), self._table.c.origin + self._table.c.horizon <= due_by
+        )
         return [
             StoredForecast(row.version, row.horizon, row.origin, json.loads(row.quantiles), json.loads(row.baseline))
             for row in self._connection.execute(due)
         ]
 
     def score(self, forecast: StoredForecast, score: Score) -> None:
-        one = update(forecasts).where(self._own)
+        one = update(self._table).where(self._own)
         one = one.filter_by(version=forecast.version, horizon=forecast.horizon, origin=forecast.origin)
         self._connection.execute(one.values(score._asdict()))
 
     def totals(self) -> dict[int, Totals]:
         """Of the scored forecasts, by horizon."""
-        sums = func.count(), func.sum(_column.loss), func.sum(_column.baseline_loss), func.avg(_column.covered)
-        query = select(_column.horizon, *sums).where(self._own, _column.actual.is_not(None)).group_by(_column.horizon)
+        sums = (
+            func.count(),
+            func.sum(self._table.c.loss),
+            func.sum(self._table.c.baseline_loss),
+            func.avg(self._table.c.covered),
+        )
+        query = (
+            select(self._table.c.horizon, *sums)
+            .where(self._own, self._table.c.actual.is_not(None))
+            .group_by(self._table.c.horizon)
+        )
         return {horizon: Totals(*rest) for horizon, *rest in self._connection.execute(query)}

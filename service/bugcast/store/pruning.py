@@ -6,7 +6,9 @@ from typing import NamedTuple
 from sqlalchemy import Connection, delete, func, select, union
 
 from bugcast.store.issues import count_issues
-from bugcast.store.tables import changes, forecasts, issues, results, sources
+from bugcast.store.tables import changes, fix_forecasts, forecasts, issues, results, sources
+
+_FORECASTS = (forecasts, fix_forecasts)
 
 
 class StraySource(NamedTuple):
@@ -25,7 +27,7 @@ class Strays(NamedTuple):
 def find_strays(connection: Connection, kept: Mapping[str, Collection[str]]) -> Strays:
     """`kept` has the identities of each project's sources."""
     held = connection.execute(select(sources.c.id, sources.c.project, sources.c.identity).order_by(sources.c.id)).all()
-    names = connection.scalars(union(*(select(table.c.project) for table in (sources, results, forecasts)))).all()
+    names = connection.scalars(union(*(select(table.c.project) for table in (sources, results, *_FORECASTS)))).all()
     return Strays(
         [
             StraySource(number, project, identity, count_issues(connection, number))
@@ -33,7 +35,10 @@ def find_strays(connection: Connection, kept: Mapping[str, Collection[str]]) -> 
             if identity not in kept.get(project, ())
         ],
         {
-            name: connection.execute(select(func.count()).where(forecasts.c.project == name)).scalar_one()
+            name: sum(
+                connection.execute(select(func.count()).where(table.c.project == name)).scalar_one()
+                for table in _FORECASTS
+            )
             for name in sorted(set(names) - set(kept))
         },
     )
@@ -44,5 +49,5 @@ def remove_strays(connection: Connection, strays: Strays) -> None:
     for table in (issues, changes):
         connection.execute(delete(table).where(table.c.source.in_(numbers)))
     connection.execute(delete(sources).where(sources.c.id.in_(numbers)))
-    for table in (results, forecasts):
+    for table in (results, *_FORECASTS):
         connection.execute(delete(table).where(table.c.project.in_(list(strays.projects))))

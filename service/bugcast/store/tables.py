@@ -73,18 +73,23 @@ results = Table(
     Column("document", Text, nullable=False),
 )
 
-# `origin` and `horizon` are in days.
-forecasts = Table(
-    "forecasts",
-    metadata,
-    Column("project", Text, primary_key=True),
-    Column("version", Text, primary_key=True),
-    Column("horizon", Integer, primary_key=True),
-    Column("origin", Double, primary_key=True),
-    Column("quantiles", Text, nullable=False),
-    Column("baseline", Text, nullable=False),
-    Column("actual", Integer),
-    Column("loss", Double),
-    Column("baseline_loss", Double),
-    Column("covered", Double),
-)
+
+def _forecast_table(name: str, *keys: str) -> Table:
+    """`origin` and `horizon` are in days."""
+    return Table(
+        name,
+        metadata,
+        *(Column(key, Text, primary_key=True) for key in ("project", *keys, "version")),
+        Column("horizon", Integer, primary_key=True),
+        Column("origin", Double, primary_key=True),
+        Column("quantiles", Text, nullable=False),
+        Column("baseline", Text, nullable=False),
+        Column("actual", Integer),
+        Column("loss", Double),
+        Column("baseline_loss", Double),
+        Column("covered", Double),
+    )
+
+
+forecasts = _forecast_table("forecasts")
+fix_forecasts = _forecast_table("fix_forecasts", "target")

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator, Mapping
 from bugcast.common.clock import iso_date
 from bugcast.config.rules import Objective
 from bugcast.defects.gaps.gap import Effect, Gap
+from bugcast.defects.gaps.releases import unknown_closings
 from bugcast.defects.gaps.streams import StreamGaps
 from bugcast.defects.table import Defects, count_between
 from bugcast.defects.versions import ALL
@@ -13,6 +14,7 @@ from bugcast.forecast.signals import SURGE, moved_on
 from bugcast.models.jelinski_moranda import STOP_BELOW
 from bugcast.models.result import Fit, Status
 from bugcast.models.wording import counted, percent
+from bugcast.verdicts.conditions import count_of_issues
 from bugcast.verdicts.decision import STALE, Answer, Condition, Evidence, Verdict, decide
 
 ANSWERS = (Answer.GO_ON, Answer.CANNOT_TELL, Answer.STOP)
@@ -28,11 +30,15 @@ def stop_evidence(
 ) -> Evidence:
     """`progress` is None where the stream has no forecast."""
     objective = defects.rules.objective
-    found = (*_gaps_of_objective(defects, version, progress), *gaps.of(version))
+    backlog = gaps.backlog
+    blockers = backlog.blocker & backlog.of_line(version)
+    found = (*_gaps_of_objective(defects, version, progress), *gaps.of(version), *unknown_closings(backlog, blockers))
     if progress is None:
         return Evidence(gaps=found)
     odds = f"The chance of {objective.words} is {percent(progress.chance)}; the aim is {objective.probability:.0%}."
     conditions = tuple(_conditions(objective, progress, SURGE in signals))
+    if defects.knows_open:
+        conditions += (count_of_issues("open_blockers", backlog, blockers & backlog.open, 0, "open blocker"),)
     return Evidence(conditions=conditions, gaps=found, findings=(odds, *signals.values()))
 
 
@@ -55,7 +61,10 @@ def stopping_rules(
         says["linex"] = LINEX_MODEL not in outdated and linex_says_stop(fit)
     if held := next((condition for condition in evidence.conditions if condition.name == "days_held"), None):
         says["objective"] = held.met and not evidence.gap_words(Effect.NO_ANSWER)
-    return {rule: fresh and not evidence.gap_words(Effect.NO_YES) and stop for rule, stop in says.items()}
+    blocked = any(condition.name == "open_blockers" and not condition.met for condition in evidence.conditions)
+    return {
+        rule: fresh and not blocked and not evidence.gap_words(Effect.NO_YES) and stop for rule, stop in says.items()
+    }
 
 
 def linex_says_stop(fit: Fit) -> bool:

@@ -7,6 +7,7 @@ from bugcast.analysis.snapshot import Analysis, ProjectView, StreamView
 from bugcast.common.clock import iso_time
 from bugcast.models.result import Fit
 from bugcast.verdicts.decision import Verdict
+from bugcast.views.readiness import condition_document, ready_document
 
 
 def moment(value: float | None) -> str | None:
@@ -26,11 +27,22 @@ def fit_document(fit: Fit) -> dict[str, Any]:
 
 
 def verdict_document(verdict: Verdict) -> dict[str, Any]:
-    return {"verdict": verdict.answer, "reasons": verdict.reasons}
+    conditions = [condition_document(condition) for condition in verdict.conditions]
+    return {"verdict": verdict.answer, "reasons": verdict.reasons, "conditions": conditions}
 
 
 def not_understood_document(analysis: Analysis | None) -> list[dict[str, Any]]:
     return [asdict(one) for one in analysis.not_understood] if analysis else []
+
+
+def reading_document(analysis: Analysis, *notes: str) -> dict[str, Any]:
+    """How the sources were read."""
+    return {
+        "observed_until": moment(analysis.until),
+        "changes_since": moment(analysis.changes_since),
+        "not_understood": not_understood_document(analysis),
+        "notes": (*analysis.notes, *notes),
+    }
 
 
 def _outlook_document(analysis: Analysis, stream: StreamView) -> dict[str, Any]:
@@ -54,15 +66,14 @@ def stream_document(analysis: Analysis, stream: StreamView, *, fresh: bool = Tru
     return {
         "version": stream.version,
         "observed_from": moment(stream.start),
-        "observed_until": moment(analysis.until),
         "observed_time": stream.end,
         "unit": stream.unit,
         "defects": {name: count for name, count in stream.counts.items() if count},
         "open": None if stream.open is None else sum(stream.open.values()),
-        "changes_since": moment(analysis.changes_since),
         "left_out": analysis.left_out,
-        "not_understood": not_understood_document(analysis),
-        "notes": (*analysis.notes, *stream.notes),
+        **reading_document(analysis, *stream.notes),
+        "phase": stream.phase,
+        "next_release": (view := analysis.next_release(stream.version)) and ready_document(view, fresh=fresh),
         **verdict_document(stream.verdict(fresh=fresh)),
         **_outlook_document(analysis, stream),
         "stop_testing": stream.rules(fresh=fresh),
@@ -83,7 +94,13 @@ def project_document(project: ProjectView, now: float) -> dict[str, Any]:
             for name, source in project.sources.items()
         ],
         "versions": [
-            {"version": stream.version, "defects": stream.total, **verdict_document(stream.verdict(fresh=fresh))}
+            {
+                "version": stream.version,
+                "phase": stream.phase,
+                "defects": stream.total,
+                **verdict_document(stream.verdict(fresh=fresh)),
+            }
             for stream in project.streams
         ],
+        "releases": [ready_document(view, fresh=fresh) for view in project.releases],
     }

@@ -50,6 +50,10 @@ OBSERVED_UNTIL = _metric("observed_until_timestamp_seconds", "project", "The end
 LEFT_OUT = _metric("left_out_issues", "project reason", "Issues that are not counted as defects.")
 
 DEFECTS = _metric("defects", "project version defect_type", "Defects reported so far. Re-triage can lower it.")
+OPEN_DEFECTS = _metric("open_defects", "project version defect_type", "Defects that are open, where that can be told.")
+PHASE = _metric(
+    "version_phase", "project version phase", "1 for the phase (upcoming, released, settling, superseded), else 0."
+)
 FIT_STATUS = _metric(
     "fit_status", "project version model status", "1 for the status of the last fit, 0 for the others."
 )
@@ -69,6 +73,24 @@ FORECAST = _fitted("forecast_defects", "defect_type horizon bound", "The headlin
 SCORED = _metric("scored_forecasts", "project horizon", "Stored forecasts that have fallen due.")
 LOSS_RATIO = _metric("forecast_loss_ratio", "project horizon", "Their loss against persistence; below 1 is better.")
 COVERAGE = _metric("forecast_coverage_ratio", "project horizon", "How often their 90% interval held.")
+
+OPEN_BLOCKERS = _metric("open_blockers", "project release", "Absent where finding none would say nothing.")
+RELEASE_READY = _metric("release_ready", "project release", "1 if the upcoming release is ready, else 0.")
+RELEASE_VERDICT = _metric(
+    "release_verdict", "project release verdict", "1 for the answer (ready, not_ready, cannot_tell), 0 for the others."
+)
+CLEAR_DATE = _metric(
+    "blockers_clear_timestamp_seconds",
+    "project release bound",
+    "When the blockers are cleared, with a chance of 50% (estimate), 85% (likely) and 95% (upper).",
+)
+ON_TIME = _metric("release_on_time_ratio", "project release", "The chance that they are cleared by the planned date.")
+RELEASE_DATE = _metric("release_timestamp_seconds", "project release", "The planned date.")
+OPEN_FORECAST = _fitted(
+    "forecast_open_defects", "horizon bound", "The defects that will be open, where a release is coming"
+)
+FIXES_SCORED = _metric("scored_fix_forecasts", "project target", "Stored forecasts (open, clear) that have fallen due.")
+FIXES_LOSS_RATIO = _metric("fix_forecast_loss_ratio", "project target", "Their loss against resampling recent weeks.")
 
 RELIABILITY = _fitted(
     "reliability_ratio",

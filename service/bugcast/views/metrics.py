@@ -9,13 +9,14 @@ from prometheus_client import generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.core import Metric as Family
 
-from bugcast.analysis.snapshot import ProjectView, Snapshot, StreamView
+from bugcast.analysis.snapshot import ProjectView, ReleaseView, Snapshot, StreamView
 from bugcast.common.release import RELEASE
 from bugcast.defects.classification import LeftOut
+from bugcast.defects.phases import Phase
 from bugcast.forecast.ensemble import HEADLINE
 from bugcast.forecast.signals import SIGNALS
 from bugcast.models.result import Estimate, Fit, Status
-from bugcast.verdicts.stop import ANSWERS
+from bugcast.verdicts import ready, stop
 from bugcast.views import metric_names as names
 from bugcast.views.metric_names import Metric
 
@@ -108,18 +109,47 @@ def result_samples(project: ProjectView, *, fresh: bool) -> Iterator[Sample]:
         yield Sample(names.COVERAGE, (project.name, f"{horizon}d"), skill.coverage)
     if analysis.streams[0].outlook:
         yield Sample(names.OBJECTIVE_TARGET, (project.name,), analysis.objective.probability)
+    for target, skill in analysis.fix_record.items():
+        yield Sample(names.FIXES_SCORED, (project.name, target), skill.cases)
+        yield Sample(names.FIXES_LOSS_RATIO, (project.name, target), skill.loss_ratio)
+    for view in analysis.releases:
+        yield from _release_samples(project.name, view, fresh=fresh)
+    for version, forecasts in analysis.open_forecasts.items():
+        for horizon, forecast in forecasts.items():
+            lowest, _, median, _, highest = forecast.quantiles
+            yield from _bounds(
+                names.OPEN_FORECAST, (project.name, version, f"{horizon}d"), Estimate(median, lowest, highest)
+            )
     for stream in analysis.streams:
-        labels = (project.name, stream.version)
+        labels: tuple[str, ...] = (project.name, stream.version)
         verdict = stream.verdict(fresh=fresh)
-        for answer in ANSWERS:
+        for answer in stop.ANSWERS:
             yield Sample(names.VERDICT, (*labels, answer), answer == verdict.answer)
         yield from _outlook_samples(labels, stream)
         for defect_type, count in stream.counts.items():
             yield Sample(names.DEFECTS, (*labels, defect_type), count)
-        for rule, stop in stream.rules(fresh=fresh).items():
-            yield Sample(names.STOP_TESTING, (*labels, rule), stop)
+        for defect_type, count in (stream.open or {}).items():
+            yield Sample(names.OPEN_DEFECTS, (*labels, defect_type), count)
+        for phase in Phase if stream.phase else ():
+            yield Sample(names.PHASE, (*labels, phase), phase == stream.phase)
+        for rule, says_stop in stream.rules(fresh=fresh).items():
+            yield Sample(names.STOP_TESTING, (*labels, rule), says_stop)
         for model, fit in stream.fits.items():
             yield from _fit_samples(labels, model, fit)
+
+
+def _release_samples(project: str, view: ReleaseView, *, fresh: bool) -> Iterator[Sample]:
+    labels, verdict = (project, view.release.name if view.release else ""), view.verdict(fresh=fresh)
+    yield Sample(names.RELEASE_READY, labels, bool(verdict))
+    for answer in ready.ANSWERS:
+        yield Sample(names.RELEASE_VERDICT, (*labels, answer), answer == verdict.answer)
+    figures = {names.OPEN_BLOCKERS: view.open_blockers, names.RELEASE_DATE: view.planned_at}
+    for metric, value in (figures | ({names.ON_TIME: view.chance_by()} if fresh else {})).items():
+        if value is not None:
+            yield Sample(metric, labels, value)
+    for bound, moment in zip(("estimate", "likely", "upper"), view.clear_by.values(), strict=True):
+        if moment is not None and fresh:
+            yield Sample(names.CLEAR_DATE, (*labels, bound), moment)
 
 
 def _outlook_samples(labels: tuple[str, ...], stream: StreamView) -> Iterator[Sample]:

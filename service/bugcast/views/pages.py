@@ -9,6 +9,7 @@ from bugcast.analysis.snapshot import ProjectView, StreamView
 from bugcast.common.clock import iso_date, iso_time
 from bugcast.models import wording
 from bugcast.verdicts.stop import ANSWERS
+from bugcast.views.readiness import condition_row, flow_sentences, when_sentences
 
 
 def worst_first(project: ProjectView, fresh: bool) -> list[StreamView]:
@@ -31,7 +32,14 @@ def _link(page: str, /, **query: object) -> str:
 
 
 _environment = Environment(loader=PackageLoader("bugcast.views"), autoescape=True, undefined=StrictUndefined)
-_environment.globals.update(charts=_charts, worst_first=worst_first, link=_link)
+_environment.globals.update(
+    charts=_charts,
+    worst_first=worst_first,
+    link=_link,
+    condition_row=condition_row,
+    when=when_sentences,
+    flow=flow_sentences,
+)
 _environment.filters.update(
     date=iso_date, time=iso_time, number=wording.number, percent=wording.percent, likely=wording.likely_range
 )

@@ -4,7 +4,7 @@ import hmac
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
 from flask import Flask, Response, abort, jsonify, request
@@ -12,12 +12,18 @@ from sqlalchemy.exc import SQLAlchemyError
 from werkzeug.exceptions import HTTPException, ServiceUnavailable
 
 from bugcast.analysis.snapshot import ProjectView, Snapshot, StreamView
-from bugcast.defects.listing import PAGE_SIZE, ListedIssue
+from bugcast.analysis.streams import Depth, analyse
+from bugcast.common.clock import parse_option
+from bugcast.common.errors import InputError, NotReadError
+from bugcast.config.schema import ProjectConfig
+from bugcast.defects.listing import PAGE_SIZE, issue_page
+from bugcast.defects.table import Defects
 from bugcast.verdicts.decision import Answer
-from bugcast.views.documents import project_document, stream_document
+from bugcast.views.documents import project_document, reading_document, stream_document
 from bugcast.views.errors import explained
 from bugcast.views.metrics import Exposition
 from bugcast.views.pages import render
+from bugcast.views.readiness import ready_document
 from bugcast.web.server import THREADS
 
 _EXPOSITION = "text/plain; version=0.0.4; charset=utf-8"
@@ -29,11 +35,11 @@ _STUCK_AFTER = 300.0
 
 def create_app(
     snapshot: Callable[[], Snapshot],
-    issues: Callable[[str, str, int], list[ListedIssue]],
+    read: Callable[[str], AbstractContextManager[tuple[Defects, ProjectConfig]]],
     exposition: Exposition,
     token: str | None = None,
 ) -> Flask:
-    """`issues` gives a page of a project's version. With a `token`, all but the health routes need it."""
+    """`read` gives a project's whole table. With a `token`, all but the health routes need it."""
     app = Flask(__name__, static_folder=None)
     slow_pages = threading.BoundedSemaphore(_SLOW_PAGES)
 
@@ -45,8 +51,10 @@ def create_app(
             )
         try:
             yield
-        except SQLAlchemyError as error:
+        except (SQLAlchemyError, NotReadError) as error:
             raise ServiceUnavailable(explained(error)) from None
+        except InputError as error:
+            abort(400, str(error))
         finally:
             slow_pages.release()
 
@@ -96,12 +104,19 @@ def create_app(
         project = project_named(request.args["project"])
         return page("version", project=project, stream=stream_named(project, request.args["version"]))
 
+    @app.get("/release")
+    def release() -> str:
+        project = project_named(request.args["project"])
+        view = project.analysis and project.analysis.release(request.args["release"])
+        return page("release", project=project, view=view or abort(404, "No such upcoming release."))
+
     @app.get("/issues")
     @slow_page()
     def issue_list() -> str:
         project, number = project_named(request.args["project"]), max(request.args.get("page", 1, type=int), 1)
         name = stream_named(project, request.args["version"]).version
-        rows = issues(project.name, name, number)
+        with read(project.name) as (defects, _):
+            rows = issue_page(defects, name, number)
         return page("issues", project=project.name, version=name, rows=rows, page=number, more=len(rows) == PAGE_SIZE)
 
     @app.get("/api/v1/projects")
@@ -118,6 +133,17 @@ def create_app(
         project = project_named(name)
         stream = stream_named(project, version)
         return jsonify(stream_document(project.analysis or abort(404), stream, fresh=project.is_fresh(time.time())))
+
+    @app.get("/api/v1/projects/<path:name>/ready")
+    @slow_page()
+    def api_ready(name: str) -> Response:
+        project, version = project_named(name), request.args.get("version")
+        by, analysis = parse_option("by", request.args.get("by")), project.analysis
+        if analysis is None or (view := analysis.release(version)) is None:
+            with read(name) as (defects, settings):
+                analysis = analyse(defects, [], settings.forecast_models, Depth.VERDICTS, [version])
+            [view] = analysis.releases
+        return jsonify(ready_document(view, by, fresh=project.is_fresh(time.time())) | reading_document(analysis))
 
     @app.get("/metrics")
     def metrics() -> Response:

@@ -1,5 +1,5 @@
 from bugcast.analysis.streams import Depth, analyse
-from bugcast.analysis.track_record import keep_record
+from bugcast.analysis.track_record import with_track_record
 from support.postgresql import either_database
 from support.streams import BUSY, seen_by
 
@@ -8,7 +8,9 @@ from support.streams import BUSY, seen_by
 def test_forecasts_are_stored_once_a_day_scored_when_due_and_dropped_when_old(engine):
     def cycle(until, keep_days=365):
         line = seen_by(BUSY, until)
-        record = keep_record(engine, "app", line, analyse(line, ["2.0"], (), Depth.FORECASTS), keep_days)
+        record = with_track_record(
+            analyse(line, ["2.0"], (), Depth.FORECASTS), engine, "app", line, keep_days
+        ).track_record
         return {horizon: skill.cases for horizon, skill in record.items()}
 
     assert cycle(800) == cycle(800.5) == {}

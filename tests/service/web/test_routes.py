@@ -1,6 +1,7 @@
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from dataclasses import replace
 
 import requests
@@ -8,25 +9,26 @@ from sqlalchemy.exc import OperationalError
 
 from bugcast.analysis.snapshot import ProjectView, Snapshot
 from bugcast.analysis.streams import Depth, analyse
-from bugcast.defects.listing import issue_page
 from bugcast.views.metrics import Exposition
 from bugcast.web.app import create_app
 from bugcast.web.server import THREADS, bind, serve_in_background
-from support.simulated import defects_of, settling
+from support.simulated import defects_of, project, settling
 from support.waiting import eventually
 
-ANALYSIS = analyse(defects_of(settling(), 400), ["all"], (), Depth.COUNTS)
+DEFECTS = defects_of(settling(300), 900)
+ANALYSIS = analyse(DEFECTS, ["all"], (), Depth.COUNTS)
 PROJECT = ProjectView(name="acme/app", max_age=60, sources={}, analysis=ANALYSIS)
 ISSUES = "issues?project=acme/app&version=all"
 
 
-def app(issues=lambda *_: [], token=None, **fields):
-    return create_app(lambda: replace(Snapshot(projects=(PROJECT,)), **fields), issues, Exposition(), token)
+def app(read=lambda: DEFECTS, token=None, **fields):
+    snapshot = replace(Snapshot(projects=(PROJECT,)), **fields)
+    return create_app(lambda: snapshot, lambda _: nullcontext((read(), project())), Exposition(), token)
 
 
 def test_slow_pages_are_refused_before_they_hold_up_a_scrape():
     release = threading.Event()
-    url = serve_in_background(app(lambda *_: release.wait() and []), bind("127.0.0.1:0"))
+    url = serve_in_background(app(lambda: release.wait() and DEFECTS), bind("127.0.0.1:0"))
     with ThreadPoolExecutor(THREADS) as visitors:
         try:
             pages = [visitors.submit(requests.get, url + ISSUES, timeout=60) for _ in range(THREADS)]
@@ -46,8 +48,7 @@ def test_a_database_failure_is_named_on_the_page_that_needs_it():
 
 
 def test_a_full_page_of_issues_links_to_the_next():
-    defects = defects_of(settling(300), 900)
-    client = app(lambda _, version, page: issue_page(defects, version, page)).test_client()
+    client = app().test_client()
     assert "page=2" in client.get(ISSUES).text
     assert client.get(f"{ISSUES}&page=2").text.count("<tr>") == 101
 

@@ -6,11 +6,21 @@ from typing import Annotated
 from typer import Option
 
 import bugcast
+from bugcast.analysis.snapshot import Analysis, StreamView
 from bugcast.analysis.streams import Depth
 from bugcast.cli.console import progress, say, say_json, say_table
 from bugcast.cli.options import AsJson, AsOf, Source, with_options
-from bugcast.cli.passages import say_counts, say_forecast, say_not_understood, say_rewinding, say_verdict, say_versions
+from bugcast.cli.passages import (
+    say_counts,
+    say_forecast,
+    say_not_understood,
+    say_release,
+    say_rewinding,
+    say_verdict,
+    say_versions,
+)
 from bugcast.config.options import Options
+from bugcast.defects.phases import Phase
 from bugcast.defects.versions import ALL
 from bugcast.models.result import Estimate, Fit, Status
 from bugcast.models.table import MODEL_NAMES
@@ -29,7 +39,7 @@ def fit(
     as_json: AsJson = False,
 ) -> None:
     project = bugcast.load(source, as_of=as_of, model=models or (), progress=progress, **vars(options))
-    analysis, dated = project.judge(version, Depth.FORECASTS), project.observed.issues.log is None
+    analysis, dated = project.judge(version, Depth.FORECASTS, next_release=True), project.observed.issues.log is None
     [stream] = analysis.streams
     quick = {(stream.version, model): result for model, result in stream.fits.items()}
     slow = project.fit(analysis, [model for model in project.settings.models if model not in stream.fits])
@@ -42,7 +52,7 @@ def fit(
     say_rewinding(project.observed)
     say_not_understood(analysis)
     if dated:
-        say_verdict(stream.verdict())
+        _say_answers(analysis, stream)
         say_forecast(stream)
         if version == ALL:
             say_versions(project.observed)
@@ -54,6 +64,16 @@ def fit(
     if (final := analysis.with_fits(fits).streams[0].verdict()).answer != stream.verdict().answer:
         say("\nThe verdict above is withdrawn.")
         say_verdict(final)
+
+
+def _say_answers(analysis: Analysis, stream: StreamView) -> None:
+    """The answer that suits the version's phase comes first."""
+    release = analysis.next_release(stream.version)
+    if release and stream.phase in (None, Phase.UPCOMING):
+        say_release(release, brief=True)
+    say_verdict(stream.verdict())
+    if release and stream.phase not in (None, Phase.UPCOMING):
+        say_release(release, brief=True)
 
 
 def _say_fit(name: str, result: Fit, *, in_full: bool) -> None:

@@ -10,7 +10,7 @@ from bugcast.cli.options import AsJson, AsOf, Source, with_options
 from bugcast.cli.passages import exit_code, say_not_understood, say_rewinding, say_verdict
 from bugcast.common.clock import iso_date
 from bugcast.config.options import Options
-from bugcast.views.documents import moment, not_understood_document, verdict_document
+from bugcast.views.documents import reading_document, verdict_document
 
 
 @with_options
@@ -28,16 +28,7 @@ def gate(
     verdict = stream.verdict()
     notes = (*analysis.notes, *stream.notes)
     if as_json:
-        say_json(
-            {
-                "version": stream.version,
-                "observed_until": moment(analysis.until),
-                **verdict_document(verdict),
-                "notes": notes,
-                "changes_since": moment(analysis.changes_since),
-                "not_understood": not_understood_document(analysis),
-            }
-        )
+        say_json({"version": stream.version, **verdict_document(verdict), **reading_document(analysis, *stream.notes)})
     else:
         as_of_end = f", as of {iso_date(analysis.until)}" if analysis.until else ""
         say(f"{project.name} {stream.version}{as_of_end}")

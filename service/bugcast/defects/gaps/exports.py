@@ -35,12 +35,26 @@ class ExportGaps:
             self._gaps.append(Gap("partial_export", Effect.NO_YES, words))
         if not issues.live and not issues.log:
             self._gaps += [_file_end(defects), *_status_filter(defects, "file")]
-        elif any(spec.jql or "jql=" in (spec.url or "") for spec, _ in issues.sources):
+        elif issues.live and self.may_be_filtered:
             self._gaps += _status_filter(defects, "search")
 
     @property
     def caveats(self) -> tuple[str, ...]:
         return tuple(gap.words for gap in self._gaps if gap.effect == Effect.CAVEAT)
+
+    def of_any(self) -> list[Gap]:
+        """For an answer that rests on the issues that are open now."""
+        return [
+            gap
+            for gap in self._gaps
+            if gap.name != _THINNED or self._defects.until > self._defects.issues.end - _THINNED_SPAN
+        ]
+
+    @property
+    def may_be_filtered(self) -> bool:
+        """Whether someone chose which issues there are: a file, or a search."""
+        issues = self._defects.issues
+        return not issues.live or any(spec.jql or "jql=" in (spec.url or "") for spec, _ in issues.sources)
 
     def of(self, version: str) -> list[Gap]:
         since = max(self._defects.issues.end, self._defects.until) - _THINNED_SPAN

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from bugcast.common.clock import DAY, iso_date
+from bugcast.defects.backlog import Backlog
 from bugcast.defects.gaps.exports import ExportGaps
 from bugcast.defects.gaps.gap import Effect, Gap
 from bugcast.defects.gaps.milestones import milestone_gaps
@@ -30,6 +31,7 @@ class StreamGaps:
         self._defects = defects
         self.exports = ExportGaps(defects)
         self.understanding = Understanding(defects)
+        self.backlog = Backlog(defects)
 
     def of(self, version: str) -> Iterator[Gap]:
         created = self._defects.column("created", version)

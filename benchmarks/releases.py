@@ -1,0 +1,62 @@
+"""`ready` replayed on the day of each real release, and two months before it."""
+
+from collections import Counter
+
+import numpy as np
+from histories import PROJECTS, observe_project
+
+from bugcast.analysis.releases import release_evidence
+from bugcast.common.clock import DAY
+from bugcast.config.schema import DEFAULT_FORECAST_MODELS
+from bugcast.defects.gaps.streams import StreamGaps
+from bugcast.defects.upcoming import release_meant
+from bugcast.forecast.ensemble import Forecaster
+from bugcast.verdicts.ready import ready_verdict
+
+WARM_UP = 180 * DAY
+
+
+def answer(forecaster, name, day):
+    past = forecaster.as_of(day)
+    gaps = StreamGaps(past.defects)
+    return ready_verdict(release_evidence(past, gaps, release_meant(gaps.backlog, name)))
+
+
+def had_open_blocker(defects, name, moment):
+    """By today's triage and the closing times alone, and so apart from the code that rewinds."""
+    issues = defects.every_issue
+    triages = issues["triage"].to_numpy()
+    open_then = (issues["created"] < moment) & (issues["open"] | (issues["resolved"] >= moment))
+    return bool((open_then & defects.classified.blocker[triages] & defects.targeted_at(name, triages)).any())
+
+
+def replay(folder, **options):
+    defects = observe_project(folder, **options)
+    forecaster, tally = Forecaster(defects, DEFAULT_FORECAST_MODELS), Counter()
+    since = defects.column("created")[0] + WARM_UP
+    for release in defects.releases.values():
+        if release.shipped_at and since < release.shipped_at < defects.until:
+            day = np.floor(release.shipped_at / DAY)
+            verdict = answer(forecaster, release.name, day)
+            causes = [one.name for one in verdict.conditions if not one.met] if verdict.answer == "not_ready" else []
+            causes = causes or [gap.name for gap in verdict.gaps if gap.effect != "caveat" and not verdict]
+            tally.update(["releases", verdict.answer.value, *(f"({cause})" for cause in causes[:1])])
+            tally["ready two months before"] += bool(answer(forecaster, release.name, day - 60))
+            logged = defects.issues.changes_since is not None
+            tally["ready with a blocker open"] += (
+                not logged and bool(verdict) and had_open_blocker(defects, release.name, day * DAY)
+            )
+    return defects, tally
+
+
+if __name__ == "__main__":
+    total = Counter()
+    for folder in PROJECTS:
+        defects, tally = replay(folder)
+        issues = defects.every_issue
+        blockers = issues[defects.classified.blocker[issues["triage"]]]
+        # A stray blocker or two is no habit, and without closing times the past cannot be replayed.
+        counts = blockers["resolved"].count() >= 20
+        print(folder.name, "" if counts else "(not counted)", dict(sorted(tally.items())), flush=True)
+        total.update(tally if counts else {})
+    print(f"ready on {total['ready'] / total['releases']:.1%} of release days:", dict(sorted(total.items())))

@@ -1,0 +1,19 @@
+"""Stored forecasts of open defects, and of when blockers are cleared."""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0004"
+down_revision = "0003"
+
+
+def upgrade() -> None:
+    op.create_table(
+        "fix_forecasts",
+        *(sa.Column(name, sa.Text, primary_key=True) for name in ("project", "target", "version")),
+        sa.Column("horizon", sa.Integer, primary_key=True),
+        sa.Column("origin", sa.Double, primary_key=True),
+        *(sa.Column(name, sa.Text, nullable=False) for name in ("quantiles", "baseline")),
+        sa.Column("actual", sa.Integer),
+        *(sa.Column(name, sa.Double) for name in ("loss", "baseline_loss", "covered")),
+    )

@@ -1,0 +1,16 @@
+"""Conditions that several questions share."""
+
+from bugcast.defects.backlog import Backlog
+from bugcast.defects.table import Marks
+from bugcast.models.wording import counted
+from bugcast.verdicts.decision import Condition
+
+
+def count_of_issues(name: str, backlog: Backlog, marks: Marks, limit: int | None, noun: str) -> Condition:
+    count = int(marks.sum())
+    over = f", where {limit:,} may be" if limit else ""
+    words = f"There {'is' if count == 1 else 'are'} {counted(count, noun)}{over}: {backlog.named(marks)}."
+    met = limit is None or count <= limit
+    return Condition(
+        name=name, value=count, limit=limit, met=met, words=words * (not met), issues=backlog.listed(marks)
+    )

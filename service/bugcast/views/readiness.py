@@ -1,0 +1,124 @@
+"""A release's readiness as sentences and JSON."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from typing import Any
+
+from bugcast.analysis.snapshot import ReleaseView
+from bugcast.common.clock import iso_date
+from bugcast.forecast.scoring import LEVELS
+from bugcast.models.wording import counted, percent
+from bugcast.verdicts.decision import Condition
+
+_RECENT_WEEKS = 4
+_SHOWN_COMPONENTS = 5
+
+CONDITION_TITLES = {
+    "open_blockers": "open blockers",
+    "surge": "surge of reports",
+    "open_critical": "open critical defects",
+    "open_defects": "open defects",
+    "untriaged": "untriaged reports",
+    "unscheduled_blockers": "other blockers with no target",
+    "objective": "chance of the objective",
+    "objective_chance": "chance of the objective",
+    "recent_defects": "recent defects",
+    "days_held": "days that it has held",
+}
+
+
+def condition_row(condition: Condition) -> list[str]:
+    """Its title, value, limit and state."""
+
+    def shown(figure: float | None, absent: str) -> str:
+        if figure is None:
+            return absent
+        if condition.name == "surge":
+            return "yes" if figure else "no"
+        return percent(figure) if condition.name.startswith("objective") else f"{figure:,.0f}"
+
+    state = "" if None in (condition.limit, condition.value) else "met" if condition.met else "NOT MET"
+    title = CONDITION_TITLES.get(condition.name, condition.name.replace("_", " "))
+    return [title, shown(condition.value, "unknown"), shown(condition.limit, "none"), state]
+
+
+def when_sentences(view: ReleaseView, by: float | None = None) -> Iterator[str]:
+    if not view.open_blockers:
+        if view.planned_at:
+            yield f"It is planned for {iso_date(view.planned_at)}."
+        return
+    if view.clearance is None:
+        yield "No date can be given, as the times at which issues were closed are not known."
+        return
+    if not view.clearance.draining:
+        yield "The blockers are not being cleared faster than they come, so no date can be given."
+    elif dated := {level: moment for level, moment in view.clear_by.items() if moment}:
+        dates = ", ".join(f"{level:.0%} by {iso_date(moment)}" for level, moment in dated.items())
+        beyond = [f"{level:.0%}" for level in view.clear_by if level not in dated]
+        yield f"The chance that the blockers are cleared is {dates}." + (
+            f" It stays under {beyond[0]} for a year." if beyond else ""
+        )
+    else:
+        yield "The blockers are unlikely to be cleared within a year."
+    if (day := by or view.planned_at) and (chance := view.chance_by(by)) is not None:
+        what = iso_date(day) if by else f"the planned date, {iso_date(day)},"
+        yield (
+            f"The date {iso_date(day)} has passed."
+            if view.is_past(day)
+            else f"The chance of making {what} is {percent(chance)}."
+        )
+
+
+def flow_sentences(view: ReleaseView) -> Iterator[str]:
+    if recent := view.flow[-_RECENT_WEEKS:]:
+        finds, fixes = sum(week.finds for week in recent), sum(week.fixes for week in recent)
+        swept = sum(week.mass_closings for week in recent)
+        aside = f", beside {swept:,} in mass closings" if swept else ""
+        yield f"In the last {_RECENT_WEEKS} weeks {finds:,} of its issues were found and {fixes:,} closed{aside}."
+    for days, forecast in view.open_forecasts.items():
+        lowest, _, median, _, highest = forecast.quantiles
+        subject = "The project has" if view.stream == "all" else f"Of the defects found in {view.stream},"
+        now = (
+            f"{counted(view.stream_open, 'open defect')}."
+            if view.stream == "all"
+            else f"{view.stream_open:,} are open."
+        )
+        lead = f"{subject} {now} " if days == min(view.open_forecasts) else ""
+        yield f"{lead}In {days} days about {median:,.0f} should be (likely {lowest:,.0f} to {highest:,.0f})."
+    if any(view.components):
+        held = [f"{name or 'no component'} ({count:,})" for name, count in view.components.items()]
+        more = f", and {len(held) - _SHOWN_COMPONENTS:,} more" if len(held) > _SHOWN_COMPONENTS else ""
+        yield f"Its open severe issues are in {', '.join(held[:_SHOWN_COMPONENTS])}{more}."
+
+
+def condition_document(condition: Condition) -> dict[str, Any]:
+    issues = [issue._asdict() for issue in condition.issues]
+    return {name: getattr(condition, name) for name in ("name", "value", "limit", "met")} | {"issues": issues}
+
+
+def ready_document(view: ReleaseView, by: float | None = None, *, fresh: bool = True) -> dict[str, Any]:
+    verdict, release = view.verdict(fresh=fresh), view.release
+    return {
+        "version": release and release.name,
+        "line": release and release.line,
+        "answer": verdict.answer,
+        "reasons": [*verdict.reasons, *(when_sentences(view, by) if view.open_blockers and fresh else ())],
+        "conditions": [condition_document(condition) for condition in verdict.conditions],
+        "gaps": [asdict(gap) for gap in verdict.gaps],
+        "clear_by": {str(level): _date(moment if fresh else None) for level, moment in view.clear_by.items()},
+        "draining": view.clearance and view.clearance.draining,
+        "planned": _date(view.planned_at),
+        "by": _date(by or view.planned_at),
+        "chance_by": view.chance_by(by) if fresh else None,
+        "weeks": [week._asdict() | {"end": iso_date(week.end)} for week in view.flow],
+        "open_forecast": {f"{days}d": quantiles_document(one.quantiles) for days, one in view.open_forecasts.items()},
+        "components": view.components,
+    }
+
+
+def quantiles_document(quantiles: Sequence[float]) -> dict[str, int]:
+    return {str(level): int(count) for level, count in zip(LEVELS, quantiles, strict=True)}
+
+
+def _date(moment: float | None) -> str | None:
+    return None if moment is None else iso_date(moment)
