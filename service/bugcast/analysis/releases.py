@@ -22,11 +22,10 @@ OPEN_HORIZONS = (30, 90)
 
 def release_evidence(forecaster: Forecaster, gaps: StreamGaps, choice: Choice) -> Evidence:
     defects = gaps.backlog.defects
-    if choice.release is None:
+    if choice.release is None or (stream := _stream_of(defects, choice.release)) not in defects.versions:
         return ready_evidence(gaps, choice, None, None)
     if defects is not forecaster.defects:
         forecaster = Forecaster(defects, forecaster.model_names)
-    stream = _stream_of(defects, choice.release)
     chance = objective_chance(forecaster, stream, defects.today) if len(defects.days(stream)) >= LEAST_REPORTS else None
     return ready_evidence(gaps, choice, surge(forecaster, stream), chance)
 

@@ -1,6 +1,7 @@
 from bugcast.analysis.streams import Depth, analyse
 from bugcast.analysis.track_record import with_track_record
 from support.postgresql import either_database
+from support.shop import blocker, bug, shop
 from support.streams import BUSY, seen_by
 
 
@@ -17,3 +18,16 @@ def test_forecasts_are_stored_once_a_day_scored_when_due_and_dropped_when_old(en
     assert cycle(810) == {7: 1}
     assert cycle(835) == {7: 2, 30: 1}
     assert cycle(836, keep_days=10) == {30: 1}
+
+
+@either_database
+def test_forecasts_of_fixing_are_stored_and_scored_too(engine):
+    def cycle(today, closed_on):
+        project = shop(blocker(900, 295, closed_on, target="1.1"), bug(901, 290, found="1.1"), today=today)
+        return with_track_record(project.analyse(), engine, "app", project.observed, 365).fix_record
+
+    assert cycle(300, None) == {}
+    record = cycle(331, 310)
+    assert (record["open"].cases, record["clear"].cases) == (1, 1)
+    # It did clear, so the chance was too low by what it lacked of 1.
+    assert -1 < record["clear"].coverage < 0

@@ -12,7 +12,9 @@ from bugcast.analysis.streams import Depth, analyse
 from bugcast.views.metrics import Exposition
 from bugcast.web.app import create_app
 from bugcast.web.server import THREADS, bind, serve_in_background
-from support.simulated import defects_of, project, settling
+from support.processes import Scrape
+from support.shop import blocker, shop
+from support.simulated import day, defects_of, project, settling
 from support.waiting import eventually
 
 DEFECTS = defects_of(settling(300), 900)
@@ -63,3 +65,21 @@ def test_a_token_may_hold_an_equals_sign_and_a_name_a_slash():
     assert client.get("/api/v1/projects/acme/app", headers=login).json["name"] == "acme/app"
     assert client.get("/api/v1/projects/acme%2Fapp/versions/all", headers=login).json["version"] == "all"
     assert client.get("/metrics", headers={"Authorization": "Bearer ab"}).status_code == 401
+
+
+def test_a_release_is_judged_from_the_snapshot_or_on_demand():
+    read = shop(blocker(900, 290, target="1.1"))
+    projects = (replace(PROJECT, analysis=read.analyse()),)
+    client, url = app(lambda: read.observed, projects=projects).test_client(), "/api/v1/projects/acme/app/ready"
+    assert client.get(f"{url}?version=1.1.0").json == client.get(url).json
+    assert [client.get(f"{url}?version={name}").json["answer"] for name in ("1.1", "1.0.1", "7")] == [
+        "not_ready",
+        "ready",
+        "cannot_tell",
+    ]
+    assert client.get(f"{url}?by=soon").status_code == 400
+    assert "There is 1 open blocker: 900." in client.get("/release?project=acme/app&release=1.1.0").text
+    scrape = Scrape(client.get("/metrics").text)
+    assert [scrape.value(name, release="1.1.0") for name in ("open_blockers", "release_ready")] == [1, 0]
+    assert scrape.value("release_timestamp_seconds") == day(340).timestamp()
+    assert scrape.value("open_defects", version="all") == read.defects["open"].sum()

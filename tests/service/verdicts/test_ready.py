@@ -1,0 +1,196 @@
+import json
+from dataclasses import replace
+
+import pytest
+
+import bugcast
+from bugcast.views.readiness import ready_document, when_sentences
+from bugcast_connectors.issue import Change
+from support import processes
+from support.shop import RELEASES, ROUTINE, TODAY, blocker, bug, shop, write_shop
+from support.simulated import day, issue, settling
+
+
+def condition(verdict, name):
+    return next(one for one in verdict.conditions if one.name == name)
+
+
+def doubts(verdict):
+    return [gap.name for gap in verdict.gaps if gap.effect != "caveat"]
+
+
+def test_a_release_without_an_open_blocker_is_ready():
+    verdict = shop().ready()
+    assert (verdict.version, verdict.answer, bool(verdict), verdict.chance_by) == ("1.1.0", "ready", True, 1)
+    assert (condition(verdict, "open_defects").value > 0, condition(verdict, "open_defects").limit) == (True, None)
+
+
+@pytest.mark.parametrize(
+    ("fields", "blocks"),
+    [
+        ({"target": "1.1"}, True),
+        ({"target": "v1.1.0-rc1"}, True),
+        ({"target": "1.1-next"}, True),
+        ({"target": "1.1", "kind": "Task"}, True),
+        ({"found": "1.1-beta2"}, True),
+        ({"found": "1.1.0", "target": "Backlog"}, True),
+        ({"found": "1.1.0", "target": "1.2"}, False),
+        ({"found": "1.0", "target": "1.1.1"}, False),
+        ({"found": "1.0"}, False),
+    ],
+)
+def test_blockers_are_those_targeted_at_it_and_those_found_in_it_that_are_scheduled_nowhere(fields, blocks):
+    verdict = shop(blocker(900, 259, url="https://example.invalid/900", **fields)).ready("1.1.0")
+    assert verdict.answer == ("not_ready" if blocks else "ready")
+    assert condition(verdict, "open_blockers").issues == (("900", "https://example.invalid/900", 41),) * blocks
+
+
+def test_blockers_that_may_concern_it_are_mentioned():
+    verdict = shop(blocker(900, 290), blocker(901, 150, target="1.0.1"), bug(902, 290, target="1.0.2")).ready("1.0")
+    assert (verdict.version, verdict.answer) == ("1.0.2", "ready")
+    assert ["900" in verdict.reasons[1], "901" in verdict.reasons[2]] == [True, True]
+
+
+@pytest.mark.parametrize(
+    ("extra", "criteria", "unmet"),
+    [
+        (blocker(900, 290, target="1.1"), {"open_blockers": 1}, []),
+        (bug(900, 290, None, "Critical", target="1.1"), {"open_critical": 0}, ["open_critical"]),
+        (bug(900, 290, labels=("needs-triage",)), {"untriaged": 0}, ["untriaged"]),
+        (blocker(900, 290), {"unscheduled_blockers": 0}, ["unscheduled_blockers"]),
+    ],
+)
+def test_criteria_add_and_loosen_limits(extra, criteria, unmet):
+    verdict = shop(extra, criteria=criteria).ready()
+    assert ([one.name for one in verdict.conditions if not one.met], bool(verdict)) == (unmet, not unmet)
+
+
+def test_the_objective_and_a_surge_are_judged_on_the_releases_line():
+    patch = bug(900, 290, target="1.0.2")
+    assert shop(patch).ready("1.0.2").answer == "ready"
+    assert not condition(shop(patch, criteria={"objective": True}).ready("1.0.2"), "objective").met
+    assert doubts(shop(criteria={"objective": True}).ready("1.1.0")) == ["no_forecast"]
+    flood = [bug(1000 + n, 280 + n / 4, found="1.0") for n in range(70)]
+    assert "getting worse" in shop(patch, *flood).ready("1.0.2").reasons[-1]
+    assert shop(patch, *flood, criteria={"surge": 1}).ready("1.0.2").answer == "ready"
+
+
+@pytest.mark.parametrize(
+    ("project", "version", "gap", "remedy"),
+    [
+        (
+            lambda: shop(routine=[replace(one, severity="Critical") for one in ROUTINE]),
+            None,
+            "no_blockers_ever",
+            "severity:Critical",
+        ),
+        (lambda: shop(blockers="label:stop-ship"), None, "no_blockers_ever", "`blockers`"),
+        (
+            lambda: shop(routine=[replace(one, status="", resolved=None) for one in ROUTINE]),
+            None,
+            "open_unknown",
+            "status",
+        ),
+        (shop, "1.7.0", "unnamed_release", "1.1.0"),
+        (shop, "1.0", "no_next_release", "--version"),
+        (lambda: shop(bug(900, 290, None, "Stopper", target="1.1")), None, "unknown_severity", "`words`"),
+        (lambda: shop(bug(900, 290, found="1.2"), blocker(901, 290)), "1.2.0", "no_targets", "targets"),
+        (
+            lambda: shop(bug(900, 290, target="1.1.1"), blocker(901, 290, target="1.1.2"), releases=()),
+            None,
+            "next_release_unsure",
+            "--releases",
+        ),
+    ],
+)
+def test_no_blockers_seen_is_not_none(project, version, gap, remedy):
+    verdict = project().ready(version)
+    assert (verdict.answer, doubts(verdict)[0], remedy in verdict.reasons[0]) == ("cannot_tell", gap, True)
+    assert set(verdict.clear_by.values()) == {None}
+
+
+def test_an_export_without_open_issues_and_stale_data_cannot_tell(tmp_path):
+    path, _, releases = write_shop(tmp_path, [one for one in ROUTINE if one.resolved])
+    assert "nothing_open" in doubts(bugcast.load(path, releases=releases).ready("1.1.0"))
+    stale = ready_document(shop().judge_release(None).releases[0], fresh=False)
+    assert (stale["answer"], stale["chance_by"], stale["clear_by"]["0.5"]) == ("cannot_tell", None, None)
+
+
+def test_counting_confirmed_defects_hides_no_blocker():
+    assert shop(blocker(900, 299, target="1.1"), count="confirmed").ready().answer == "not_ready"
+
+
+def test_the_past_is_judged_by_what_was_open_then():
+    demoted = Change(issue="901", time=day(290), field="severity", old=("Blocker",), new=("Major",))
+    then = shop(blocker(900, 270, 290, target="1.1"), bug(901, 270, target="1.1"), changes=[demoted]).as_of(day(285))
+    assert {"900", "901"} <= {one.id for one in condition(then.ready("1.1.0"), "open_blockers").issues}
+
+
+def test_a_closing_at_an_unknown_time_forbids_a_yes_in_the_past():
+    undated = replace(blocker(900, 50, target="1.0", status="Closed"), updated=day(250))
+    routine = [replace(one, severity="Major") for one in ROUTINE]
+    assert doubts(shop(undated, routine=routine).as_of(day(99)).ready("1.0.0")) == ["closing_times_unknown"]
+    assert shop(undated, routine=routine).as_of(day(251)).ready("1.1.0").answer == "ready"
+
+
+@pytest.mark.parametrize("cut", [95, 190, 270])
+def test_cutting_off_the_future_changes_no_earlier_answer(tmp_path, cut):
+    def document(issues, releases):
+        path, _, dates = write_shop(tmp_path, issues, releases)
+        return ready_document(bugcast.load(path, releases=dates, as_of=day(cut)).judge_release(None).releases[0])
+
+    known = [one for one in ROUTINE if one.created < day(cut)]
+    known = [
+        one if one.resolved and one.resolved < day(cut) else replace(one, resolved=None, status="Open") for one in known
+    ]
+    whole, part = document(ROUTINE, RELEASES), document(known, [one for one in RELEASES if one.date < day(cut)])
+    assert (whole["answer"] != "cannot_tell", bool(whole["weeks"])) == (True, True)
+    # Only the sentence on where the file ends may differ.
+    assert whole | {"reasons": 0, "gaps": 0} == part | {"reasons": 0, "gaps": 0}
+
+
+def test_dates_come_in_order_and_a_later_deadline_is_likelier():
+    project = shop(*(blocker(900 + n, 292 + n, target="1.1", components=("cart",)) for n in range(2)))
+    soon, planned, past = project.ready(by=day(305)), project.ready(), project.ready(by=day(200))
+    assert day(TODAY).date() < planned.clear_by[0.5] < planned.clear_by[0.85]
+    assert past.chance_by == 0 < soon.chance_by < planned.chance_by < 1
+    assert project.judge_release(None).releases[0].components == {"cart": 2}
+
+
+def test_a_queue_that_does_not_drain_gets_no_date():
+    [view] = shop(*(blocker(900 + n, 150 + n, target="1.1") for n in range(150))).judge_release(None).releases
+    assert (set(view.clear_by.values()), "no date can be given" in next(when_sentences(view))) == ({None}, True)
+
+
+@pytest.mark.parametrize("fields", [{"found": "1.0.3"}, {"found": "2.0", "target": "1.0.4"}])
+def test_the_gate_gives_no_stop_while_a_blocker_of_the_line_is_open(fields):
+    def gate(closed_on):
+        project = shop(
+            blocker(900, 20, closed_on, **fields), routine=settling(versions=("1.0",), status="Closed"), today=900
+        )
+        [stream] = project.judge("1.0").streams
+        return stream.verdict().answer, stream.verdict().reasons[-1], stream.rules()
+
+    assert gate(None) == ("go_on", "There is 1 open blocker: 900.", {"linex": False, "objective": False})
+    assert gate(30)[::2] == ("stop", {"linex": True, "objective": True})
+
+
+def test_each_version_has_a_phase():
+    def phases(today, *extra):
+        return {one.version: one.phase for one in shop(*extra, today=today).analyse().streams}
+
+    assert phases(TODAY, bug(900, 290, found="1.1")) == {"all": None, "1.0": "settling", "1.1": "upcoming"}
+    shipped = (*RELEASES[:2], replace(RELEASES[2], shipped=True))
+    late = shop(issue(900, 500, versions=("1.1",)), releases=shipped, today=510).analyse().streams
+    assert [one.phase for one in late] == [None, "superseded", "released"]
+
+
+def test_the_command(tmp_path):
+    source = write_shop(tmp_path, [*ROUTINE, blocker(900, 290, target="1.1")], RELEASES[:2])
+    done = processes.bugcast("ready", *source, "--by", "2020-12-24", "--json")
+    answer = json.loads(done.stdout)
+    assert (done.returncode, answer["version"], list(answer["clear_by"])) == (1, "1.1.0", ["0.5", "0.85", "0.95"])
+    issues = [{"id": "900", "url": "", "age_days": 8}]
+    assert answer["conditions"][0] == {"name": "open_blockers", "value": 1, "limit": 0, "met": False, "issues": issues}
+    done = processes.bugcast("ready", *source, "--criteria", "open_blockers=1", "--blocker", "severity:block*")
+    assert (done.returncode, "900, 8 days old" in done.stdout) == (0, True)
