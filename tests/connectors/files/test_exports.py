@@ -264,3 +264,8 @@ def test_a_plain_table_loads_no_parser(tmp_path):
         "sys.exit(bool({'babel', 'defusedxml', 'dateutil', 'openpyxl', 'html.parser'} & sys.modules.keys()))"
     )
     subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
+
+
+def test_columns_in_a_language_without_a_table_are_pointed_out(read):
+    page = read("created,Priorytet,Wersja,Zamknięto\n2024-03-25,Pilny,1.0,2024-04-02\n")
+    assert {one.field for one in page.unused_columns} == {"severity", "versions", "resolved"}
