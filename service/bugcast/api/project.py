@@ -12,12 +12,14 @@ from bugcast.analysis.streams import Depth, analyse, jobs_for
 from bugcast.common.clock import parse_option, to_datetime
 from bugcast.common.errors import InputError
 from bugcast.config.schema import Config, ProjectConfig
+from bugcast.defects.gaps.streams import StreamGaps
 from bugcast.defects.observing import observe, stream_meant
 from bugcast.defects.table import Defects
 from bugcast.defects.understanding import NotUnderstood, Understanding
 from bugcast.defects.versions import ALL
 from bugcast.forecast.ensemble import LEAST_REPORTS
 from bugcast.models.result import Fit
+from bugcast.verdicts.compare import VersionComparison, compare_versions
 from bugcast.verdicts.decision import Verdict
 from bugcast.verdicts.ready import Readiness
 from bugcast.verdicts.stop import LINEX_MODEL
@@ -83,6 +85,14 @@ class Project:
 
     def judge_release(self, version: str | None) -> Analysis:
         return self.analyse([], Depth.VERDICTS, [None if version is None else str(version)])
+
+    def compare(self, old: str, new: str) -> Verdict:
+        """Whether `new` is better than `old`, the same or worse. Each is a line or a single release."""
+        return self.comparison(old, new).verdict()
+
+    def comparison(self, old: str, new: str) -> VersionComparison:
+        """The figures behind `compare`."""
+        return compare_versions(self.observed, str(old), str(new), StreamGaps(self.observed))
 
     def judge(self, version: str, depth: Depth = Depth.VERDICTS, *, next_release: bool = False) -> Analysis:
         """One stream with all that its verdict rests on: the forecast, and the one quick fit of a stopping rule."""

@@ -16,6 +16,7 @@ COMMANDS = {
     "fit": "Give the verdict and the forecast, then what each model finds.",
     "backtest": "Score the forecasts on the project's own past.",
     "gate": "For release pipelines: can testing stop?",
+    "compare": "Is the new version worse than the old one?",
     "report": "Write the status pages as one self-contained HTML file.",
     "backfill": "Print each past day's gauges, for Prometheus.",
     "backup": "Copy the database into one SQLite file.",
