@@ -8,13 +8,18 @@ import numpy as np
 from bugcast.defects.backlog import Backlog
 from bugcast.defects.table import Marks
 from bugcast.forecast.fixes.baselines import throughput_chance
-from bugcast.forecast.fixes.queues import project_fit, simulated_counts
-from bugcast.forecast.fixes.stays import Stays, knows_closings
+from bugcast.forecast.fixes.coefficients import Coefficients, shipped
+from bugcast.forecast.fixes.release_queues import ReleaseQueue, ReleaseQueues
+from bugcast.forecast.fixes.stays import knows_closings
 from bugcast.forecast.scoring import LEVELS
+from bugcast.models.history import Floats
 
 DAYS = 365
 SCORED_DAYS = 30
 """The horizon of `baseline_chance`."""
+FAN_WEEKS = 26
+
+_LEAST_CHANCE_IN_A_YEAR = 0.5
 
 
 @dataclass(frozen=True)
@@ -25,7 +30,7 @@ class Clearance:
     baseline_chance: float
     """Within `SCORED_DAYS`, if the last 12 weeks' fixes repeat and no blocker comes."""
     fan: tuple[tuple[int, ...], ...]
-    """The open count at `LEVELS`: now, and at the end of each week to come."""
+    """The open count at `LEVELS`: now, and at the end of each of `FAN_WEEKS`. Once at zero, it stays there."""
 
     def days_until(self, level: float) -> int | None:
         """None if the queue is not draining, or the chance stays below `level` for a year."""
@@ -41,10 +46,28 @@ def clearance(backlog: Backlog, release: str, members: Marks) -> Clearance | Non
     """`members` marks the release's blockers, open or not. None if none is open, or closing times are unknown."""
     if not (members & backlog.open).any() or not knows_closings(backlog.defects):
         return None
-    everything, today = Stays.of(backlog), backlog.defects.today
-    own, weeks = everything[members], np.arange(7.0, DAYS, 7)
-    counts = simulated_counts(own, project_fit(everything[backlog.defect | backlog.blocker], today), today, weeks)
-    chances = np.interp(np.arange(DAYS) + 1, [0, *weeks], [0, *np.maximum.accumulate((counts == 0).mean(axis=0))])
-    fan = [[int(own.open.sum())] * len(LEVELS), *np.quantile(counts[:, :26], LEVELS, axis=0).T.astype(int).tolist()]
-    baseline = throughput_chance(own, today, SCORED_DAYS)
-    return Clearance(tuple(chances.round(4).tolist()), bool(chances[-1] >= 0.5), baseline, tuple(map(tuple, fan)))
+    return clearance_of(ReleaseQueues(backlog).of(release, members), shipped("clear"), shipped("open"))
+
+
+def clearance_of(release: ReleaseQueue, clearing: Coefficients, counting: Coefficients) -> Clearance:
+    queue, chances = release.queue, daily_chances(release, clearing)
+    fan = [(queue.size,) * len(LEVELS)]
+    fan += [_counts(queue.count_quantiles(day, counting), chances[day - 1]) for day in range(7, 7 * FAN_WEEKS + 1, 7)]
+    draining = bool(chances[-1] >= _LEAST_CHANCE_IN_A_YEAR) and not release.stalled
+    baseline = throughput_chance(queue.stays, queue.today, SCORED_DAYS)
+    return Clearance(tuple(chances.tolist()), draining, baseline, tuple(fan))
+
+
+def daily_chances(release: ReleaseQueue, clearing: Coefficients) -> Floats:
+    """Between the regressions' horizons, the daily hazard of clearing is constant."""
+    log_odds = np.array([clearing.apply(release.regressors(horizon), horizon) for horizon in clearing.horizons])
+    hazards = np.maximum.accumulate(np.logaddexp(0, log_odds))
+    return (1 - np.exp(-np.interp(np.arange(DAYS) + 1, [0, *clearing.horizons], [0, *hazards]))).round(4)
+
+
+def _counts(uncleared: Floats, chance: float) -> tuple[int, ...]:
+    """Zero with this chance, and otherwise at least one, so that the fan agrees with the dates."""
+    return tuple(
+        0 if level <= chance else max(round(np.interp((level - chance) / (1 - chance), LEVELS, uncleared)), 1)
+        for level in LEVELS
+    )

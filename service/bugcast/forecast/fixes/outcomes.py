@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 from bugcast.common.clock import DAY
 from bugcast.defects.backlog import Backlog
 from bugcast.defects.table import Defects, Marks
+from bugcast.forecast.fixes.blockers import release_stays
+from bugcast.forecast.fixes.stays import Stays
 from bugcast.forecast.scoring import LEVELS
 from bugcast.models.history import Floats
 
@@ -25,17 +27,14 @@ def targeted_blockers(backlog: Backlog, release: str) -> Marks:
 
 def open_count(defects: Defects, version: str, day: float) -> int:
     """The stream's open defects just before `day`."""
-    return int(defects.as_reported.as_of(day * DAY).as_reported.column("open", version).sum())
+    return int(defects.as_reported.as_of(day * DAY).column("open", version).sum())
 
 
 def touched_zero(defects: Defects, release: str, start: float, end: float, members: Members = release_blockers) -> bool:
     """Whether at some moment from day `start` to just before day `end` none of the release's blockers was open."""
     backlog = Backlog(defects)
-    issues = backlog.issues[members(backlog, release)]
-    found = issues["created"].to_numpy() / DAY
-    closed = np.where(issues["open"], np.inf, np.fmax(issues["resolved"].to_numpy() / DAY, found))
-    moments = np.append(start, closed[(start <= closed) & (closed < end)])
-    return bool((np.searchsorted(found, moments, "right") == np.searchsorted(np.sort(closed), moments, "right")).any())
+    stays = release_stays(backlog, Stays.of(backlog), release, members(backlog, release))
+    return stays.days_to_zero(start) < end - start
 
 
 def open_loss(quantiles: ArrayLike, actual: ArrayLike) -> Floats:

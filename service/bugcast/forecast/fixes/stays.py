@@ -4,13 +4,14 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from bugcast.common.clock import DAY
 from bugcast.defects.backlog import Backlog
 from bugcast.defects.table import Defects, Marks
 from bugcast.models.history import Floats, Ints
+
+BLOCKER = 2
 
 _OLD_DAYS = 90
 _LEAST_MASS_CLOSING = 25
@@ -31,17 +32,35 @@ class Stays:
     @classmethod
     def of(cls, backlog: Backlog) -> Self:
         """One for each row of `backlog.issues`. An issue closed at an unknown time was never seen open."""
-        start = np.minimum(backlog.issues["created"].to_numpy() / DAY, np.nextafter(backlog.defects.today, 0))
-        end = np.where(backlog.open, np.inf, np.fmax(backlog.issues["resolved"].to_numpy() / DAY, start))
-        end = np.where(backlog.open, end, np.minimum(end, np.nextafter(backlog.defects.today, 0)))
-        return cls(start, end, _mass_closings(start, end), backlog.severe.astype(np.int64) + backlog.blocker)
+        # Counts stop short of their end, and the last report or fix of a file lies right on it.
+        latest = np.nextafter(backlog.defects.today, 0)
+        start, resolved = (
+            np.minimum(backlog.issues[name].to_numpy() / DAY, latest) for name in ("created", "resolved")
+        )
+        end = np.where(backlog.open, np.inf, np.fmax(resolved, start))
+        known = backlog.defects.classified
+        severity = np.where(while_open(backlog.defects, known.blocker), BLOCKER, known.type > 0)[backlog.triages]
+        return cls(start, end, _mass_closings(start, end), severity)
 
     def __getitem__(self, rows: Marks | Ints) -> Self:
         return type(self)(self.start[rows], self.end[rows], self.swept[rows], self.severity[rows])
 
+    def __add__(self, other: Self) -> Self:
+        return type(self)(*map(np.append, vars(self).values(), vars(other).values()))
+
     @property
     def open(self) -> Marks:
         return np.isinf(self.end)
+
+    @property
+    def fixed(self) -> Marks:
+        """Those whose end tells of the speed of fixing."""
+        return ~self.open & ~self.swept
+
+    def days_to_zero(self, day: float) -> float:
+        """From `day` to the first moment with none open. Infinite if there has been none."""
+        moments = np.append(day, np.sort(self.end[~self.open & (self.end >= day)]))
+        return float(moments[self.open_before(np.nextafter(moments, np.inf)) == 0].min(initial=np.inf) - day)
 
     def open_before(self, days: ArrayLike) -> Ints:
         """How many were open just before each of these days."""
@@ -51,9 +70,15 @@ class Stays:
         )
 
 
+def while_open(defects: Defects, of_triage: Marks) -> Marks:
+    """For each triage. A duplicate counted as a defect until it was closed as one, and some of those now open will go
+    the same way."""
+    return of_triage | of_triage[defects.issues.past.reopened]
+
+
 def knows_closings(defects: Defects) -> bool:
     """Whether open and closed can be told apart, and most closings have a time."""
-    issues: pd.DataFrame = defects.every_issue
+    issues = defects.every_issue
     timed = issues["resolved"].notna().to_numpy()[~issues["open"].to_numpy()]
     return defects.knows_open and bool(timed.sum() >= _LEAST_TIMED_SHARE * len(timed))
 

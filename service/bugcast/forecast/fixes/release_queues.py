@@ -1,0 +1,86 @@
+"""A release's blockers as a queue, and what else is known of how near the release is."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bugcast.defects.backlog import Backlog
+from bugcast.defects.table import Defects, Marks
+from bugcast.defects.versions import order
+from bugcast.forecast.fixes.blockers import project_stays, release_stays
+from bugcast.forecast.fixes.queues import Queue, project_fit
+from bugcast.forecast.fixes.stays import BLOCKER, Stays, while_open
+
+_RECENT_DAYS = 90
+_FLOW_DAYS = (14, 28, 84)
+_SETTLED_DAYS = 84
+_UNKNOWN_TURN = 0.5
+_NEXT_TO_CERTAIN = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class ReleaseQueue:
+    queue: Queue
+    open_work: int
+    """Its open blockers, and the other open defects that are targeted at it."""
+    idle_days: float
+    """Since the last of its blockers or defects was fixed, or else since the first came."""
+    in_turn: float
+    """1 if the release before it has shipped, and 0 if not."""
+
+    def regressors(self, horizon: float) -> dict[str, float]:
+        """Of the log odds that the blockers touch zero within the horizon."""
+        queue = self.queue
+        all_fixed = np.log(np.maximum(queue.fix_chances(horizon), _NEXT_TO_CERTAIN**2)).sum()
+        return {
+            "constant": 1.0,
+            # The survival model's chance that none is open at the horizon, on the log-log scale.
+            "none_left": -np.log(queue.newcomers(horizon) - all_fixed + _NEXT_TO_CERTAIN),
+            "in_turn": self.in_turn,
+            "log_open_work": np.log(self.open_work),
+            "log_recent_blockers": np.log1p((queue.stays.start >= queue.today - _RECENT_DAYS).sum()),
+            "log_idle_days": np.log1p(self.idle_days),
+        }
+
+    @property
+    def stalled(self) -> bool:
+        """Whether it has not shrunk lately, and either grows beyond chance or has not been empty for 12 weeks."""
+        stays, today = self.queue.stays, self.queue.today
+        flows = [
+            ((stays.start >= today - days).sum(), (stays.end[stays.fixed] >= today - days).sum()) for days in _FLOW_DAYS
+        ]
+        if any(fixes - finds > np.sqrt(finds) for finds, fixes in flows):
+            return False
+        finds, fixes = flows[-1]
+        return bool(finds - fixes > 2 * np.sqrt(finds + fixes) or np.isinf(stays.days_to_zero(today - _SETTLED_DAYS)))
+
+
+class ReleaseQueues:
+    """The releases share one fit of the time to fix."""
+
+    def __init__(self, backlog: Backlog) -> None:
+        self._backlog, self._stays = backlog, Stays.of(backlog)
+        counted = while_open(backlog.defects, backlog.defects.classified.counted)[backlog.triages]
+        others = counted & (self._stays.severity < BLOCKER)
+        stays = self._stays[others] + project_stays(backlog, self._stays)
+        self._fit = project_fit(stays, backlog.defects.today)
+
+    def of(self, release: str, members: Marks) -> ReleaseQueue:
+        backlog, today = self._backlog, self._backlog.defects.today
+        queue = Queue(release_stays(backlog, self._stays, release, members), self._fit, today)
+        work = queue.stays + self._stays[backlog.defect & backlog.targeted_at(release) & ~members]
+        active = work.end[work.fixed].max(initial=work.start.min())
+        return ReleaseQueue(queue, int(work.open.sum()), today - active, _in_turn(backlog.defects, release))
+
+
+def _in_turn(defects: Defects, release: str) -> float:
+    """What comes before a line's first release is any release of the line before."""
+    shipped = [one for one in defects.releases.values() if one.shipped]
+    place = order(release)
+    earlier = [name for name in defects.release_names if order(name) < place and order(name)[1] == place[1]]
+    if not shipped or not earlier:
+        return _UNKNOWN_TURN
+    line = defects.naming.line_name(earlier[-1])
+    if line == defects.naming.line_name(release):
+        return float(any(one.name == earlier[-1] for one in shipped))
+    return float(any(one.line == line for one in shipped))
