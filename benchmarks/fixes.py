@@ -181,9 +181,8 @@ def score():
         counts = [
             one.history.open_before(one.release.queue.today + 7 * weeks) * (one.wait >= 7 * weeks) for one, _ in due
         ]
-        print(
-            f"  the fan's 90% range at {weeks} weeks held {covered([one.fan[weeks] for _, one in due], counts).mean():.1%}"
-        )
+        held = covered([found.fan[weeks] for _, found in due], counts).mean()
+        print(f"  the fan's 90% range at {weeks} weeks held {held:.1%}")
 
 
 def hindsight(name="trac-jquery"):

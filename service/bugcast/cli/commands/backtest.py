@@ -1,6 +1,8 @@
 """`bugcast backtest`."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
+from enum import StrEnum
 from typing import Annotated, Any
 
 from typer import Option
@@ -12,16 +14,30 @@ from bugcast.cli.passages import rewinding_words
 from bugcast.common.clock import DAY, iso_date
 from bugcast.common.errors import InputError
 from bugcast.config.options import Options
-from bugcast.forecast.backtest import Case, replay, skills
+from bugcast.defects.table import Defects
+from bugcast.forecast.backtest import replay, skills
 from bugcast.forecast.ensemble import HEADLINE, Forecaster
+from bugcast.forecast.fixes.backtest import clear_skill, open_skill, replay_clear, replay_open
+from bugcast.forecast.fixes.stays import knows_closings
 from bugcast.forecast.scoring import LEVELS
 from bugcast.views.documents import moment
+
+_ON_COVERAGE = "An interval should hold about 90% of the time. An outcome right on its end counts 0.9."
+
+
+class Target(StrEnum):
+    REPORTS = "reports"
+    OPEN = "open"
+    CLEAR = "clear"
 
 
 @with_options
 def backtest(
     options: Options,
     source: Source = None,
+    target: Annotated[
+        Target, Option(help="What to forecast: new reports, open defects, or whether a release's blockers clear.")
+    ] = Target.REPORTS,
     horizon: Annotated[int, Option(metavar="DAYS", min=1, max=365, help="How far ahead.")] = 90,
     models: Annotated[
         list[str] | None, Option("--model", metavar="NAME", help="The models in the ensemble, in place of the usual.")
@@ -29,19 +45,29 @@ def backtest(
     as_of: AsOf = None,
     as_json: AsJson = False,
 ) -> None:
-    """It forecasts from the start of each past quarter, seeing only earlier reports."""
+    """It forecasts from the start of each past quarter (each month for `clear`), seeing only what came earlier."""
+    if models and target != Target.REPORTS:
+        raise InputError(f"--model chooses how reports are forecast, so it does not go with --target {target}")
     project = bugcast.load(source, as_of=as_of, model=models or (), progress=progress, **vars(options))
     defects = project.observed
     if defects.issues.log:
         raise InputError("a back-test needs dates, and a failure log has none")
-    forecaster = Forecaster(defects, models or project.settings.forecast_models)
+    if target == Target.REPORTS:
+        _reports(Forecaster(defects, models or project.settings.forecast_models), horizon, as_json)
+    elif not knows_closings(defects):
+        raise InputError(f"--target {target} needs to know when issues were closed. In a file, add a column `resolved`")
+    else:
+        (_open if target == Target.OPEN else _clear)(defects, horizon, as_json)
+
+
+def _reports(forecaster: Forecaster, horizon: int, as_json: bool) -> None:
+    defects = forecaster.defects
     with progress("Replaying") as advance:
         cases = replay(forecaster, defects.versions, horizon, advance=advance)
     record = skills(cases)
     if as_json:
-        scores = {name: asdict(skill) for name, skill in record.items()}
-        since, forecasts = moment(defects.issues.changes_since), [_document(case) for case in cases]
-        say_json({"horizon_days": horizon, "changes_since": since, "models": scores, "forecasts": forecasts})
+        forecasts = [_count_document(one.version, one.origin, one.quantiles[HEADLINE], one.actual) for one in cases]
+        _say_document(defects, horizon, {name: asdict(skill) for name, skill in record.items()}, forecasts)
     elif not record:
         say(f"Nothing to score yet: it takes five reports before the start of a quarter, and {horizon} days after it.")
     else:
@@ -49,22 +75,67 @@ def backtest(
             [name, f"{one.cases:,}", f"{one.loss_ratio:.2f}", f"{one.coverage:.0%}"] for name, one in record.items()
         ]
         say_table(["forecast", "cases", "loss against persistence", "90% interval held"], rows)
-        headline = record[HEADLINE]
-        finding = "less" if headline.loss_ratio < 1 else "more"
         say(
-            f"\nThe forecast that bugcast goes by (headline) had {abs(1 - headline.loss_ratio):.0%} {finding} error "
+            f"\nThe forecast that bugcast goes by (headline) had {_error_words(record[HEADLINE].loss_ratio)} "
             'than "the last 90 days repeat" (persistence).'
         )
         say("The other rows are the methods that it blends, each scored where it had an answer.")
-        say("An interval should hold about 90% of the time. An outcome right on its end counts 0.9.")
+        say(_ON_COVERAGE)
         say(rewinding_words(defects.issues.changes_since))
 
 
-def _document(case: Case) -> dict[str, Any]:
-    quantiles = {str(level): int(count) for level, count in zip(LEVELS, case.quantiles[HEADLINE], strict=True)}
-    return {
-        "version": case.version,
-        "origin": iso_date(case.origin * DAY),
-        "quantiles": quantiles,
-        "actual": case.actual,
-    }
+def _open(defects: Defects, horizon: int, as_json: bool) -> None:
+    with progress("Replaying") as advance:
+        cases = replay_open(defects, horizon, advance)
+    skill = open_skill(cases)
+    if as_json:
+        forecasts = [_count_document(one.version, one.origin, one.forecast.quantiles, one.actual) for one in cases]
+        _say_document(defects, horizon, {HEADLINE: asdict(skill)} if skill else {}, forecasts)
+    elif not skill:
+        say(f"Nothing to score yet: it takes five reports before the start of a quarter, and {horizon} days after it.")
+    else:
+        row = ["open defects", f"{skill.cases:,}", f"{skill.loss_ratio:.2f}", f"{skill.coverage:.0%}"]
+        say_table(["forecast", "cases", "loss against the baseline", "90% interval held"], [row])
+        say(f'\nThe forecast had {_error_words(skill.loss_ratio)} than "the net changes of the last 26 weeks go on".')
+        say(_ON_COVERAGE)
+        say(rewinding_words(defects.issues.changes_since))
+
+
+def _clear(defects: Defects, horizon: int, as_json: bool) -> None:
+    with progress("Replaying") as advance:
+        cases = replay_clear(defects, horizon, advance)
+    skill = clear_skill(cases)
+    if as_json:
+        forecasts = [
+            {"version": one.release, "origin": iso_date(one.origin * DAY), "chance": one.chance, "actual": one.cleared}
+            for one in cases
+        ]
+        _say_document(defects, horizon, {HEADLINE: asdict(skill)} if skill else {}, forecasts)
+    elif not skill:
+        say(
+            "Nothing to score yet: it takes an open blocker that is targeted at a coming release at the start of a "
+            f"month, and {horizon} days after it."
+        )
+    else:
+        row = ["blockers clear", f"{skill.cases:,}", f"{skill.loss_ratio:.2f}", f"{skill.excess_chance:+.2f}"]
+        say_table(["forecast", "cases", "loss against the baseline", "mean excess chance"], [row])
+        say(
+            f"\nThe chance of clearing within {horizon} days had {_error_words(skill.loss_ratio)} "
+            'than "the fixes of the last 12 weeks repeat, and no blocker comes".'
+        )
+        say("The mean excess chance should be near 0. Above it, the forecasts were too hopeful.")
+        say(rewinding_words(defects.issues.changes_since))
+
+
+def _error_words(loss_ratio: float) -> str:
+    return f"{abs(1 - loss_ratio):.0%} {'less' if loss_ratio < 1 else 'more'} error"
+
+
+def _say_document(defects: Defects, horizon: int, scores: dict[str, Any], forecasts: Sequence[dict[str, Any]]) -> None:
+    since = moment(defects.issues.changes_since)
+    say_json({"horizon_days": horizon, "changes_since": since, "models": scores, "forecasts": forecasts})
+
+
+def _count_document(version: str, origin: float, counts: Iterable[float], actual: int | None) -> dict[str, Any]:
+    quantiles = {str(level): int(count) for level, count in zip(LEVELS, counts, strict=True)}
+    return {"version": version, "origin": iso_date(origin * DAY), "quantiles": quantiles, "actual": actual}

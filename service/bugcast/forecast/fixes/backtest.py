@@ -1,6 +1,7 @@
 """The forecasts of fixing, replayed: open defects from the start of each quarter, and blockers from each month's."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
 
@@ -40,7 +41,8 @@ class ClearCase(NamedTuple):
     """None while the horizon has not run out."""
 
 
-class ChanceSkill(NamedTuple):
+@dataclass(frozen=True)
+class ChanceSkill:
     cases: int
     loss_ratio: float
     """Against the baseline on the same cases. Below 1 is better."""

@@ -1,11 +1,11 @@
-"""The stays of a release's blockers. With a change log they also come by promotion, and go by demotion or retargeting."""
+"""The stays of blockers. With a change log they also come by promotion, and go by demotion or retargeting."""
 
 import numpy as np
 
 from bugcast.common.clock import DAY
 from bugcast.defects.backlog import Backlog
 from bugcast.defects.table import Marks
-from bugcast.forecast.fixes.stays import BLOCKER, Stays, while_open
+from bugcast.forecast.fixes.stays import BLOCKER, Stays
 from bugcast.models.history import Ints
 
 _OUTSIDE = -1
@@ -18,8 +18,7 @@ def release_stays(backlog: Backlog, stays: Stays, release: str, members: Marks) 
     belongs = defects.targeted_at(release, codes)
     if (members & ~backlog.targeted_at(release)).any():
         belongs |= defects.found_in(release, codes) & ~defects.scheduled(codes, lines=True)
-    belongs &= while_open(defects, defects.classified.blocker)
-    members = members | (belongs[backlog.triages] & ~backlog.blocker)
+    belongs &= defects.classified.blocker
     belongs[backlog.triages[members]] = True
     return _by_the_log(backlog, stays, np.where(belongs, 0, _OUTSIDE), np.where(members, 0, _OUTSIDE))
 
@@ -27,9 +26,11 @@ def release_stays(backlog: Backlog, stays: Stays, release: str, members: Marks) 
 def project_stays(backlog: Backlog, stays: Stays) -> Stays:
     """Every blocker's stays, of which each has one target."""
     targets: dict[tuple[str, ...], int] = {}
-    triages, blocker = backlog.defects.issues.triages, while_open(backlog.defects, backlog.defects.classified.blocker)
+    triages, blocker = backlog.defects.issues.triages, backlog.defects.classified.blocker
     queues = np.full(len(triages), _OUTSIDE)
-    queues[blocker] = [targets.setdefault(triages[code].fix_versions, len(targets)) for code in np.flatnonzero(blocker)]
+    queues[blocker] = [
+        targets.setdefault(triages[code].fix_versions, len(targets)) for code in np.flatnonzero(blocker).tolist()
+    ]
     return _by_the_log(backlog, stays, queues, queues[backlog.triages])
 
 

@@ -11,7 +11,7 @@ from bugcast.defects.versions import ALL
 from bugcast.forecast.fixes.baselines import net_change_quantiles
 from bugcast.forecast.fixes.coefficients import shipped
 from bugcast.forecast.fixes.queues import Queue, project_fit
-from bugcast.forecast.fixes.stays import Stays, knows_closings, while_open
+from bugcast.forecast.fixes.stays import Stays, defects_while_open, knows_closings
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ def stream_queues(defects: Defects, versions: Sequence[str]) -> Iterator[tuple[s
     defects = backlog.defects
     if not versions or not knows_closings(defects):
         return
-    counted = while_open(defects, defects.classified.counted)[backlog.triages]
+    counted = defects_while_open(backlog)
     stays, triages = Stays.of(backlog)[counted], backlog.triages[counted]
     fit = project_fit(stays, defects.today)
     for version in versions:

@@ -9,9 +9,8 @@ from bugcast.defects.table import Defects, Marks
 from bugcast.defects.versions import order
 from bugcast.forecast.fixes.blockers import project_stays, release_stays
 from bugcast.forecast.fixes.queues import Queue, project_fit
-from bugcast.forecast.fixes.stays import BLOCKER, Stays, while_open
+from bugcast.forecast.fixes.stays import Stays, defects_while_open
 
-_RECENT_DAYS = 90
 _FLOW_DAYS = (14, 28, 84)
 _SETTLED_DAYS = 84
 _UNKNOWN_TURN = 0.5
@@ -38,7 +37,6 @@ class ReleaseQueue:
             "none_left": -np.log(queue.newcomers(horizon) - all_fixed + _NEXT_TO_CERTAIN),
             "in_turn": self.in_turn,
             "log_open_work": np.log(self.open_work),
-            "log_recent_blockers": np.log1p((queue.stays.start >= queue.today - _RECENT_DAYS).sum()),
             "log_idle_days": np.log1p(self.idle_days),
         }
 
@@ -60,8 +58,7 @@ class ReleaseQueues:
 
     def __init__(self, backlog: Backlog) -> None:
         self._backlog, self._stays = backlog, Stays.of(backlog)
-        counted = while_open(backlog.defects, backlog.defects.classified.counted)[backlog.triages]
-        others = counted & (self._stays.severity < BLOCKER)
+        others = defects_while_open(backlog) & ~backlog.blocker
         stays = self._stays[others] + project_stays(backlog, self._stays)
         self._fit = project_fit(stays, backlog.defects.today)
 

@@ -39,7 +39,7 @@ class Stays:
         )
         end = np.where(backlog.open, np.inf, np.fmax(resolved, start))
         known = backlog.defects.classified
-        severity = np.where(while_open(backlog.defects, known.blocker), BLOCKER, known.type > 0)[backlog.triages]
+        severity = np.where(known.blocker, BLOCKER, known.type > 0)[backlog.triages]
         return cls(start, end, _mass_closings(start, end), severity)
 
     def __getitem__(self, rows: Marks | Ints) -> Self:
@@ -70,10 +70,10 @@ class Stays:
         )
 
 
-def while_open(defects: Defects, of_triage: Marks) -> Marks:
-    """For each triage. A duplicate counted as a defect until it was closed as one, and some of those now open will go
-    the same way."""
-    return of_triage | of_triage[defects.issues.past.reopened]
+def defects_while_open(backlog: Backlog) -> Marks:
+    """A duplicate counted as a defect until it was closed as one, and some of those now open will go the same way."""
+    defects = backlog.defects
+    return backlog.defect | defects.classified.counted[defects.issues.past.reopened[backlog.triages]]
 
 
 def knows_closings(defects: Defects) -> bool:
