@@ -27,6 +27,9 @@ class Subject(NamedTuple):
         select = defects.targeted_at if defects.naming.reads_milestones else defects.found_in
         return select(self.name, triages)
 
+    def has_shipped(self, defects: Defects) -> bool:
+        return any(one.shipped and self.name in (one.name, one.line) for one in defects.releases.values())
+
 
 @dataclass(frozen=True)
 class Window:

@@ -91,7 +91,7 @@ def compare_versions(defects: Defects, old: str, new: str, gaps: StreamGaps) -> 
                 types[name] = _contrast(pair, matching)
         found = (
             *severity_gaps(defects, gaps.understanding, pair.old.own, pair.new.own),
-            *_gaps_of_streams(pair, gaps),
+            *_gaps_of_streams(defects, pair, gaps),
             *_doubts(pair, marks, severe, types),
         )
         evidence = Evidence(
@@ -177,7 +177,10 @@ def _lack(defects: Defects, pair: SameAge, marks: Marks) -> Gap | None:
             words = f"No report names {empty.subject.name}"
         else:
             words += f" of its own in its first {counted(int(pair.days), 'day')}"
-        remedy = "Wait for more" if fewest.subject.name == fewest.subject.line else "Wait for more, or compare lines"
+        if defects.is_from_milestones(fewest.subject.line):
+            remedy = "Milestones tell where bugs are fixed, so record where they are found"
+        else:
+            remedy = "Wait for more" + ", or compare lines" * (fewest.subject.name != fewest.subject.line)
         return Gap("few_reports", Effect.NO_ANSWER, f"{words}. {remedy}.")
     if not (marks & (pair.old.own | pair.new.own)).any():
         words = "Neither version has a severe report to go by. Wait for more reports, or check `types` in the config."
@@ -185,7 +188,14 @@ def _lack(defects: Defects, pair: SameAge, marks: Marks) -> Gap | None:
     return None
 
 
-def _gaps_of_streams(pair: SameAge, gaps: StreamGaps) -> Iterator[Gap]:
+def _gaps_of_streams(defects: Defects, pair: SameAge, gaps: StreamGaps) -> Iterator[Gap]:
+    old, new = pair.old.subject, pair.new.subject
+    if old.has_shipped(defects) and not new.has_shipped(defects):
+        words = f"{new.name} is not known to have shipped, so its reports may tell only of testing. If it has, give"
+        yield Gap("not_shipped", Effect.NO_YES, f"{words} its date with `--releases` or `versions.released`.")
+    if defects.is_from_milestones(new.line):
+        words = "These reports are those targeted at each version, which need not be those found in it."
+        yield Gap("targets_compared", Effect.CAVEAT, words)
     for window in (pair.new, pair.old):
         # That one is about the objective, which has no part in a comparison.
         yield from (gap for gap in gaps.of(window.subject.line) if gap.name != "awaiting_triage")
@@ -198,7 +208,7 @@ def _doubts(pair: SameAge, marks: Marks, severe: Contrast, types: dict[str, Cont
     if not better and lower > 1 / MARGIN and upper < MARGIN:
         words = f"That rules out a large difference: {MARGIN:g} times the odds, either way."
         yield Gap("margin", Effect.CAVEAT, words)
-    elif not better:
+    elif not better and severe.p_worse >= _WORSE_P:
         words = f'That is no clear difference, but "same" has to rule out a factor of {MARGIN:g} either way.'
         yield Gap("wide_interval", Effect.NO_YES, f"{_finding(pair, 'severe', severe)} {words} Wait for more reports.")
     for name, one in types.items() if len(types) > 1 else ():

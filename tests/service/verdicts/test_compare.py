@@ -1,0 +1,136 @@
+import json
+
+import numpy as np
+import pytest
+from typer.testing import CliRunner
+
+from bugcast.cli.app import build_app
+from bugcast.common.errors import InputError
+from bugcast.defects.gaps.streams import StreamGaps
+from bugcast.verdicts.compare import compare_versions
+from support.pairs import SPLITS, compared, simulated, split, successive
+from support.simulated import day, defects_of, issue, write_history
+
+
+def reports(version, severe, count=400, start=0, severity="critical", mild="minor", **fields):
+    """Over 100 days, with the severe ones spread evenly."""
+    return [
+        issue(
+            f"{version}-{start}-{severity}-{n}",
+            start + (n + 0.5) * 100 / count,
+            versions=tuple(version.split()),
+            severity=severity if n * severe % count < severe else mild,
+            **{"kind": "bug"} | fields,
+        )
+        for n in range(count)
+    ]
+
+
+def compare(issues, old="1.0", new="2.0", released=None, until=301):
+    dates = {name: day(at).date().isoformat() for name, at in (released or {"1.0": 0, "2.0": 200}).items()}
+    defects = defects_of(issues, until, versions={"released": dates})
+    return compare_versions(defects, old, new, StreamGaps(defects))
+
+
+def refusal(comparison):
+    verdict = comparison.verdict()
+    assert verdict.answer == "cannot_tell"
+    return {gap.name for gap in verdict.gaps if gap.words in verdict.reasons}
+
+
+OLD = reports("1.0", 80)
+
+
+@pytest.mark.parametrize(
+    ("severe", "count", "answer"),
+    [(30, 400, "better"), (80, 400, "same"), (140, 400, "worse"), (240, 1200, "same"), (6, 30, "cannot_tell")],
+)
+def test_the_share_decides_and_not_the_count(severe, count, answer):
+    comparison = compare(OLD + reports("2.0", severe, count, 200))
+    assert comparison.verdict().answer == answer
+    assert comparison.verdict(fresh=False).answer == "cannot_tell"
+
+
+def test_only_reports_between_the_release_and_the_common_age_count():
+    outside = reports("1.0", 400, start=150) + reports("2.0", 400, start=90)
+    comparison = compare(OLD + outside + reports("2.0", 80, start=200))
+    assert comparison.since_release
+    assert (comparison.severe.old.count, comparison.severe.new.count, comparison.new_side.before_start) == (80, 80, 400)
+
+
+def test_two_releases_of_one_line():
+    issues = reports("3.4.5", 40) + reports("3.4.6", 120, start=200)
+    comparison = compare(issues, "v3.4.5", "3.4.6", {"3.4.5": 0, "3.4.6": 200})
+    assert (comparison.old, comparison.since_release, comparison.verdict().answer) == ("3.4.5", True, "worse")
+    for old, new, words in (("3.4", "v3.4", "both names"), ("3.4.5", "3.4.7", "3.4.5, 3.4.6"), ("all", "3.4", "every")):
+        with pytest.raises(InputError, match=words):
+            compare(issues, old, new)
+
+
+def test_a_worse_type_does_not_hide_behind_a_better_one():
+    verdict = compare(OLD + reports("2.0", 10, 380, 200) + reports("2.0", 0, 20, 200, "", kind="crash")).verdict()
+    assert verdict.answer == "worse"
+    assert "The crash share" in verdict.reasons[-1]
+
+
+@pytest.mark.parametrize(
+    ("issues", "gap"),
+    [
+        (reports("1.0", 0) + reports("2.0", 0, start=200), "no_severe_type"),
+        (reports("0.9", 9) + reports("1.0", 0) + reports("2.0", 0, start=200), "no_severe_report"),
+        (OLD + reports("2.0", 0, 19, 200), "few_reports"),
+        (OLD + reports("2.0", 80, start=200, severity="zork"), "unknown_severity"),
+        (reports("1.0", 80, severity="zork") + reports("2.0", 80, start=200), "unknown_severity"),
+        (OLD + reports("2.0", 10, start=200, mild=""), "unrated_reports"),
+        (OLD + reports("2.0", 5, 100, 200) + reports("1.0 2.0", 200, start=200), "shared_reports"),
+    ],
+)
+def test_cannot_tell(issues, gap):
+    assert gap in refusal(compare(issues))
+
+
+def test_reports_that_name_both_do_not_make_a_same():
+    issues = reports("1.0 2.0", 200, 1000) + reports("1.0", 5, 25) + reports("2.0", 5, 25)
+    assert refusal(compare(issues, released={"1.0": 0, "2.0": 0})) == {"wide_interval"}
+
+
+def test_a_good_start_does_not_hide_a_bad_end():
+    issues = OLD + reports("1.0", 80, start=100) + reports("2.0", 0, start=200) + reports("2.0", 115, start=300)
+    assert refusal(compare(issues, until=401)) == {"worse_lately"}
+
+
+def test_what_has_not_shipped_is_not_better():
+    comparison = compare(OLD + reports("2.0", 10, start=200), released={"1.0": 0})
+    assert not comparison.since_release
+    assert refusal(comparison) == {"not_shipped"}
+
+
+def test_what_is_still_open():
+    comparison = compare(reports("1.0", 80, status="closed") + reports("2.0", 4, start=200, status="open", url="u"))
+    side = comparison.new_side
+    assert (comparison.old_side.open, side.open, side.open_severe) == (0, 400, 4)
+    assert side.open_severe_issues[0] == ("2.0-200-critical-0", "u", 100)
+
+
+def test_a_version_is_seldom_different_from_a_part_of_itself():
+    rng = np.random.default_rng(0)
+    pairs = [split(rng, simulated(rng, 300, [0.05, 0.1], 3), way) for way in SPLITS * 15]
+    assert np.mean([compared(pair, 2).verdict().answer in ("better", "worse") for pair in pairs]) <= 0.05
+
+
+def test_a_doubled_share_is_found():
+    rng = np.random.default_rng(0)
+    pairs = [successive(simulated(rng, 300, [0.1]), simulated(rng, 300, [0.2])) for _ in range(30)]
+    assert np.mean([compared(pair).verdict().answer == "worse" for pair in pairs]) >= 0.8
+
+
+def test_the_command(tmp_path):
+    path = write_history(tmp_path / "issues.csv", OLD + reports("2.0", 160, start=200))
+
+    def run(*arguments):
+        return CliRunner().invoke(build_app(["compare"]), ["compare", str(path), *arguments])
+
+    worse, better = run("1.0", "2.0", "--json"), run("2.0", "1.0")
+    assert (worse.exit_code, json.loads(worse.stdout)["answer"]) == (1, "worse")
+    assert (better.exit_code, "Better" in better.stdout, "MNDF" in better.stdout) == (0, True, True)
+    assert run("1.0", "2.0", "--as-of", day(202).date().isoformat()).exit_code == 3
