@@ -89,6 +89,10 @@ def test_cannot_tell(issues, gap):
     assert gap in refusal(compare(issues))
 
 
+def test_a_project_that_rates_only_severe_reports_can_be_compared():
+    assert compare(reports("1.0", 80, mild="") + reports("2.0", 200, start=200, mild="")).verdict().answer == "worse"
+
+
 def test_reports_that_name_both_do_not_make_a_same():
     issues = reports("1.0 2.0", 200, 1000) + reports("1.0", 5, 25) + reports("2.0", 5, 25)
     assert refusal(compare(issues, released={"1.0": 0, "2.0": 0})) == {"wide_interval"}

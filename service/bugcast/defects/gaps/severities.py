@@ -34,9 +34,9 @@ def severity_gaps(defects: Defects, understanding: Understanding, old: Marks, ne
     blank = plain & np.array([not one.severity for one in defects.issues.triages], bool)[triages]
     # Where labels carry the severity, every report is blank, and only triage tells the unrated from the mild.
     for unrated in (blank, blank & defects.classified.untriaged[triages]):
-        before, now = unrated[old].mean(), unrated[new].mean()
+        before, now = (unrated[side].sum() / max(plain[side].sum(), 1) for side in (old, new))
         if abs(now - before) > _UNEVEN:
-            words = f"{before:.0%} of the old version's reports and {now:.0%} of the new one's are not rated."
+            words = f"Of the reports that are not severe, {now:.0%} are not rated, against {before:.0%} before."
             effect = Effect.NO_YES if now > before else Effect.NO_ANSWER
             yield Gap("unrated_reports", effect, f"{words} Give them a severity.")
             return
