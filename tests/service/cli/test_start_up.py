@@ -17,6 +17,7 @@ SLOW = {"numba", "sqlalchemy", "requests", "matplotlib", "flask", "scipy.stats",
     [
         (["--help"], "backfill", SLOW | {"numpy", "pydantic"}),
         (["gate", "bugs.csv", "--version", "2.0"], "Go on testing", SLOW | {"multiprocessing.popen_spawn_posix"}),
+        (["compare", "bugs.csv", "1.0", "2.0"], "Still open", SLOW),
         (["fit", "bugs.csv", "--model", "nhpp"], "Reports to come", SLOW | {"multiprocessing.popen_spawn_posix"}),
     ],
 )

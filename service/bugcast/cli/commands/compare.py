@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 import bugcast
+from bugcast.analysis.streams import Depth
 from bugcast.cli.console import progress, say, say_json, say_table
 from bugcast.cli.options import AsJson, AsOf, with_options
 from bugcast.cli.passages import exit_code, say_not_understood, say_rewinding, say_verdict
@@ -39,7 +40,7 @@ def compare(
         raise InputError("give a source and two versions: bugcast compare SOURCE OLD NEW")
     *source, old, new = names
     project = bugcast.load(source[0] if source else None, as_of=as_of, progress=progress, **vars(options))
-    comparison, analysis = project.comparison(old, new), project.analyse([])
+    comparison, analysis = project.comparison(old, new), project.analyse([], Depth.COUNTS)
     if as_json:
         say_json(
             {
