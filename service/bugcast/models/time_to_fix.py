@@ -41,8 +41,7 @@ def fit(start: Floats, end: Floats, fixed: NDArray[np.bool_], severity: Ints, no
     from statsmodels.tools.sm_exceptions import PerfectSeparationWarning
 
     pieces, end = len(AGES) - 1, np.minimum(end, now)
-    fixes = np.full((pieces, SEVERITIES), _PRIOR_FIXES)
-    exposure = fixes / _PRIOR_RATES[:, None]
+    fixes, exposure = np.zeros((2, pieces, SEVERITIES))
     for piece in range(pieces):
         reached = end - start > AGES[piece]
         start, end, fixed, severity = start[reached], end[reached], fixed[reached], severity[reached]
@@ -50,6 +49,9 @@ def fit(start: Floats, end: Floats, fixed: NDArray[np.bool_], severity: Ints, no
         first, last = np.exp((start + AGES[piece] - now) / memory), np.exp((left - now) / memory)
         exposure[piece] += np.bincount(severity, memory * (last - first), SEVERITIES)
         fixes[piece] += np.bincount(severity, last * (fixed & (left == end)), SEVERITIES)
+    # A severity that has had few issues goes by the others, and an age that none has reached by the prior.
+    pooled = (fixes.sum(axis=1) + _PRIOR_FIXES) / (exposure.sum(axis=1) + _PRIOR_FIXES / _PRIOR_RATES)
+    fixes, exposure = fixes + _PRIOR_FIXES, exposure + _PRIOR_FIXES / pooled[:, None]
     design = np.hstack([np.repeat(np.eye(pieces), SEVERITIES, 0), np.tile(np.eye(SEVERITIES)[:, 1:], (pieces, 1))])
     with warnings.catch_warnings():
         # Without data the prior is fitted exactly, which statsmodels takes for a separation.

@@ -53,7 +53,7 @@ def clearance_of(release: ReleaseQueue, clearing: Coefficients, counting: Coeffi
     queue, chances = release.queue, daily_chances(release, clearing)
     fan = [(queue.size,) * len(LEVELS)]
     fan += [_counts(queue.count_quantiles(day, counting), chances[day - 1]) for day in range(7, 7 * FAN_WEEKS + 1, 7)]
-    draining = bool(chances[-1] >= _LEAST_CHANCE_IN_A_YEAR) and not release.stalled
+    draining = bool(chances[-1] >= _LEAST_CHANCE_IN_A_YEAR) and release.project_is_fixing and not release.stalled
     baseline = throughput_chance(queue.stays, queue.today, SCORED_DAYS)
     return Clearance(tuple(chances.tolist()), draining, baseline, tuple(fan))
 
@@ -61,7 +61,12 @@ def clearance_of(release: ReleaseQueue, clearing: Coefficients, counting: Coeffi
 def daily_chances(release: ReleaseQueue, clearing: Coefficients) -> Floats:
     """Between the regressions' horizons, the daily hazard of clearing is constant."""
     log_odds = np.array([clearing.apply(release.regressors(horizon), horizon) for horizon in clearing.horizons])
-    hazards = np.maximum.accumulate(np.logaddexp(0, log_odds))
+    hazards = np.logaddexp(0, log_odds)
+    if not release.project_is_fixing:
+        # The regressions know only projects that were at work.
+        surprises = np.array([release.surprise_at_none_left(horizon) for horizon in clearing.horizons])
+        hazards = np.minimum(hazards, -np.log1p(-np.exp(-surprises)))
+    hazards = np.maximum.accumulate(hazards)
     return (1 - np.exp(-np.interp(np.arange(DAYS) + 1, [0, *clearing.horizons], [0, *hazards]))).round(4)
 
 

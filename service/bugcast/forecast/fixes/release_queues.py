@@ -13,8 +13,9 @@ from bugcast.forecast.fixes.stays import Stays, defects_while_open
 
 _FLOW_DAYS = (14, 28, 84)
 _SETTLED_DAYS = 84
+_FIXING_DAYS, _LEAST_FIXES = 180, 3
 _UNKNOWN_TURN = 0.5
-_NEXT_TO_CERTAIN = 1e-3
+_NEXT_TO_NOTHING = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,15 +27,18 @@ class ReleaseQueue:
     """Since the last of its blockers or defects was fixed, or else since the first came."""
     in_turn: float
     """1 if the release before it has shipped, and 0 if not."""
+    project_is_fixing: bool
+
+    def surprise_at_none_left(self, horizon: float) -> float:
+        """Minus the log of the chance that none is open at the horizon, by the survival model alone."""
+        all_fixed = np.log(np.maximum(self.queue.fix_chances(horizon), _NEXT_TO_NOTHING**2)).sum()
+        return float(self.queue.newcomers(horizon) - all_fixed + _NEXT_TO_NOTHING)
 
     def regressors(self, horizon: float) -> dict[str, float]:
         """Of the log odds that the blockers touch zero within the horizon."""
-        queue = self.queue
-        all_fixed = np.log(np.maximum(queue.fix_chances(horizon), _NEXT_TO_CERTAIN**2)).sum()
         return {
             "constant": 1.0,
-            # The survival model's chance that none is open at the horizon, on the log-log scale.
-            "none_left": -np.log(queue.newcomers(horizon) - all_fixed + _NEXT_TO_CERTAIN),
+            "none_left": np.log(1 / self.surprise_at_none_left(horizon)),
             "in_turn": self.in_turn,
             "log_open_work": np.log(self.open_work),
             "log_idle_days": np.log1p(self.idle_days),
@@ -61,13 +65,16 @@ class ReleaseQueues:
         others = defects_while_open(backlog) & ~backlog.blocker
         stays = self._stays[others] + project_stays(backlog, self._stays)
         self._fit = project_fit(stays, backlog.defects.today)
+        self._fixing = bool((stays.end[stays.fixed] >= backlog.defects.today - _FIXING_DAYS).sum() >= _LEAST_FIXES)
 
     def of(self, release: str, members: Marks) -> ReleaseQueue:
         backlog, today = self._backlog, self._backlog.defects.today
         queue = Queue(release_stays(backlog, self._stays, release, members), self._fit, today)
         work = queue.stays + self._stays[backlog.defect & backlog.targeted_at(release) & ~members]
         active = work.end[work.fixed].max(initial=work.start.min())
-        return ReleaseQueue(queue, int(work.open.sum()), today - active, _in_turn(backlog.defects, release))
+        return ReleaseQueue(
+            queue, int(work.open.sum()), today - active, _in_turn(backlog.defects, release), self._fixing
+        )
 
 
 def _in_turn(defects: Defects, release: str) -> float:
