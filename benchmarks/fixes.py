@@ -24,6 +24,8 @@ from bugcast.forecast.fixes.clearance import DAYS, SCORED_DAYS, clearance_of
 from bugcast.forecast.fixes.coefficients import Coefficients
 from bugcast.forecast.fixes.open_defects import OpenForecast, stream_queues
 from bugcast.forecast.fixes.outcomes import targeted_blockers
+from bugcast.forecast.fixes.queues import Queue
+from bugcast.forecast.fixes.release_queues import ReleaseQueue
 from bugcast.forecast.fixes.stays import Stays, knows_closings
 from bugcast.forecast.scoring import LEVELS, covered
 
@@ -32,18 +34,18 @@ WARM_UP_DAYS = 180
 LEAST_REPORTS, LEAST_OPEN, LEAST_CASES = 20, 3, 10
 
 
-class Streams(NamedTuple):
+class StreamCase(NamedTuple):
     """A stream at the start of a quarter."""
 
-    queue: object
+    queue: Queue
     counts: dict
     """The open count at each horizon that has run out."""
 
 
-class Blockers(NamedTuple):
+class ReleaseCase(NamedTuple):
     """A release that later shipped, at the start of a month."""
 
-    release: object
+    release: ReleaseQueue
     history: Stays
     wait: float
     days_seen: float
@@ -69,12 +71,12 @@ def cases_of(defects):
         later = {h: defects.as_of(past.until + h * DAY) for h in HORIZONS if past.today + h <= last}
         for version, queue in stream_queues(past, backtest.active_streams(past, numbered)):
             if len(queue.stays.start) >= LEAST_REPORTS and queue.size >= LEAST_OPEN:
-                streams.append(Streams(queue, {h: one.column("open", version).sum() for h, one in later.items()}))
+                streams.append(StreamCase(queue, {h: one.column("open", version).sum() for h, one in later.items()}))
     for past in (past for past in backtest.pasts(defects, 1) if past.until >= start):
         for name, release in backtest.blocked_releases(past):
             if name in defects.releases and defects.releases[name].shipped_at:
                 history = release_stays(present, stays, name, targeted_blockers(present, name))
-                blockers.append(Blockers(release, history, history.days_to_zero(past.today), last - past.today))
+                blockers.append(ReleaseCase(release, history, history.days_to_zero(past.today), last - past.today))
     return streams, blockers
 
 
@@ -95,6 +97,16 @@ def blocker_rows(blockers, horizon):
     return [(one.release.regressors(horizon), one.wait < horizon) for one in blockers if one.days_seen >= horizon]
 
 
+def weight(rows):
+    """A large project counts for more than a small one, but less than in proportion."""
+    return len(rows) ** -0.5
+
+
+def weight_by_scale(rows):
+    """Nor does a project count for more because its counts swing widely."""
+    return weight(rows) / np.mean([abs(change) for _, change in rows])
+
+
 def quantile_fit(design, outcomes, weights):
     model = QuantReg(outcomes * weights, design * weights[:, None])
     return np.array([model.fit(level, p_tol=1e-4).params for level in LEVELS]).T
@@ -112,10 +124,10 @@ class Training:
         }
 
     def fit(self, target, without=None):
-        found, method = [], {"open": quantile_fit, "clear": logistic_fit}[target]
+        method, weigh = {"open": (quantile_fit, weight_by_scale), "clear": (logistic_fit, weight)}[target]
+        found = []
         for projects in zip(*(rows for name, rows in self._rows[target].items() if name != without), strict=True):
-            # A large project counts for more than a small one, but less than in proportion.
-            rows = [(*row, len(project) ** -0.5) for project in projects for row in project]
+            rows = [(*row, share) for project in projects if project for share in [weigh(project)] for row in project]
             regressors, outcomes, weights = zip(*rows, strict=True)
             design = np.array([list(one.values()) for one in regressors])
             found.append(method(design, np.array(outcomes, float), np.array(weights)))
