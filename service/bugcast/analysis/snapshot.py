@@ -23,6 +23,7 @@ from bugcast.forecast.scoring import Skill
 from bugcast.models.result import Fit
 from bugcast.models.table import MODEL_NAMES
 from bugcast.store.records import SourceState
+from bugcast.verdicts.compare import VersionComparison
 from bugcast.verdicts.decision import Evidence, Verdict
 from bugcast.verdicts.ready import OPEN_BLOCKERS, ready_verdict
 from bugcast.verdicts.stop import MOVED_ON, stop_verdict, stopping_rules
@@ -47,6 +48,8 @@ class StreamView:
     progress: Progress | None = None
     signals: Mapping[str, str] = field(default_factory=dict)
     comparison: Comparison | None = None
+    against: VersionComparison | None = None
+    """Its severe reports against the predecessor's, where `comparison` only counts."""
     outlook: Outlook | None = None
     past: Skill | None = None
     """The 90-day forecast replayed over the last two years."""

@@ -12,17 +12,18 @@ from bugcast.analysis.snapshot import Analysis, StreamView
 from bugcast.defects.gaps.streams import StreamGaps
 from bugcast.defects.histories import clocked
 from bugcast.defects.notes import reading_notes
-from bugcast.defects.phases import phase_of
+from bugcast.defects.phases import Phases
 from bugcast.defects.table import Defects
-from bugcast.defects.upcoming import Choice, release_meant, upcoming
+from bugcast.defects.upcoming import Choice, release_meant
 from bugcast.forecast.backtest import replay, skills
-from bugcast.forecast.comparison import compare_with_predecessor
+from bugcast.forecast.comparison import compare_with_predecessor, predecessor
 from bugcast.forecast.ensemble import HEADLINE, LEAST_REPORTS, Forecaster
 from bugcast.forecast.objective import progress
 from bugcast.forecast.outlook import outlook
-from bugcast.forecast.signals import moved_on, signals
+from bugcast.forecast.signals import signals
 from bugcast.models.result import curve, plotted_rows
 from bugcast.models.table import MODEL_NAMES
+from bugcast.verdicts.compare import compare_versions
 from bugcast.verdicts.stop import stop_evidence
 
 _WATCHED_RELEASES = 8
@@ -49,7 +50,8 @@ def analyse(
     """`releases` are as the user spells them, with None for the next. By default they are the upcoming ones."""
     forecaster, gaps = Forecaster(defects, forecast_models), StreamGaps(defects)
     forecastable = [name for name in versions if depth >= Depth.VERDICTS and len(defects.days(name)) >= LEAST_REPORTS]
-    coming = upcoming(gaps.backlog) if depth >= Depth.FORECASTS else []
+    phases = Phases(gaps.backlog)
+    coming = phases.upcoming if depth >= Depth.FORECASTS else []
     if releases is None:
         choices = [Choice(release) for release in coming[:_WATCHED_RELEASES]]
     else:
@@ -64,7 +66,7 @@ def analyse(
         towards_objective = progress(forecaster, version) if judged else None
         raised = signals(forecaster, version) if judged else {}
         counts = np.bincount(history.types, minlength=len(history.type_names)).tolist()
-        is_coming, left = any(release.line == version for release in coming), moved_on(defects, version) is not None
+        earlier = predecessor(defects, version) if judged and depth >= Depth.FORECASTS else None
         return StreamView(
             version=version,
             counts=dict(zip(history.type_names, counts, strict=True)),
@@ -74,11 +76,12 @@ def analyse(
             end=history.end,
             cumulative=(curve(history.type_times[rows]), curve(rows + 1)),
             notes=notes,
-            phase=phase_of(defects, version, coming=is_coming, users_moved_on=left),
+            phase=phases.of(version),
             stop=stop_evidence(defects, version, gaps, towards_objective, raised),
             progress=towards_objective,
             signals=raised,
             comparison=compare_with_predecessor(defects, version) if judged else None,
+            against=compare_versions(defects, earlier, version, gaps) if earlier else None,
             outlook=outlook(forecaster, version) if judged and depth >= Depth.FORECASTS else None,
             past=skills([case for case in replayed if case.version == version]).get(HEADLINE),
         )

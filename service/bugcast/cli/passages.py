@@ -5,7 +5,9 @@ from collections.abc import Iterator, Sequence
 from bugcast.analysis.snapshot import Analysis, ReleaseView, StreamView
 from bugcast.cli.console import say, say_table
 from bugcast.common.clock import iso_date
+from bugcast.defects.backlog import Backlog
 from bugcast.defects.histories import clocked
+from bugcast.defects.phases import Phases
 from bugcast.defects.table import Defects
 from bugcast.defects.understanding import COLUMN, NotUnderstood
 from bugcast.defects.versions import ALL
@@ -121,13 +123,11 @@ def say_forecast(stream: StreamView) -> None:
         say(
             f"  Next {horizon} days: about {counted(forecast.overall.value, 'report')}{likely_range(forecast.overall)}."
         )
-    if comparison := stream.comparison:
-        say(f"\nAgainst {comparison.version}", "bold")
-        say(f"  {comparison.words}")
 
 
 def say_versions(defects: Defects) -> None:
     say()
+    phases = Phases(Backlog(defects))
     if not (versions := defects.watched_versions()[1:]):
         say("No version is watched. Versions come from a version field or column, a milestone, or labels.")
         return
@@ -136,9 +136,10 @@ def say_versions(defects: Defects) -> None:
     rows = [
         [
             version,
+            phases.of(version) or "",
             iso_date(clocked(defects, version).start or 0),
             *(f"{defects.counts(version)[name]:,}" for name in types),
         ]
         for version in versions
     ]
-    say_table(["version", "since", *types], rows, left=2)
+    say_table(["version", "phase", "since", *types], rows, left=3)

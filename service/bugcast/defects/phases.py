@@ -5,11 +5,14 @@ from enum import StrEnum
 import numpy as np
 
 from bugcast.common.clock import DAY
-from bugcast.defects.table import Defects
+from bugcast.defects.backlog import Backlog
+from bugcast.defects.table import Defects, count_between
+from bugcast.defects.upcoming import upcoming
 from bugcast.defects.versions import ALL, is_newer
 from bugcast.models.history import Floats, Ints
 
 _NEW_DAYS = 180
+_MOVED_SHARE, _LEAST_MOVED = 0.75, 5
 _EARLY_REPORTS_ONE_IN = 20
 
 
@@ -25,27 +28,40 @@ def start_of_life(days: Floats, known: Ints | int) -> Floats:
     return np.asarray(days[known // _EARLY_REPORTS_ONE_IN])
 
 
-def phase_of(defects: Defects, version: str, *, coming: bool, users_moved_on: bool) -> Phase | None:
-    """`coming` says whether a release of this line is being worked on. The whole project has no phase."""
-    if version == ALL:
+def moved_on(defects: Defects, version: str) -> str | None:
+    newer, named = (
+        int(count_between(days, defects.today - _NEW_DAYS, defects.today))
+        for days in (defects.newer_days(version), defects.versioned_days)
+    )
+    if newer < _LEAST_MOVED or newer < _MOVED_SHARE * named:
         return None
-    shipped = [release for release in defects.releases.values() if release.shipped]
-    own = [release for release in shipped if release.line == version]
-    overtaken = any(is_newer(release.line, version) for release in shipped)
-    if shipped and not own and version in defects.versions and _is_numbered(defects, version) and not overtaken:
-        return Phase.UPCOMING
-    days = defects.days(version)
-    if coming and not own and any(release.line == version for release in defects.releases.values()):
-        return Phase.UPCOMING
-    began = [release.shipped_at / DAY for release in own if release.shipped_at]
-    began = began or ([float(start_of_life(days, len(days)))] if len(days) else [])
-    if began and defects.today - min(began) < _NEW_DAYS:
-        return Phase.RELEASED
-    unused = not len(days) or defects.today - days[-1] > _NEW_DAYS
-    followed = overtaken or any(is_newer(other, version) for other in defects.versions if not shipped)
-    return Phase.SUPERSEDED if followed and (users_moved_on or unused) else Phase.SETTLING
+    return (
+        f"It may be quiet only because users have moved on: {newer:,} of the {named:,} reports that named a version "
+        "in the last six months name a newer one."
+    )
 
 
-def _is_numbered(defects: Defects, version: str) -> bool:
-    """Whether it follows a shipped line, and is no mere `1.x` or side product."""
-    return any(release.shipped and is_newer(version, release.line) for release in defects.releases.values())
+class Phases:
+    def __init__(self, backlog: Backlog) -> None:
+        self._defects = backlog.defects
+        self.upcoming = upcoming(backlog)
+        self._shipped = [release for release in self._defects.releases.values() if release.shipped]
+
+    def of(self, version: str) -> Phase | None:
+        """The whole project has no phase."""
+        if version == ALL:
+            return None
+        defects, own = self._defects, [release for release in self._shipped if release.line == version]
+        overtaken = any(is_newer(release.line, version) for release in self._shipped)
+        follows = any(is_newer(version, release.line) for release in self._shipped)
+        planned = any(release.line == version and release.name in defects.releases for release in self.upcoming)
+        if not own and (planned or (follows and not overtaken)):
+            return Phase.UPCOMING
+        days = defects.days(version)
+        began = [release.shipped_at / DAY for release in own if release.shipped_at]
+        began = began or ([float(start_of_life(days, len(days)))] if len(days) else [])
+        if began and defects.today - min(began) < _NEW_DAYS:
+            return Phase.RELEASED
+        followed = overtaken if self._shipped else any(is_newer(other, version) for other in defects.versions)
+        unused = not len(days) or defects.today - days[-1] > _NEW_DAYS
+        return Phase.SUPERSEDED if followed and (unused or moved_on(defects, version)) else Phase.SETTLING

@@ -1,4 +1,4 @@
-"""A version beside the one before it, at the same age."""
+"""A version's raw counts beside those of the one before it. `verdicts/compare.py` does the judging."""
 
 from dataclasses import dataclass
 
@@ -7,12 +7,8 @@ import numpy as np
 from bugcast.defects.phases import start_of_life
 from bugcast.defects.table import Defects
 from bugcast.defects.versions import is_newer
-from bugcast.models.wording import counted
 
 LEAST_COMPARED = 20
-
-_CLEAR_STANDARD_ERRORS = 2
-_CLEAR_SHARE = 0.25
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,25 +18,6 @@ class Comparison:
     days: int
     defects: dict[str, int]
     earlier_defects: dict[str, int]
-
-    @property
-    def words(self) -> str:
-        own, earlier = sum(self.defects.values()), sum(self.earlier_defects.values())
-        special = [
-            f"{count:,} {name} against {self.earlier_defects[name]:,}"
-            for name, count in list(self.defects.items())[1:]
-            if count or self.earlier_defects[name]
-        ]
-        types = f" ({', '.join(special)})" if special else ""
-        # Nearer than this, chance or a slightly different start explains it.
-        clear = abs(own - earlier) > max(
-            _CLEAR_STANDARD_ERRORS * (own + earlier) ** 0.5, _CLEAR_SHARE * min(own, earlier)
-        )
-        finding = f"{'More' if own > earlier else 'Fewer'} defects than" if clear else "About as many defects as"
-        return (
-            f"{finding} {self.version}. In its first {counted(self.days, 'day')} it had {counted(own, 'defect')}, "
-            f"against {earlier:,} for {self.version} at that age{types}. Counts also follow the number of users."
-        )
 
 
 def predecessor(defects: Defects, version: str) -> str | None:

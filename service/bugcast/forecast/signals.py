@@ -18,8 +18,6 @@ _SURGE_FACTOR = 2
 _LEAST_SURGE = 8
 _MIX_P_VALUE = 0.01
 _MIX_FACTOR = 1.5
-_MOVED_SHARE = 0.75
-_MOVED_DAYS = 180
 
 
 def signals(forecaster: Forecaster, version: str) -> dict[str, str]:
@@ -56,19 +54,6 @@ def worse_mix(defects: Defects, version: str) -> str | None:
         ):
             return f"Its reports are {percent(share)} {name}, against {percent(earlier_share)} for {earlier}."
     return None
-
-
-def moved_on(defects: Defects, version: str) -> str | None:
-    newer, named = (
-        int(count_between(days, defects.today - _MOVED_DAYS, defects.today))
-        for days in (defects.newer_days(version), defects.versioned_days)
-    )
-    if newer < LEAST_REPORTS or newer < _MOVED_SHARE * named:
-        return None
-    return (
-        f"It may be quiet only because users have moved on: {newer:,} of the {named:,} reports that named a version "
-        "in the last six months name a newer one."
-    )
 
 
 def _fisher_p_value(hits: int, size: int, other_hits: int, other_size: int) -> float:

@@ -7,10 +7,12 @@ from bugcast.config.rules import Objective
 from bugcast.defects.gaps.gap import Effect, Gap
 from bugcast.defects.gaps.releases import unknown_closings
 from bugcast.defects.gaps.streams import StreamGaps
-from bugcast.defects.table import Defects, count_between
+from bugcast.defects.gaps.unversioned import unversioned_gaps
+from bugcast.defects.phases import moved_on
+from bugcast.defects.table import Defects
 from bugcast.defects.versions import ALL
 from bugcast.forecast.objective import HOLD_DAYS, Progress
-from bugcast.forecast.signals import SURGE, moved_on
+from bugcast.forecast.signals import SURGE
 from bugcast.models.jelinski_moranda import STOP_BELOW
 from bugcast.models.result import Fit, Status
 from bugcast.models.wording import counted, percent
@@ -110,13 +112,4 @@ def _gaps_of_objective(defects: Defects, version: str, progress: Progress | None
         yield Gap("unseen_types", Effect.NO_ANSWER, words)
     if moved := moved_on(defects, version):
         yield Gap(MOVED_ON, Effect.CAVEAT, moved)
-    every, named = (
-        int(count_between(days, defects.today - objective.look_back, defects.today))
-        for days in (defects.days(ALL), defects.versioned_days)
-    )
-    if version != ALL and every - named > objective.at_most:
-        words = (
-            f"The last {counted(objective.look_back, 'day')} also brought {counted(every - named, 'report')} "
-            "without a version. Check whether any is about this one."
-        )
-        yield Gap("unversioned_reports", Effect.CAVEAT, words)
+    yield from unversioned_gaps(defects, version)

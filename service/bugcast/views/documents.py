@@ -7,6 +7,7 @@ from bugcast.analysis.snapshot import Analysis, ProjectView, StreamView
 from bugcast.common.clock import iso_time
 from bugcast.models.result import Fit
 from bugcast.verdicts.decision import Verdict
+from bugcast.views.comparison import comparison_document
 from bugcast.views.readiness import condition_document, ready_document
 
 
@@ -73,6 +74,7 @@ def stream_document(analysis: Analysis, stream: StreamView, *, fresh: bool = Tru
         "left_out": analysis.left_out,
         **reading_document(analysis, *stream.notes),
         "phase": stream.phase,
+        "comparison": stream.against and comparison_document(stream.against, fresh),
         "next_release": (view := analysis.next_release(stream.version)) and ready_document(view, fresh=fresh),
         **verdict_document(stream.verdict(fresh=fresh)),
         **_outlook_document(analysis, stream),

@@ -54,6 +54,11 @@ OPEN_DEFECTS = _metric("open_defects", "project version defect_type", "Defects t
 PHASE = _metric(
     "version_phase", "project version phase", "1 for the phase (upcoming, released, settling, superseded), else 0."
 )
+COMPARISON = _metric(
+    "comparison",
+    "project version verdict",
+    "1 for how it compares with its predecessor (better, same, worse, cannot_tell).",
+)
 FIT_STATUS = _metric(
     "fit_status", "project version model status", "1 for the status of the last fit, 0 for the others."
 )

@@ -16,7 +16,7 @@ from bugcast.defects.phases import Phase
 from bugcast.forecast.ensemble import HEADLINE
 from bugcast.forecast.signals import SIGNALS
 from bugcast.models.result import Estimate, Fit, Status
-from bugcast.verdicts import ready, stop
+from bugcast.verdicts import compare, ready, stop
 from bugcast.views import metric_names as names
 from bugcast.views.metric_names import Metric
 
@@ -132,6 +132,9 @@ def result_samples(project: ProjectView, *, fresh: bool) -> Iterator[Sample]:
             yield Sample(names.OPEN_DEFECTS, (*labels, defect_type), count)
         for phase in Phase if stream.phase else ():
             yield Sample(names.PHASE, (*labels, phase), phase == stream.phase)
+        if stream.against:
+            compared = stream.against.verdict(fresh).answer
+            yield from (Sample(names.COMPARISON, (*labels, answer), answer == compared) for answer in compare.ANSWERS)
         for rule, says_stop in stream.rules(fresh=fresh).items():
             yield Sample(names.STOP_TESTING, (*labels, rule), says_stop)
         for model, fit in stream.fits.items():

@@ -16,9 +16,12 @@ from bugcast.analysis.streams import Depth, analyse
 from bugcast.common.clock import parse_option
 from bugcast.common.errors import InputError, NotReadError
 from bugcast.config.schema import ProjectConfig
+from bugcast.defects.gaps.streams import StreamGaps
 from bugcast.defects.listing import PAGE_SIZE, issue_page
 from bugcast.defects.table import Defects
+from bugcast.verdicts.compare import compare_versions
 from bugcast.verdicts.decision import Answer
+from bugcast.views.comparison import comparison_document
 from bugcast.views.documents import project_document, reading_document, stream_document
 from bugcast.views.errors import explained
 from bugcast.views.metrics import Exposition
@@ -144,6 +147,15 @@ def create_app(
                 analysis = analyse(defects, [], settings.forecast_models, Depth.VERDICTS, [version])
             [view] = analysis.releases
         return jsonify(ready_document(view, by, fresh=project.is_fresh(time.time())) | reading_document(analysis))
+
+    @app.get("/api/v1/projects/<path:name>/compare")
+    @slow_page()
+    def api_compare(name: str) -> Response:
+        project, old, new = project_named(name), request.args["old"], request.args["new"]
+        with read(name) as (defects, _):
+            comparison = compare_versions(defects, old, new, StreamGaps(defects))
+            analysis = analyse(defects, [], (), Depth.COUNTS)
+        return jsonify(comparison_document(comparison, project.is_fresh(time.time())) | reading_document(analysis))
 
     @app.get("/metrics")
     def metrics() -> Response:

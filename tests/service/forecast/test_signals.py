@@ -25,10 +25,9 @@ def test_a_version_is_compared_with_its_predecessor_at_the_same_age():
     second = [issue(1000 + n, 500 + n / 2, kind="bug" if n % 4 else "crash", versions=("1.1",)) for n in range(200)]
     line = seen_by(first + second, 600)
     # Their lives start with the reports of day 20 and day 505.
-    assert "first 95 days it had 200 defects, against 116 for 1.0 at that age (50 crash against 0)" in (
-        compare_with_predecessor(line, "1.1").words
-    )
-    assert compare_with_predecessor(line, "1.1").words.startswith("More defects than 1.0.")
+    found = compare_with_predecessor(line, "1.1")
+    assert (found.version, found.days, found.defects["crash"], found.earlier_defects["crash"]) == ("1.0", 95, 50, 0)
+    assert (sum(found.defects.values()), sum(found.earlier_defects.values())) == (200, 116)
     assert compare_with_predecessor(line, "1.0") is compare_with_predecessor(line, "all") is None
 
 

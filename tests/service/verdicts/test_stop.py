@@ -77,3 +77,16 @@ def test_a_critical_crash_counts_against_an_objective_on_critical_defects():
 def test_a_stop_mentions_recent_reports_without_a_version():
     found = verdict(OLD + BUSY + [issue(7000 + n, 890 + n) for n in range(5)], 900, "1.0")
     assert (found.answer, "5 reports without a version" in found.reasons[-1]) == ("stop", True)
+
+
+@pytest.mark.parametrize(("versions", "gap"), [((), "mostly_unversioned"), (("MyApp 1.0.1",), "twin_version")])
+def test_recent_reports_that_are_likely_about_the_version_forbid_its_stop(versions, gap):
+    found = verdict(OLD + [issue(7000 + n, 890 + n, versions=versions) for n in range(5)], 900, "1.0")
+    assert (found.answer, [one.name for one in found.gaps if one.effect == "no_yes"]) == ("cannot_tell", [gap])
+
+
+@pytest.mark.parametrize(("milestone", "answer"), [("1.1", "cannot_tell"), ("1.2", "stop")])
+def test_where_there_are_only_milestones_the_next_one_may_hold_this_versions_bugs(milestone, answer):
+    earlier = [*settling(fix_versions=("1.0",)), issue(6000, 500, fix_versions=("1.1",))]
+    recent = [issue(7000 + n, 890 + n, fix_versions=(milestone,)) for n in range(5)]
+    assert verdict(earlier + recent, 900, "1.0").answer == answer

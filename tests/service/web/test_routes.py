@@ -14,7 +14,7 @@ from bugcast.web.app import create_app
 from bugcast.web.server import THREADS, bind, serve_in_background
 from support.processes import Scrape
 from support.shop import blocker, shop
-from support.simulated import day, defects_of, project, settling
+from support.simulated import day, defects_of, issue, project, settling
 from support.waiting import eventually
 
 DEFECTS = defects_of(settling(300), 900)
@@ -83,3 +83,10 @@ def test_a_release_is_judged_from_the_snapshot_or_on_demand():
     assert [scrape.value(name, release="1.1.0") for name in ("open_blockers", "release_ready")] == [1, 0]
     assert scrape.value("release_timestamp_seconds") == day(340).timestamp()
     assert scrape.value("open_defects", version="all") == read.defects["open"].sum()
+
+
+def test_any_two_versions_are_compared_on_demand():
+    crashing = [issue(1000 + n, 400 + n, kind="crash" if n % 2 else "bug", versions=("1.1",)) for n in range(300)]
+    client = app(lambda: defects_of(settling(300, versions=("1.0",)) + crashing, 900)).test_client()
+    assert client.get("/api/v1/projects/acme/app/compare?old=1.0&new=1.1").json["answer"] == "worse"
+    assert client.get("/api/v1/projects/acme/app/compare?old=1.0&new=7").status_code == 400

@@ -22,7 +22,7 @@ from bugcast.views.comparison import (
     figure_rows,
     open_sentence,
 )
-from bugcast.views.documents import moment, not_understood_document
+from bugcast.views.documents import reading_document
 
 _SHOWN_ISSUES = 10
 _NAMES = "A tracker's URL or a file, unless --config gives it. Then two lines (3.3 3.4) or releases (3.4.5 3.4.6)."
@@ -42,15 +42,7 @@ def compare(
     project = bugcast.load(source[0] if source else None, as_of=as_of, progress=progress, **vars(options))
     comparison, analysis = project.comparison(old, new), project.analyse([], Depth.COUNTS)
     if as_json:
-        say_json(
-            {
-                **comparison_document(comparison),
-                "observed_until": moment(analysis.until),
-                "notes": analysis.notes,
-                "changes_since": moment(analysis.changes_since),
-                "not_understood": not_understood_document(analysis),
-            }
-        )
+        say_json(comparison_document(comparison) | reading_document(analysis))
     else:
         say(f"{project.name} {comparison.new} against {comparison.old}, as of {iso_date(project.observed.until)}")
         for note in analysis.notes:

@@ -1,5 +1,6 @@
 """`bugcast fit`."""
 
+from functools import partial
 from itertools import chain
 from typing import Annotated
 
@@ -68,12 +69,13 @@ def fit(
 
 def _say_answers(analysis: Analysis, stream: StreamView) -> None:
     """The answer that suits the version's phase comes first."""
-    release = analysis.next_release(stream.version)
-    if release and stream.phase in (None, Phase.UPCOMING):
-        say_release(release, brief=True)
-    say_verdict(stream.verdict())
-    if release and stream.phase not in (None, Phase.UPCOMING):
-        say_release(release, brief=True)
+    answers = {Phase.SETTLING: partial(say_verdict, stream.verdict(), "Can testing stop? ")}
+    if release := analysis.next_release(stream.version):
+        answers[Phase.UPCOMING] = partial(say_release, release, brief=True)
+    if against := stream.against:
+        answers[Phase.RELEASED] = partial(say_verdict, against.verdict(), f"Against {against.old}: ")
+    for phase in sorted(answers, key=lambda phase: phase != (stream.phase or Phase.UPCOMING)):
+        answers[phase]()
 
 
 def _say_fit(name: str, result: Fit, *, in_full: bool) -> None:
