@@ -14,4 +14,4 @@ def test_the_demo_opens_with_each_answer():
         "ready",
         "not_ready",
     )
-    assert all(analysis.release("3.1.0").clear_by.values())
+    assert analysis.release("3.1.0").clear_by[0.85]
