@@ -15,6 +15,7 @@ from bugcast.forecast.fixes.clearance import clearance
 from bugcast.forecast.fixes.flow import weekly_flow
 from bugcast.forecast.fixes.open_defects import open_forecasts
 from bugcast.forecast.fixes.outcomes import clear_loss, open_count, open_loss, release_blockers, touched_zero
+from bugcast.forecast.fixes.own_record import OwnRecord
 from bugcast.forecast.fixes.stays import Stays
 from bugcast.models import time_to_fix
 from bugcast_connectors.issue import Change, Release
@@ -101,6 +102,43 @@ def test_more_blockers_older_ones_and_a_later_release_clear_later():
     assert chance([blocker(n, 298) for n in range(8)]) < one
     assert chance([blocker(1, 200)]) < one
     assert chance([blocker(1, 298, target="3.0.0"), blocker(2, 298)], "3.0.0") < one
+
+
+def stays_of(starts, days, today):
+    ends = np.where(starts + days < today, starts + days, np.inf)
+    return Stays(starts, ends, np.zeros(len(starts), bool), np.full(len(starts), 2))
+
+
+def test_a_long_even_record_outweighs_other_projects():
+    waits = np.random.default_rng(0).exponential(14, 80)
+    past = [blocker(n, 2 * n, 2 * n + wait, "1.0.0") for n, wait in enumerate(waits)]
+    own = [blocker(200 + n, 225 + n, 240 + 2 * n) for n in range(25)]
+    found = cleared([*routine(300), *past, *own, *(blocker(100 + n, 255 + 5 * n) for n in range(5))])
+    # Five fixes at 14 days each, with none to come, are done in 29 and 48 days with these chances.
+    assert 29 <= found.days_until(0.5) <= 45
+    assert 48 <= found.days_until(0.85) <= 90
+
+
+def test_a_short_ragged_or_unfinished_record_has_little_weight():
+    rng, starts = np.random.default_rng(0), np.arange(200.0)
+    even = rng.exponential(14, 200)
+    assert OwnRecord(stays_of(starts, even, 300), 300).weight > 0.95
+    assert OwnRecord(stays_of(starts[:2], even[:2], 300), 300).weight <= 0.1
+    assert OwnRecord(stays_of(starts, rng.lognormal(1, 2, 200), 300), 300).weight == 0
+    assert OwnRecord(stays_of(starts, np.where(starts % 2, even, np.inf), 300), 300).weight == 0
+
+
+def test_the_records_chances_agree_with_a_simulated_queue():
+    rng, waits = np.random.default_rng(0), []
+    for _ in range(2000):
+        wait = rng.exponential(10, 3).max()
+        for start in rng.exponential(10, 60).cumsum():
+            wait = max(wait, start + rng.exponential(10)) if start < wait else wait
+        waits.append(wait)
+    starts = np.arange(5.0, 700, 10)
+    record = OwnRecord(stays_of(starts, 10, 700), 700)
+    chances = record.chances(stays_of(starts, np.where(starts > 670, np.inf, 10), 700), 365)
+    assert chances[[9, 29, 59]] == pytest.approx([np.mean(np.array(waits) < days) for days in (10, 30, 60)], abs=0.06)
 
 
 def test_there_is_no_forecast_without_an_open_blocker_or_closing_times():

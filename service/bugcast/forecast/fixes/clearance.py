@@ -59,6 +59,14 @@ def clearance_of(release: ReleaseQueue, clearing: Coefficients, counting: Coeffi
 
 
 def daily_chances(release: ReleaseQueue, clearing: Coefficients) -> Floats:
+    chances = _borrowed_chances(release, clearing)
+    # The record tells of releases that were being worked on. One that waits its turn gets less attention.
+    if weight := release.record.weight * release.in_turn * release.project_is_fixing:
+        chances += weight * (release.record.chances(release.queue.stays, DAYS) - chances)
+    return chances.round(4)
+
+
+def _borrowed_chances(release: ReleaseQueue, clearing: Coefficients) -> Floats:
     """Between the regressions' horizons, the daily hazard of clearing is constant."""
     log_odds = np.array([clearing.apply(release.regressors(horizon), horizon) for horizon in clearing.horizons])
     hazards = np.logaddexp(0, log_odds)
@@ -67,7 +75,7 @@ def daily_chances(release: ReleaseQueue, clearing: Coefficients) -> Floats:
         surprises = np.array([release.surprise_at_none_left(horizon) for horizon in clearing.horizons])
         hazards = np.minimum(hazards, -np.log1p(-np.exp(-surprises)))
     hazards = np.maximum.accumulate(hazards)
-    return (1 - np.exp(-np.interp(np.arange(DAYS) + 1, [0, *clearing.horizons], [0, *hazards]))).round(4)
+    return 1 - np.exp(-np.interp(np.arange(DAYS) + 1, [0, *clearing.horizons], [0, *hazards]))
 
 
 def _counts(uncleared: Floats, chance: float) -> tuple[int, ...]:

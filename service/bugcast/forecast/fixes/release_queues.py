@@ -8,6 +8,7 @@ from bugcast.defects.backlog import Backlog
 from bugcast.defects.table import Defects, Marks
 from bugcast.defects.versions import order
 from bugcast.forecast.fixes.blockers import project_stays, release_stays
+from bugcast.forecast.fixes.own_record import OwnRecord
 from bugcast.forecast.fixes.queues import Queue, project_fit
 from bugcast.forecast.fixes.stays import Stays, defects_while_open
 
@@ -28,6 +29,7 @@ class ReleaseQueue:
     in_turn: float
     """1 if the release before it has shipped, and 0 if not."""
     project_is_fixing: bool
+    record: OwnRecord
 
     def surprise_at_none_left(self, horizon: float) -> float:
         """Minus the log of the chance that none is open at the horizon, by the survival model alone."""
@@ -63,7 +65,9 @@ class ReleaseQueues:
     def __init__(self, backlog: Backlog) -> None:
         self._backlog, self._stays = backlog, Stays.of(backlog)
         others = defects_while_open(backlog) & ~backlog.blocker
-        stays = self._stays[others] + project_stays(backlog, self._stays)
+        blockers = project_stays(backlog, self._stays)
+        stays = self._stays[others] + blockers
+        self._record = OwnRecord(blockers, backlog.defects.today)
         self._fit = project_fit(stays, backlog.defects.today)
         self._fixing = bool((stays.end[stays.fixed] >= backlog.defects.today - _FIXING_DAYS).sum() >= _LEAST_FIXES)
 
@@ -73,7 +77,7 @@ class ReleaseQueues:
         work = queue.stays + self._stays[backlog.defect & backlog.targeted_at(release) & ~members]
         active = work.end[work.fixed].max(initial=work.start.min())
         return ReleaseQueue(
-            queue, int(work.open.sum()), today - active, _in_turn(backlog.defects, release), self._fixing
+            queue, int(work.open.sum()), today - active, _in_turn(backlog.defects, release), self._fixing, self._record
         )
 
 
