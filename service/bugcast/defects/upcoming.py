@@ -35,7 +35,7 @@ def upcoming(backlog: Backlog) -> list[Release]:
     defects = backlog.defects
     shipped = [release for release in defects.releases.values() if release.shipped]
     shipped_lines = {release.line for release in shipped}
-    newest = max((order(release.name) for release in shipped if not _is_side_product(release)), default=order(ALL))
+    newest = _newest_shipped(defects)
     times = backlog.issues[["created", "resolved"]].to_numpy()
     lately = (times > defects.until - _WORKED_ON_SPAN).any(axis=1)
     # Without a calendar, a release with nothing open is taken to have shipped.
@@ -59,7 +59,7 @@ def upcoming(backlog: Backlog) -> list[Release]:
             passed and release.line not in shipped_lines,
         )
 
-    return sorted(filter(is_coming, _unshipped(defects)), key=rank)
+    return sorted(filter(is_coming, unshipped(defects)), key=rank)
 
 
 def release_meant(backlog: Backlog, version: str | None) -> Choice:
@@ -69,17 +69,31 @@ def release_meant(backlog: Backlog, version: str | None) -> Choice:
         return Choice(release_named(defects, defects.naming.release_name(version) or version))
     line = None if version in (None, ALL) else defects.naming.line_name(version)
     coming = [release for release in upcoming(backlog) if line in (None, release.line)]
-    idle = [release for release in _unshipped(defects) if release.line == line]
+    idle = [release for release in unshipped(defects) if release.line == line]
     if not coming and not idle:
         return Choice(None)
     if not knows_shipped(defects):
         chosen = coming[0] if coming else idle[-1]
         return Choice(chosen, tuple(coming[1:]))
     chosen = (coming or idle)[0]
-    return Choice(chosen, tuple(release for release in idle if order(release.name) < order(chosen.name)))
+    if line is None:
+        # A plan for a later release does not show that a nearer one without a date will wait for it.
+        newest = _newest_shipped(defects)
+        idle = [release for release in unshipped(defects) if order(release.name) > newest and not release.planned_at]
+    return Choice(chosen, tuple(release for release in idle if precedes(release.name, chosen.name)))
 
 
-def _unshipped(defects: Defects) -> list[Release]:
+def precedes(release: str, other: str) -> bool:
+    """Of one product, and with a lower number."""
+    return order(release)[1] == order(other)[1] and order(release) < order(other)
+
+
+def _newest_shipped(defects: Defects) -> tuple[bool, str, tuple[int, ...], str]:
+    shipped = (release for release in defects.releases.values() if release.shipped and not _is_side_product(release))
+    return max((order(release.name) for release in shipped), default=order(ALL))
+
+
+def unshipped(defects: Defects) -> list[Release]:
     """Those that no later release of their line has overtaken."""
     latest = {release.line: order(release.name) for release in defects.releases.values() if release.shipped}
     named = (release_named(defects, name) for name in defects.release_names)

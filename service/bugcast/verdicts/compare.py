@@ -93,6 +93,7 @@ def compare_versions(defects: Defects, old: str, new: str, gaps: StreamGaps) -> 
             *severity_gaps(defects, gaps.understanding, pair.old.own, pair.new.own),
             *_gaps_of_streams(defects, pair, gaps),
             *_doubts(pair, marks, severe, types),
+            *_more_blockers(defects, pair),
         )
         evidence = Evidence(
             conditions=tuple(_conditions(pair, severe, types)),
@@ -199,6 +200,18 @@ def _gaps_of_streams(defects: Defects, pair: SameAge, gaps: StreamGaps) -> Itera
     for window in (pair.new, pair.old):
         # That one is about the objective, which has no part in a comparison.
         yield from (gap for gap in gaps.of(window.subject.line) if gap.name != "awaiting_triage")
+
+
+def _more_blockers(defects: Defects, pair: SameAge) -> Iterator[Gap]:
+    """Blockers share a type with critical defects, so a shift from one to the other moves no type's share."""
+    blockers = defects.classified.blocker[defects.column("triage")]
+    before, now = _tally(blockers, pair.old.own), _tally(blockers, pair.new.own)
+    if p_of_rise(before, now) < _WORSE_P:
+        words = (
+            f"More of the reports are blockers: {share(now)[0]:.1%} in {pair.new.subject.name}, against "
+            f"{share(before)[0]:.1%} in {pair.old.subject.name}. To judge by that, give them a type in `types`."
+        )
+        yield Gap("more_blockers", Effect.NO_YES, words)
 
 
 def _doubts(pair: SameAge, marks: Marks, severe: Contrast, types: dict[str, Contrast]) -> Iterator[Gap]:

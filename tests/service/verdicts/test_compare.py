@@ -138,3 +138,8 @@ def test_the_command(tmp_path):
     assert (worse.exit_code, json.loads(worse.stdout)["answer"]) == (1, "worse")
     assert (better.exit_code, "Better" in better.stdout, "MNDF" in better.stdout) == (0, True, True)
     assert run("1.0", "2.0", "--as-of", day(202).date().isoformat()).exit_code == 3
+
+
+@pytest.mark.parametrize("severe", [40, 80])
+def test_blockers_in_place_of_critical_defects_are_neither_better_nor_the_same(severe):
+    assert refusal(compare(OLD + reports("2.0", severe, 400, 200, "blocker"))) == {"more_blockers"}

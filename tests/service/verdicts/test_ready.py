@@ -194,3 +194,31 @@ def test_the_command(tmp_path):
     assert answer["conditions"][0] == {"name": "open_blockers", "value": 1, "limit": 0, "met": False, "issues": issues}
     done = processes.bugcast("ready", *source, "--criteria", "open_blockers=1", "--blocker", "severity:block*")
     assert (done.returncode, "900, 8 days old" in done.stdout) == (0, True)
+
+
+@pytest.mark.parametrize(
+    ("extra", "version", "answer", "gap"),
+    [
+        ([blocker(900, 290, target="17.0"), bug(901, 290, target="17")], "17", "cannot_tell", "twin_release"),
+        ([blocker(900, 290, found="1.1.0-rc1", target="1.0")], "1.1.0", "cannot_tell", "overdue_blockers"),
+        ([blocker(900, 290, target="1.1"), bug(901, 290, target="1.1.1")], "1.1.1", "ready", "earlier_blockers"),
+        ([blocker(900, 290, target="1.x")], "1.1.0", "ready", "series_blockers"),
+    ],
+)
+def test_a_blocker_that_may_ship_in_it_is_named_whatever_its_target(extra, version, answer, gap):
+    verdict = shop(*extra).ready(version)
+    words = {one.name: one.words for one in verdict.gaps}[gap]
+    assert (verdict.answer, "900" in words, words in verdict.reasons) == (answer, True, True)
+
+
+def test_blockers_of_later_releases_and_other_series_are_not_mentioned():
+    verdict = shop(blocker(900, 290, target="2.x"), blocker(901, 290, target="1.2")).ready("1.1.0")
+    assert (verdict.answer, verdict.gaps) == ("ready", ())
+
+
+@pytest.mark.parametrize(("filed", "plans"), [(20, ()), (290, (replace(RELEASES[2], name="2.0"),))])
+def test_a_nearer_release_with_a_blocker_is_not_passed_over_for_being_idle_or_unplanned(filed, plans):
+    routine = [one for one in ROUTINE if one.fix_versions != ("1.1",)]
+    extra = blocker(900, filed, target="1.1"), bug(901, 290, target="2.0")
+    verdict = shop(*extra, routine=routine, releases=(*RELEASES[:2], *plans)).ready()
+    assert (verdict.version, verdict.answer, doubts(verdict)) == ("2.0.0", "cannot_tell", ["next_release_unsure"])

@@ -10,7 +10,8 @@ from bugcast.defects.gaps.streams import StreamGaps
 from bugcast.defects.releases import Release
 from bugcast.defects.table import Marks
 from bugcast.defects.understanding import Understanding, remedy_for
-from bugcast.defects.upcoming import Choice, knows_shipped
+from bugcast.defects.upcoming import Choice, knows_shipped, precedes, unshipped
+from bugcast.defects.versions import order
 from bugcast.defects.vocabulary.meaning import of_severity
 from bugcast.models.wording import counted
 
@@ -52,6 +53,7 @@ def release_gaps(gaps: StreamGaps, release: Release, choice: Choice) -> Iterator
     yield from unknown_closings(backlog, members & backlog.blocker)
     yield from _unread(backlog, gaps.understanding, members)
     yield from _other_blockers(backlog, release, choice)
+    yield from _blockers_nearby(backlog, release)
 
 
 def unknown_closings(backlog: Backlog, blockers: Marks) -> Iterator[Gap]:
@@ -88,6 +90,56 @@ def _other_blockers(backlog: Backlog, release: Release, choice: Choice) -> Itera
         remedy = "" if knows_shipped(defects) else ", or give the release dates with --releases"
         words = f"The next release may be {release.name}, or {rivals[0]}, which has open blockers."
         yield Gap("next_release_unsure", Effect.NO_YES, f"{words} Name it in full with --version{remedy}.")
+
+
+def _blockers_nearby(backlog: Backlog, release: Release) -> Iterator[Gap]:
+    """Open blockers whose target is not the release, though it may be meant or they may ship in it."""
+    defects, name = backlog.defects, release.name
+    others = backlog.open & backlog.blocker & ~backlog.of_release(name)
+    if not others.any():
+        return
+
+    def listed(marks: Marks) -> str:
+        return f"{counted(marks.sum(), 'open blocker')}: {backlog.named(marks)}."
+
+    for twin in (other for other in defects.release_names if other != name and _number(other) == _number(name)):
+        if (marks := others & backlog.of_release(twin)).any():
+            words = f"{twin} may be the same release as {name}, and has {listed(marks)} Spell it one way."
+            yield Gap("twin_release", Effect.NO_YES, words)
+    shipped = [one.name for one in defects.releases.values() if one.shipped]
+    overdue = others & defects.found_in(name, backlog.triages) & _only_targeted_at(backlog, shipped)
+    if overdue.any() and not release.shipped:
+        words = f"The targets of some issues found in {name} have shipped. They include {listed(overdue)} Set new ones."
+        yield Gap("overdue_blockers", Effect.NO_YES, words)
+    codes = np.unique(backlog.triages[others]).tolist()
+    earlier = {one.name for one in unshipped(defects) if precedes(one.name, name)}
+    before = [code for code in codes if earlier & {*map(defects.naming.release_name, _targets(backlog, code))}]
+    if (marks := np.isin(backlog.triages, before) & others).any():
+        words = f"Earlier releases that are not known to have shipped have {listed(marks)}"
+        yield Gap("earlier_blockers", Effect.CAVEAT, words)
+    series = [code for code in codes if any(_spans(backlog, target, name) for target in _targets(backlog, code))]
+    if (marks := np.isin(backlog.triages, series) & others & backlog.scheduled).any():
+        words = f"The series that {name} belongs to has {listed(marks)} Target each at a release."
+        yield Gap("series_blockers", Effect.CAVEAT, words)
+
+
+def _targets(backlog: Backlog, triage: int) -> tuple[str, ...]:
+    return backlog.defects.issues.triages[triage].fix_versions
+
+
+def _number(release: str) -> tuple[str, tuple[int, ...]]:
+    """The same for 17 and 17.0.0."""
+    _, product, number, _ = order(release)
+    return product, tuple(np.trim_zeros(list(number), "b"))
+
+
+def _spans(backlog: Backlog, target: str, release: str) -> bool:
+    """As 1.x does 1.4.0."""
+    naming = backlog.defects.naming
+    if naming.release_name(target) or not (line := naming.line_name(target)):
+        return False
+    (_, product, series, _), (_, own_product, number, _) = order(line), order(release)
+    return product == own_product and number[: len(series)] == series
 
 
 def _only_targeted_at(backlog: Backlog, releases: list[str]) -> Marks:
