@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: run test lint generate
+.PHONY: run test lint generate train
 
 # The demo, or with SOURCE=<url or file> your own tracker. ARGS passes options on.
 run: $(VENV)/.runs
@@ -22,6 +22,11 @@ lint: $(VENV)/.tests
 generate: $(VENV)/.tests
 	$(BIN)/python -m bugcast.views.metric_names > docs/metrics.md
 	$(BIN)/python deploy/grafana/generate.py
+
+# What is trained across projects. It needs the real histories in ../shared/data.
+train: $(VENV)/.tests
+	$(BIN)/python benchmarks/train_forecast.py
+	$(BIN)/python benchmarks/fixes.py train
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

@@ -7,7 +7,6 @@ from histories import PROJECTS, observe_project
 
 from bugcast.analysis.releases import release_evidence
 from bugcast.common.clock import DAY
-from bugcast.config.schema import DEFAULT_FORECAST_MODELS
 from bugcast.defects.gaps.streams import StreamGaps
 from bugcast.defects.upcoming import release_meant
 from bugcast.forecast.ensemble import Forecaster
@@ -32,7 +31,7 @@ def had_open_blocker(defects, name, moment):
 
 def replay(folder, **options):
     defects = observe_project(folder, **options)
-    forecaster, tally = Forecaster(defects, DEFAULT_FORECAST_MODELS), Counter()
+    forecaster, tally = Forecaster(defects), Counter()
     since = defects.column("created")[0] + WARM_UP
     for release in defects.releases.values():
         if release.shipped_at and since < release.shipped_at < defects.until:

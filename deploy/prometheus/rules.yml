@@ -55,6 +55,7 @@ groups:
       - alert: BugcastForecastMiscalibrated
         expr: |
           bugcast_forecast_coverage_ratio < 0.75 and bugcast_scored_forecasts >= 100
+          unless bugcast_track_record_replayed == 1
         for: 6h
         labels:
           severity: info

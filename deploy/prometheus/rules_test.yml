@@ -67,6 +67,9 @@ tests:
     input_series:
       - {series: 'bugcast_forecast_coverage_ratio{project="app",horizon="7d"}', values: 0.6x400 0.9x30}
       - {series: 'bugcast_scored_forecasts{project="app",horizon="7d"}', values: 200x430}
+      - {series: 'bugcast_forecast_coverage_ratio{project="app",horizon="90d"}', values: 0.6x430}
+      - {series: 'bugcast_scored_forecasts{project="app",horizon="90d"}', values: 200x430}
+      - {series: 'bugcast_track_record_replayed{project="app",horizon="90d"}', values: 1x430}
     alert_rule_test:
       - {eval_time: 420m, alertname: BugcastForecastMiscalibrated, exp_alerts: []}
       - eval_time: 390m

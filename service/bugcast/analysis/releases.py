@@ -12,6 +12,7 @@ from bugcast.forecast.ensemble import LEAST_REPORTS, Forecaster
 from bugcast.forecast.fixes.clearance import clearance
 from bugcast.forecast.fixes.flow import weekly_flow
 from bugcast.forecast.fixes.open_defects import open_forecasts
+from bugcast.forecast.if_shipped import if_shipped
 from bugcast.forecast.objective import objective_chance
 from bugcast.forecast.signals import surge
 from bugcast.verdicts.decision import Evidence
@@ -21,21 +22,22 @@ OPEN_HORIZONS = (30, 90)
 
 
 def release_evidence(forecaster: Forecaster, gaps: StreamGaps, choice: Choice) -> Evidence:
+    """`forecaster` is that of the backlog's table."""
     defects = gaps.backlog.defects
     if choice.release is None or (stream := _stream_of(defects, choice.release)) not in defects.versions:
         return ready_evidence(gaps, choice, None, None)
-    if defects is not forecaster.defects:
-        forecaster = Forecaster(defects, forecaster.model_names)
     chance = objective_chance(forecaster, stream, defects.today) if len(defects.days(stream)) >= LEAST_REPORTS else None
     return ready_evidence(gaps, choice, surge(forecaster, stream), chance)
 
 
 def release_view(forecaster: Forecaster, gaps: StreamGaps, choice: Choice) -> ReleaseView:
     backlog, release, defects = gaps.backlog, choice.release, gaps.backlog.defects
+    if defects is not forecaster.defects:
+        forecaster = replace(forecaster, defects=defects)
     view = ReleaseView(release=release, today=defects.until, evidence=release_evidence(forecaster, gaps, choice))
     if release is None:
         return view
-    stream = _stream_of(defects, release)
+    view, stream = replace(view, if_shipped=if_shipped(forecaster, release)), _stream_of(defects, release)
     members = backlog.of_release(release.name)
     if not defects.knows_open or not members.any():
         return view

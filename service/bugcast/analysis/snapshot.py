@@ -17,6 +17,7 @@ from bugcast.forecast.comparison import Comparison
 from bugcast.forecast.fixes.clearance import Clearance
 from bugcast.forecast.fixes.flow import Week
 from bugcast.forecast.fixes.open_defects import OpenForecast
+from bugcast.forecast.if_shipped import IfShipped
 from bugcast.forecast.objective import Progress
 from bugcast.forecast.outlook import Outlook
 from bugcast.forecast.scoring import Skill
@@ -84,6 +85,7 @@ class ReleaseView:
     blocker_flow: tuple[Week, ...] = ()
     components: Mapping[str, int] = field(default_factory=dict)
     """Of its open severe issues."""
+    if_shipped: IfShipped | None = None
     stream: str = ALL
     """The stream that the next two are about."""
     stream_open: int = 0
@@ -139,7 +141,7 @@ class Analysis:
     not_understood: tuple[NotUnderstood, ...] = ()
     unwatched_versions: int = 0
     track_record: Mapping[int, Skill] = field(default_factory=dict)
-    """Of the daemon's stored forecasts, by horizon in days."""
+    """By horizon in days: of the daemon's stored forecasts, or until those fall due, of a back-test."""
     fix_record: Mapping[str, Skill] = field(default_factory=dict)
     """The same for its forecasts of `open` defects and of when blockers are `clear`."""
     notes: tuple[str, ...] = ()

@@ -1,6 +1,7 @@
 """The work on a project's streams: forecasts and verdicts at once, and the models as jobs."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from enum import IntEnum
 from typing import Any
 
@@ -19,7 +20,7 @@ from bugcast.forecast.backtest import replay, skills
 from bugcast.forecast.comparison import compare_with_predecessor, predecessor
 from bugcast.forecast.ensemble import HEADLINE, LEAST_REPORTS, Forecaster
 from bugcast.forecast.objective import progress
-from bugcast.forecast.outlook import outlook
+from bugcast.forecast.outlook import HORIZONS, outlook
 from bugcast.forecast.signals import signals
 from bugcast.models.result import curve, plotted_rows
 from bugcast.models.table import MODEL_NAMES
@@ -27,7 +28,6 @@ from bugcast.verdicts.compare import compare_versions
 from bugcast.verdicts.stop import stop_evidence
 
 _WATCHED_RELEASES = 8
-_REPLAYED_HORIZON = 90
 _REPLAYED_DAYS = 730
 
 
@@ -49,7 +49,7 @@ def analyse(
 ) -> Analysis:
     """`releases` are as the user spells them, with None for the next. By default they are the upcoming ones."""
     forecaster, gaps = Forecaster(defects, forecast_models), StreamGaps(defects)
-    forecastable = [name for name in versions if depth >= Depth.VERDICTS and len(defects.days(name)) >= LEAST_REPORTS]
+    forecastable = [name for name in versions if depth >= Depth.VERDICTS and _is_forecastable(forecaster, name)]
     phases = Phases(gaps.backlog)
     coming = phases.upcoming if depth >= Depth.FORECASTS else []
     if releases is None:
@@ -58,7 +58,7 @@ def analyse(
         choices = [release_meant(gaps.backlog, name) for name in releases]
     replayed = []
     if depth >= Depth.TRACK_RECORD:
-        replayed = replay(forecaster, forecastable, _REPLAYED_HORIZON, since=defects.today - _REPLAYED_DAYS)
+        replayed = replay(forecaster, forecastable, HORIZONS, since=defects.today - _REPLAYED_DAYS)
 
     def view(version: str) -> StreamView:
         history, start, notes = clocked(defects, version)
@@ -83,7 +83,9 @@ def analyse(
             comparison=compare_with_predecessor(defects, version) if judged else None,
             against=compare_versions(defects, earlier, version, gaps) if earlier else None,
             outlook=outlook(forecaster, version) if judged and depth >= Depth.FORECASTS else None,
-            past=skills([case for case in replayed if case.version == version]).get(HEADLINE),
+            past=skills([case for case in replayed if (case.version, case.horizon) == (version, HORIZONS[-1])]).get(
+                HEADLINE
+            ),
         )
 
     return Analysis(
@@ -91,6 +93,11 @@ def analyse(
         objective=defects.rules.objective,
         streams=tuple(map(view, versions)),
         releases=tuple(release_view(forecaster, gaps, choice) for choice in choices),
+        track_record={
+            horizon: replace(skill, replayed=True)
+            for horizon in HORIZONS
+            if (skill := skills([case for case in replayed if case.horizon == horizon]).get(HEADLINE))
+        },
         changes_since=defects.issues.changes_since,
         left_out=defects.left_out,
         not_understood=gaps.understanding.listed(),
@@ -98,6 +105,12 @@ def analyse(
         notes=tuple(reading_notes(defects)),
         caveats=gaps.exports.caveats,
     )
+
+
+def _is_forecastable(forecaster: Forecaster, version: str) -> bool:
+    """A version with few reports is forecast from its predecessors."""
+    reports = len(forecaster.pooled.features.days(version))
+    return reports >= LEAST_REPORTS or (reports > 0 and predecessor(forecaster.defects, version) is not None)
 
 
 def jobs_for(

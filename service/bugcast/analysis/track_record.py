@@ -29,7 +29,7 @@ def with_track_record(analysis: Analysis, engine: Engine, project: str, defects:
             totals[target] = log.totals()
     reports = {horizon: Skill.of(*sums) for horizon, sums in totals.pop(REPORTS).items()}
     fixes = {target: Skill.of(*sums[SCORED_DAYS]) for target, sums in totals.items() if SCORED_DAYS in sums}
-    return replace(analysis, track_record=reports, fix_record=fixes)
+    return replace(analysis, track_record={**analysis.track_record, **reports}, fix_record=fixes)
 
 
 def _reports(analysis: Analysis, today: float) -> Iterator[StoredForecast]:

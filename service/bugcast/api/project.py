@@ -65,7 +65,7 @@ class Project:
         [stream] = self.analyse([version], Depth.FORECASTS, ()).streams
         if stream.outlook is None:
             raise InputError(
-                f"a forecast takes {LEAST_REPORTS} dated reports outside bulk imports, and {version} has fewer"
+                f"a forecast takes {LEAST_REPORTS} reports outside bulk imports, or one and an earlier version"
             )
         return forecast_frame(stream.outlook)
 

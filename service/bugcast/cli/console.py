@@ -9,6 +9,7 @@ from pathlib import Path
 
 from rich import box
 from rich.console import Console
+from rich.padding import Padding
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
@@ -36,14 +37,14 @@ def tell(text: str) -> None:
     print(printable(text), file=sys.stderr)
 
 
-def say_table(header: list[str], rows: list[list[str]], left: int = 1) -> None:
+def say_table(header: list[str], rows: list[list[str]], left: int = 1, indent: int = 0) -> None:
     """The first `left` columns are text, the rest figures."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     for index, title in enumerate(header):
         table.add_column(printable(title), justify="left" if index < left else "right", overflow="fold")
     for row in rows:
         table.add_row(*map(printable, row))
-    _console(stderr=False).print(table)
+    _console(stderr=False).print(Padding(table, (0, 0, 0, indent), expand=False))
 
 
 def say_json(document: object) -> None:

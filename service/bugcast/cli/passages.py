@@ -14,7 +14,7 @@ from bugcast.defects.versions import ALL
 from bugcast.models.wording import counted, likely_range, number
 from bugcast.verdicts.decision import Answer, Verdict
 from bugcast.verdicts.ready import OPEN_BLOCKERS
-from bugcast.views.readiness import condition_row, flow_sentences, when_sentences
+from bugcast.views.readiness import IF_SHIPPED_HEADINGS, condition_row, flow_sentences, if_shipped_rows, when_sentences
 
 _SHOWN_UNKNOWNS = 12
 _SHOWN_ISSUES = 10
@@ -83,10 +83,7 @@ def say_verdict(verdict: Verdict, question: str = "") -> None:
 def say_conditions(verdict: Verdict) -> None:
     if verdict.conditions:
         say()
-        say_table(
-            ["  condition", "value", "limit", ""],
-            [[f"  {row[0]}", *row[1:]] for row in map(condition_row, verdict.conditions)],
-        )
+        say_table(["condition", "value", "limit", ""], list(map(condition_row, verdict.conditions)), indent=2)
     for condition in verdict.conditions:
         if condition.issues and (not condition.met or condition.name == OPEN_BLOCKERS):
             say(f"\n{condition_row(condition)[0].capitalize()}, oldest first", "bold")
@@ -104,6 +101,9 @@ def say_release(view: ReleaseView, by: float | None = None, *, brief: bool = Fal
     if brief:
         return
     say_conditions(verdict)
+    if view.if_shipped:
+        say("\nWhat to expect, with 90% ranges", "bold")
+        say_table(list(IF_SHIPPED_HEADINGS), if_shipped_rows(view.if_shipped), indent=2)
     if sentences := list(flow_sentences(view)):
         say("\nFinds and fixes", "bold")
         for sentence in sentences:
@@ -111,8 +111,8 @@ def say_release(view: ReleaseView, by: float | None = None, *, brief: bool = Fal
     if view.flow:
         say()
         weeks = view.flow[-_SHOWN_WEEKS:]
-        rows = [[f"  {name}", *(f"{getattr(week, name):,}" for week in weeks)] for name in ("finds", "fixes", "open")]
-        say_table(["  week to", *(iso_date(week.end)[5:] for week in weeks)], rows)
+        rows = [[name, *(f"{getattr(week, name):,}" for week in weeks)] for name in ("finds", "fixes", "open")]
+        say_table(["week to", *(iso_date(week.end)[5:] for week in weeks)], rows, indent=2)
 
 
 def say_forecast(stream: StreamView) -> None:

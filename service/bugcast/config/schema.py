@@ -15,7 +15,6 @@ from bugcast.models.table import MODEL_NAMES, load_model
 from bugcast_connectors.registry import KINDS
 from bugcast_connectors.spec import SourceSpec, VariableName
 
-DEFAULT_FORECAST_MODELS = ("jelinski-moranda", "nhpp", "empirical-bayes")
 _SHORTEST_STALE_AFTER = 60.0
 
 
@@ -51,7 +50,7 @@ class ProjectConfig(Rules):
     refit_interval: Duration = DAY / 4
     """How much quiet time it takes to refit a stream that has no new report."""
     models: tuple[ModelName, ...] = MODEL_NAMES
-    forecast_models: tuple[ModelName, ...] = DEFAULT_FORECAST_MODELS
+    forecast_models: tuple[ModelName, ...] = ()
     keep_forecasts: Duration = 365 * DAY
     settings: dict[ModelName, dict[str, Any]] = {}
 

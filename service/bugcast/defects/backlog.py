@@ -72,12 +72,12 @@ class Backlog:
         marks = self.targeted_at(release) | (defects.found_in(release, self.triages) & ~self.scheduled)
         line = defects.naming.line_name(release)
         if line and not (release in defects.releases and defects.releases[release].shipped):
-            marks |= defects.targeted_at_line(line, self.triages) & ~defects.scheduled(self.triages)
+            marks |= defects.targeted_at_lines([line], self.triages) & ~defects.scheduled(self.triages)
         return marks
 
     def of_line(self, line: str) -> Marks:
         """Found in the line, or targeted at any of its releases. `all` has every issue."""
-        return self.defects.naming_any([line], self.triages) | self.defects.targeted_at_line(line, self.triages)
+        return self.defects.naming_any([line], self.triages) | self.defects.targeted_at_lines([line], self.triages)
 
     def components(self, marks: Marks) -> dict[str, int]:
         """How many of the issues each holds, most first. The empty name stands for none."""

@@ -1,6 +1,5 @@
 """A project's defects as one table. A stream is a selection of its rows."""
 
-import hashlib
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
@@ -183,9 +182,9 @@ class Defects:
     def found_in(self, release: str, triages: Ints) -> Marks:
         return self._among([self._lookups.found_in.get(release)], triages)
 
-    def targeted_at_line(self, line: str, triages: Ints) -> Marks:
-        """At any of its releases, or at the line as such (`2.5-next`)."""
-        return self._among([self._lookups.targeted_at_line.get(line)], triages)
+    def targeted_at_lines(self, lines: Iterable[str], triages: Ints) -> Marks:
+        """At any of their releases, or at a line as such (`2.5-next`)."""
+        return self._among(map(self._lookups.targeted_at_line.get, lines), triages)
 
     def scheduled(self, triages: Ints, *, lines: bool = False) -> Marks:
         """Targeted at any release. With `lines`, a target that names only a line will do."""
@@ -230,20 +229,6 @@ class Defects:
 
     def newer_days(self, version: str) -> Floats:
         return self.days_naming([other for other in self.versions if is_newer(other, version)])
-
-    def fingerprint(self, day: float) -> bytes:
-        """Equal for two moments' tables if they agree on all that came before `day`."""
-        rows = np.searchsorted(self.column("created"), day * DAY)
-        columns = (self.column(name)[:rows] for name in ("created", "matches", "imported"))
-        parts = (
-            part.tobytes()
-            for part in chain(
-                columns, (self.rows(name)[: np.searchsorted(self.rows(name), rows)] for name in self.versions[1:])
-            )
-        )
-        return self._keep(
-            ("print", rows), lambda: hashlib.sha1(b"".join([repr(self.naming).encode(), *parts])).digest()
-        )
 
     @property
     def _lookups(self) -> Lookups:

@@ -1,4 +1,4 @@
-"""The daemon's own forecasts, replayed from the start of each calendar quarter."""
+"""The daemon's own forecasts, replayed from the start of each calendar quarter or on the day of each release."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -6,16 +6,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from bugcast.common.clock import DAY
-from bugcast.defects.table import count_between
-from bugcast.forecast.ensemble import BASELINE, HEADLINE, Forecaster, is_active, quarter_starts
-from bugcast.forecast.scoring import SCORED, Skill, covered, loss
+from bugcast.defects.table import Defects, count_between
+from bugcast.forecast.ensemble import BASELINE, HEADLINE, Forecaster, is_active, quarter_starts, whole_counts
+from bugcast.forecast.opening import predecessors
+from bugcast.forecast.scoring import BASELINE_DAYS, SCORED, Skill, covered, loss, persistence
 from bugcast.models.history import Floats
+
+LAST_RELEASE = "last-release"
+
+Advance = Callable[[int, int], None]
 
 
 @dataclass(frozen=True, eq=False)
 class Case:
     version: str
     origin: float
+    horizon: float
     quantiles: Mapping[str, Floats]
     """At the scored levels, for the headline and each member that answered."""
     actual: int | None
@@ -25,39 +31,61 @@ class Case:
 def replay(
     forecaster: Forecaster,
     versions: Sequence[str],
-    horizon: float,
+    horizons: Sequence[float],
     since: float = 0,
-    advance: Callable[[int, int], None] = lambda *_: None,
+    advance: Advance = lambda *_: None,
 ) -> list[Case]:
     """By version, then origin."""
-    defects, cases = forecaster.defects, []
+    defects, cases = forecaster.defects, list[Case]()
     first = defects.column("created").min(initial=defects.until) / DAY
     origins = quarter_starts(max(first, since), defects.today).tolist()
     for done, origin in enumerate(origins, start=1):
-        for version, quantiles in _forecasts(forecaster.as_of(origin), versions, horizon):
-            actual = int(count_between(defects.days(version), origin, origin + horizon))
-            cases.append(Case(version, origin, quantiles, actual if origin + horizon <= defects.today else None))
+        past = forecaster.as_of(origin)
+        # Imported reports count here: they show that the stream exists.
+        for version in (one for one in versions if is_active(past.defects.column("created", one) / DAY, origin)):
+            cases += (_case(defects, version, origin, days, _quantiles(past, version, days)) for days in horizons)
         advance(done, len(origins))
     places = {version: place for place, version in enumerate(versions)}
     return sorted(cases, key=lambda case: places[case.version])
 
 
-def _forecasts(past: Forecaster, versions: Sequence[str], horizon: float) -> Iterator[tuple[str, dict[str, Floats]]]:
-    origin = past.defects.today
-    for version in versions:
-        # Imported reports count here: they show that the stream exists.
-        if is_active(past.defects.column("created", version) / DAY, origin):
-            members = np.expm1(past.members(version, origin, horizon)[:, SCORED]).round()
-            answered = {name: row for name, row in zip(past.member_names, members, strict=True) if not np.isnan(row[0])}
-            yield version, {HEADLINE: past.forecast(version, origin, horizon)[SCORED], **answered}
+def replay_releases(forecaster: Forecaster, horizon: float, advance: Advance = lambda *_: None) -> Iterator[Case]:
+    """From the start of the day of each line's first release, knowing only that it ships on that day."""
+    defects, line_days = forecaster.defects, forecaster.pooled.features.line_days
+    lines = [line for line in defects.versions if line in line_days]
+    for done, line in enumerate(lines, start=1):
+        origin = float(np.floor(line_days[line]))
+        past = forecaster.as_of(origin)
+        quantiles = _quantiles(past, line, horizon, ships_now=True)
+        if earlier := predecessors(past.pooled.features, line, origin - horizon):
+            last, day = earlier[0]
+            brought = int(count_between(past.pooled.features.days(last), day, day + horizon))
+            quantiles[LAST_RELEASE] = persistence(brought, BASELINE_DAYS)[SCORED]
+        yield _case(defects, line, origin, horizon, quantiles)
+        advance(done, len(lines))
 
 
-def skills(cases: Sequence[Case]) -> dict[str, Skill]:
+def _case(defects: Defects, version: str, origin: float, horizon: float, quantiles: Mapping[str, Floats]) -> Case:
+    actual = int(count_between(defects.days(version), origin, origin + horizon))
+    return Case(version, origin, horizon, quantiles, actual if origin + horizon <= defects.today else None)
+
+
+def _quantiles(past: Forecaster, version: str, horizon: float, *, ships_now: bool = False) -> dict[str, Floats]:
+    origin = np.array([past.defects.today])
+    members = whole_counts(past.members(version, origin, horizon, ships_now=ships_now)[0][:, SCORED])
+    answered = {name: row for name, row in zip(past.member_names, members, strict=True) if not np.isnan(row[0])}
+    blended = (
+        past.forecasts(version, origin, horizon, ships_now=ships_now)[0][SCORED] if past.model_names else members[0]
+    )
+    return {HEADLINE: blended, **answered}
+
+
+def skills(cases: Sequence[Case], baseline: str = BASELINE) -> dict[str, Skill]:
     found = {}
     for name in dict.fromkeys(name for case in cases for name in case.quantiles):
-        if scored := [case for case in cases if case.actual is not None and name in case.quantiles]:
+        if scored := [case for case in cases if case.actual is not None and {name, baseline} <= case.quantiles.keys()]:
             actual = np.array([case.actual for case in scored])
-            own, base = (np.array([case.quantiles[key] for case in scored]) for key in (name, BASELINE))
+            own, base = (np.array([case.quantiles[key] for case in scored]) for key in (name, baseline))
             found[name] = Skill.of(
                 len(scored), loss(own, actual).sum(), loss(base, actual).sum(), covered(own, actual).mean()
             )

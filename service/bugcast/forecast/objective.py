@@ -7,9 +7,8 @@ from scipy.special import bdtr, betaincinv
 
 from bugcast.common.clock import DAY
 from bugcast.defects.gaps.streams import lately
-from bugcast.forecast import regression
+from bugcast.defects.table import Defects, Marks
 from bugcast.forecast.ensemble import Forecaster
-from bugcast.forecast.features import features
 from bugcast.forecast.mix import recent_share
 from bugcast.models.history import Floats
 
@@ -21,6 +20,8 @@ _WAITS = np.arange(7.0, 366 - HOLD_DAYS, 7)
 _CHECKED_REPORTS = 20
 _JUST_AFTER = 1e-6
 _NEAR_AND_FAR_DAYS = np.array([30.0, 365.0])
+# The middle four fifths of a forecast, whose mean neither a tail nor rounding decides.
+_CENTRAL = slice(20, -20)
 _DAILY_DECAYS = np.geomspace(1e-5, 0.1, 200)
 
 
@@ -47,50 +48,52 @@ def progress(forecaster: Forecaster, version: str) -> Progress:
     )
 
 
-def is_met(forecaster: Forecaster, version: str, day: float) -> bool:
+def objective_chance(forecaster: Forecaster, version: str, day: float) -> float:
+    return float(_chances(forecaster, version, np.array([day]))[0])
+
+
+def is_met(forecaster: Forecaster, version: str, days: Floats) -> Marks:
     """Forecasts by type follow the mix slowly, so a burst that itself broke the objective overrules them."""
     objective = forecaster.defects.rules.objective
-    kept = lately(forecaster.defects, version, day) <= objective.at_most
-    return kept and objective_chance(forecaster, version, day) >= objective.probability
+    kept = np.array([lately(forecaster.defects, version, day) <= objective.at_most for day in days], bool)
+    return kept & (_chances(forecaster, version, days) >= objective.probability)
 
 
 def _has_held(forecaster: Forecaster, version: str) -> bool:
     """The chance falls at a report and rises in silence, so it is checked after each report and each midnight."""
     days, today = forecaster.defects.days(version), forecaster.defects.today
     since = np.floor(today) - HOLD_DAYS
-    checks = np.append(np.arange(since, today), days[since <= days][-_CHECKED_REPORTS:] + _JUST_AFTER)
-    return bool(days[0] < since) and all(is_met(forecaster, version, min(day, today)) for day in (today, *checks))
+    checks = np.concatenate([[today], np.arange(since, today), days[since <= days][-_CHECKED_REPORTS:] + _JUST_AFTER])
+    return bool(days[0] < since and is_met(forecaster, version, np.minimum(checks, today)).all())
 
 
 def _expected_wait(forecaster: Forecaster, version: str) -> float | None:
     defects, objective = forecaster.defects, forecaster.defects.rules.objective
-    found = features(defects, version, np.array([defects.today]))
-    near, far = (
-        regression.centre_and_spread(found, regression.prior_at(forecaster.prior, horizon), horizon)[0][0]
-        for horizon in _NEAR_AND_FAR_DAYS
-    )
+    near, far = (forecaster.forecast(version, defects.today, days)[_CENTRAL].mean() for days in _NEAR_AND_FAR_DAYS)
     # The exponential decay whose totals over the two horizons have the forecast's ratio.
     totals = -np.expm1(-np.outer(_DAILY_DECAYS, _NEAR_AND_FAR_DAYS))
-    decay = _DAILY_DECAYS[np.argmin(np.abs(np.log(totals[:, 1] / totals[:, 0]) - (far - near)))]
-    counts, shares = _counts_and_shares(forecaster, version, defects.today)
+    decay = _DAILY_DECAYS[np.argmin(np.abs(totals[:, 1] / totals[:, 0] * near - far))]
+    counts, shares = (
+        forecaster.forecast(version, defects.today, objective.days),
+        _shares(defects, version, defects.today),
+    )
     for wait in _WAITS.tolist():
         if _at_most(objective.at_most, counts, shares * np.exp(-decay * wait)) >= objective.probability:
             return wait + HOLD_DAYS
     return None
 
 
-def objective_chance(forecaster: Forecaster, version: str, day: float) -> float:
-    return _at_most(forecaster.defects.rules.objective.at_most, *_counts_and_shares(forecaster, version, day))
-
-
-def _counts_and_shares(forecaster: Forecaster, version: str, day: float) -> tuple[Floats, Floats]:
-    """Quantiles of the reports to come, and of the share among them that the objective is about."""
+def _chances(forecaster: Forecaster, version: str, days: Floats) -> Floats:
     defects, objective = forecaster.defects, forecaster.defects.rules.objective
-    shares = np.ones(1)
-    if objective.types:
-        marks = defects.matching(version, objective.types)[defects.days(version) < day]
-        shares = betaincinv(*recent_share(marks), _SHARE_LEVELS)
-    return forecaster.forecast(version, day, objective.days), shares
+    rows = zip(forecaster.forecasts(version, days, objective.days), days, strict=True)
+    return np.array([_at_most(objective.at_most, counts, _shares(defects, version, day)) for counts, day in rows])
+
+
+def _shares(defects: Defects, version: str, day: float) -> Floats:
+    """Quantiles of the share of coming reports that the objective is about."""
+    if not (types := defects.rules.objective.types):
+        return np.ones(1)
+    return betaincinv(*recent_share(defects.matching(version, types)[defects.days(version) < day]), _SHARE_LEVELS)
 
 
 def _at_most(limit: int, counts: Floats, shares: Floats) -> float:

@@ -51,13 +51,13 @@ def outlook(forecaster: Forecaster, version: str) -> Outlook:
         forecasts[horizon] = Forecast(
             quantiles=curve(counts[SCORED]),
             baseline=curve(persistence(recent, horizon)[SCORED]),
-            by_type={name: _thinned(counts, marked) for name, marked in marks.items()},
+            by_type={name: thinned(counts, marked) for name, marked in marks.items()},
         )
     special = names[1:] if len(types) >= mix.LEAST_REPORTS else ()
     reliability = {name: mix.headline_reliability(marks[name]) for name in special if name in marks}
     return Outlook(forecasts=forecasts, reliability=reliability)
 
 
-def _thinned(counts: Floats, marks: Marks) -> Estimate:
+def thinned(counts: Floats, marks: Marks) -> Estimate:
     rng, totals = np.random.default_rng(0), np.repeat(counts.astype(np.int64), _DRAWS_PER_LEVEL)
     return spread(rng.binomial(totals, rng.beta(*mix.recent_share(marks), len(totals))))

@@ -28,6 +28,8 @@ class Skill:
     loss_ratio: float
     """Against the baseline on the same cases. Below 1 is better."""
     coverage: float
+    replayed: bool = False
+    """In a track record: whether it is a back-test's, for lack of stored forecasts that have fallen due."""
 
     @classmethod
     def of(cls, cases: int, loss: float, baseline_loss: float, coverage: float) -> Self:

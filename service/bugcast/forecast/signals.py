@@ -3,17 +3,16 @@
 import numpy as np
 from scipy.special import betaln
 
-from bugcast.defects.table import Defects, count_between
+from bugcast.defects.table import Defects, Marks, count_between
 from bugcast.forecast.comparison import LEAST_COMPARED, predecessor
 from bugcast.forecast.ensemble import LEAST_REPORTS, Forecaster
-from bugcast.forecast.scoring import GRID
+from bugcast.forecast.scoring import SCORED
 from bugcast.models.history import Floats, Ints
 from bugcast.models.wording import percent
 
 SURGE, WORSE_MIX = SIGNALS = ("surge", "worse_mix")
 
 _SURGE_DAYS = 30
-_SURGE_LEVEL = 0.95
 _SURGE_FACTOR = 2
 _LEAST_SURGE = 8
 _MIX_P_VALUE = 0.01
@@ -27,17 +26,21 @@ def signals(forecaster: Forecaster, version: str) -> dict[str, str]:
 
 
 def surge(forecaster: Forecaster, version: str) -> str | None:
-    days, today = forecaster.defects.days(version), forecaster.defects.today
-    origin, seen = np.floor(today) - _SURGE_DAYS, int(count_between(days, today - _SURGE_DAYS, today))
-    if seen < _LEAST_SURGE or np.searchsorted(days, origin) < LEAST_REPORTS:
+    defects = forecaster.defects
+    if count_between(defects.days(version), defects.today - _SURGE_DAYS, defects.today) < _LEAST_SURGE:
         return None
-    median, high = np.interp((0.5, _SURGE_LEVEL), GRID, forecaster.forecast(version, origin, _SURGE_DAYS))
-    if seen > high and seen >= _SURGE_FACTOR * median:
-        return (
-            f"It is getting worse: {seen:,} reports came in the last {_SURGE_DAYS} days, where about {median:,.0f} "
-            "were forecast."
-        )
-    return None
+    [surging], [seen], [median] = surges(forecaster, version, np.array([defects.today]))
+    words = f"{seen:,} reports came in the last {_SURGE_DAYS} days, where about {median:,.0f} were forecast."
+    return f"It is getting worse: {words}" if surging else None
+
+
+def surges(forecaster: Forecaster, version: str, ends: Floats) -> tuple[Marks, Ints, Floats]:
+    """For the month up to each day: whether it was a surge, its reports, and the median that was forecast."""
+    days, origins = forecaster.defects.days(version), np.floor(ends) - _SURGE_DAYS
+    seen = count_between(days, ends - _SURGE_DAYS, ends)
+    _, _, median, _, high = forecaster.forecasts(version, origins, _SURGE_DAYS)[:, SCORED].T
+    judged = (seen >= _LEAST_SURGE) & (np.searchsorted(days, origins) >= LEAST_REPORTS)
+    return judged & (seen > high) & (seen >= _SURGE_FACTOR * median), seen, median
 
 
 def worse_mix(defects: Defects, version: str) -> str | None:

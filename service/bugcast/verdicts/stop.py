@@ -104,8 +104,13 @@ def _gaps_of_objective(defects: Defects, version: str, progress: Progress | None
     elif (reports := len(defects.column("created", version))) < _LEAST_REPORTS:
         yield Gap("few_reports", Effect.NO_ANSWER, f"A verdict takes {_LEAST_REPORTS} reports, and this has {reports}.")
     if progress is None:
-        words = "There is no forecast for this stream, as nearly all its reports came in a bulk import."
-        yield Gap("no_forecast", Effect.NO_ANSWER, words)
+        imported = defects.column("imported", version).any()
+        cause = (
+            "nearly all its reports came in a bulk import"
+            if imported
+            else "it is only a target, and no report was found in it"
+        )
+        yield Gap("no_forecast", Effect.NO_ANSWER, f"There is no forecast for this stream, as {cause}.")
         return
     if not defects.matching(ALL, objective.types).any():
         words = f"No issue is of the type {' or '.join(objective.types)}: check `types`."

@@ -104,5 +104,9 @@ def project_document(project: ProjectView, now: float) -> dict[str, Any]:
             }
             for stream in project.streams
         ],
+        "track_record": {
+            f"{days}d": asdict(skill)
+            for days, skill in (project.analysis.track_record if project.analysis else {}).items()
+        },
         "releases": [ready_document(view, fresh=fresh) for view in project.releases],
     }

@@ -75,7 +75,12 @@ REGRESSION = _metric(
 )
 MOVED_ON = _metric("users_moved_on", "project version", "1 if most recent reports name a newer version.")
 FORECAST = _fitted("forecast_defects", "defect_type horizon bound", "The headline forecast; defect_type all is the sum")
-SCORED = _metric("scored_forecasts", "project horizon", "Stored forecasts that have fallen due.")
+SCORED = _metric("scored_forecasts", "project horizon", "Forecasts that have been scored.")
+REPLAYED = _metric(
+    "track_record_replayed",
+    "project horizon",
+    "1 while those are a back-test's, as no stored one has fallen due, else 0.",
+)
 LOSS_RATIO = _metric("forecast_loss_ratio", "project horizon", "Their loss against persistence; below 1 is better.")
 COVERAGE = _metric("forecast_coverage_ratio", "project horizon", "How often their 90% interval held.")
 

@@ -105,6 +105,7 @@ def result_samples(project: ProjectView, *, fresh: bool) -> Iterator[Sample]:
         yield Sample(names.LEFT_OUT, (project.name, reason), analysis.left_out.get(reason, 0))
     for horizon, skill in analysis.track_record.items():
         yield Sample(names.SCORED, (project.name, f"{horizon}d"), skill.cases)
+        yield Sample(names.REPLAYED, (project.name, f"{horizon}d"), skill.replayed)
         yield Sample(names.LOSS_RATIO, (project.name, f"{horizon}d"), skill.loss_ratio)
         yield Sample(names.COVERAGE, (project.name, f"{horizon}d"), skill.coverage)
     if analysis.streams[0].outlook:

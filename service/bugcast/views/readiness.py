@@ -1,18 +1,21 @@
 """A release's readiness as sentences and JSON."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
 from bugcast.analysis.snapshot import ReleaseView
 from bugcast.common.clock import iso_date
+from bugcast.forecast.if_shipped import HORIZONS, IfShipped
 from bugcast.forecast.scoring import LEVELS
+from bugcast.models.result import Estimate
 from bugcast.models.wording import counted, percent
 from bugcast.verdicts.decision import Condition
 
 _RECENT_WEEKS = 4
 _SHOWN_COMPONENTS = 5
 
+IF_SHIPPED_HEADINGS = ("reports of its line", *(title for days in HORIZONS for title in (f"in {days} days", "severe")))
 CONDITION_TITLES = {
     "open_blockers": "open blockers",
     "surge": "surge of reports",
@@ -91,6 +94,33 @@ def flow_sentences(view: ReleaseView) -> Iterator[str]:
         yield f"Its open severe issues are in {', '.join(held[:_SHOWN_COMPONENTS])}{more}."
 
 
+def if_shipped_rows(expected: IfShipped) -> list[list[str]]:
+    """Under `IF_SHIPPED_HEADINGS`."""
+
+    def ranged(estimate: Estimate | None) -> str:
+        return "" if estimate is None else f"{estimate.value:,.0f} ({estimate.lower:,.0f} to {estimate.upper:,.0f})"
+
+    rows = [
+        [
+            "if it ships now",
+            *(ranged(kind.get(days)) for days in HORIZONS for kind in (expected.reports, expected.severe)),
+        ]
+    ]
+    for one in expected.earlier:
+        counts = (kind.get(days) for days in HORIZONS for kind in (one.reports, one.severe if expected.severe else {}))
+        rows.append([f"after {one.release}", *("" if count is None else f"{count:,}" for count in counts)])
+    return rows
+
+
+def _if_shipped_document(expected: IfShipped) -> dict[str, Any]:
+    def by_days(reports: Mapping[int, Any], severe: Mapping[int, Any]) -> dict[str, Any]:
+        return {f"{days}d": {"all": reports[days], "severe": severe.get(days)} for days in reports}
+
+    plain = asdict(expected)
+    earlier = [{"version": one.release, **by_days(one.reports, one.severe)} for one in expected.earlier]
+    return by_days(plain["reports"], plain["severe"]) | {"earlier": earlier}
+
+
 def condition_document(condition: Condition) -> dict[str, Any]:
     issues = [issue._asdict() for issue in condition.issues]
     return {name: getattr(condition, name) for name in ("name", "value", "limit", "met")} | {"issues": issues}
@@ -112,6 +142,7 @@ def ready_document(view: ReleaseView, by: float | None = None, *, fresh: bool = 
         "chance_by": view.chance_by(by) if fresh else None,
         "weeks": [week._asdict() | {"end": iso_date(week.end)} for week in view.flow],
         "open_forecast": {f"{days}d": quantiles_document(one.quantiles) for days, one in view.open_forecasts.items()},
+        "if_shipped_now": view.if_shipped and _if_shipped_document(view.if_shipped),
         "components": view.components,
     }
 

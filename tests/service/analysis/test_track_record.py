@@ -31,3 +31,13 @@ def test_forecasts_of_fixing_are_stored_and_scored_too(engine):
     assert (record["open"].cases, record["clear"].cases) == (1, 1)
     # It did clear, so the chance was too low by what it lacked of 1.
     assert -1 < record["clear"].coverage < 0
+
+
+def test_a_back_test_stands_in_until_stored_forecasts_fall_due(engine):
+    def cycle(until):
+        defects = seen_by(BUSY, until)
+        record = with_track_record(analyse(defects, ["2.0"], ()), engine, "app", defects, 365).track_record
+        return {horizon: skill.replayed for horizon, skill in record.items()}
+
+    assert cycle(800) == {7: True, 30: True, 90: True}
+    assert cycle(810) == {7: False, 30: True, 90: True}

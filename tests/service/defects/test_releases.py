@@ -76,6 +76,6 @@ def test_issues_are_looked_up_by_release_and_line():
     triages = defects.column("triage")
     assert defects.targeted_at("2.5.0", triages).tolist() == [True, False, False, False]
     assert defects.found_in("2.4.1", triages).tolist() == [False, True, False, False]
-    assert defects.targeted_at_line("2.5", triages).tolist() == [True, True, True, False]
+    assert defects.targeted_at_lines(["2.5"], triages).tolist() == [True, True, True, False]
     assert defects.scheduled(triages).tolist() == [True, True, False, False]
     assert defects.scheduled(triages, lines=True).tolist() == [True, True, True, False]

@@ -1,6 +1,5 @@
 import json
 
-from bugcast.config.schema import DEFAULT_FORECAST_MODELS
 from bugcast.forecast.backtest import replay
 from bugcast.forecast.ensemble import Forecaster
 from support.processes import bugcast
@@ -10,8 +9,8 @@ from support.streams import BUSY, OLD, seen_by
 
 def test_the_future_changes_no_earlier_forecast():
     def forecasts(issues, until):
-        forecaster = Forecaster(seen_by(issues, until), DEFAULT_FORECAST_MODELS)
-        cases = replay(forecaster, ("all", "1.0", "2.0"), 90)
+        forecaster = Forecaster(seen_by(issues, until), ["jelinski-moranda", "nhpp"])
+        cases = replay(forecaster, ("all", "1.0", "2.0"), [90])
         cut = START.timestamp() / 86_400 + 600
         return [(c.version, c.origin, {k: v.tolist() for k, v in c.quantiles.items()}) for c in cases if c.origin < cut]
 
@@ -23,7 +22,7 @@ def test_the_future_changes_no_earlier_forecast():
 
 def test_a_stream_that_was_only_imported_is_still_forecast():
     imported = [issue(3000 + n, 200 + n / 86_400, versions=("0.1",)) for n in range(60)]
-    cases = replay(Forecaster(seen_by(OLD + imported, 400)), ["0.1"], 90)
+    cases = replay(Forecaster(seen_by(OLD + imported, 400)), ["0.1"], [90])
     assert [case.quantiles["headline"][2] for case in cases] == [0, 0]
 
 

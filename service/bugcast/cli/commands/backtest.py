@@ -15,11 +15,11 @@ from bugcast.common.clock import DAY, iso_date
 from bugcast.common.errors import InputError
 from bugcast.config.options import Options
 from bugcast.defects.table import Defects
-from bugcast.forecast.backtest import replay, skills
-from bugcast.forecast.ensemble import HEADLINE, Forecaster
+from bugcast.forecast.backtest import LAST_RELEASE, replay, replay_releases, skills
+from bugcast.forecast.ensemble import BASELINE, HEADLINE, Forecaster
 from bugcast.forecast.fixes.backtest import clear_skill, open_skill, replay_clear, replay_open
 from bugcast.forecast.fixes.stays import knows_closings
-from bugcast.forecast.scoring import LEVELS
+from bugcast.forecast.scoring import LEVELS, Skill
 from bugcast.views.documents import moment
 
 _ON_COVERAGE = "An interval should hold about 90% of the time. An outcome right on its end counts 0.9."
@@ -31,6 +31,17 @@ class Target(StrEnum):
     CLEAR = "clear"
 
 
+class Origins(StrEnum):
+    QUARTERS = "quarters"
+    RELEASES = "releases"
+
+
+_BASELINES = {
+    Origins.QUARTERS: (BASELINE, "the last 90 days repeat", "five reports before the start of a quarter"),
+    Origins.RELEASES: (LAST_RELEASE, "like the last release", "the first releases of two lines"),
+}
+
+
 @with_options
 def backtest(
     options: Options,
@@ -38,9 +49,12 @@ def backtest(
     target: Annotated[
         Target, Option(help="What to forecast: new reports, open defects, or whether a release's blockers clear.")
     ] = Target.REPORTS,
+    origins: Annotated[
+        Origins, Option(help="When reports are forecast: each quarter, or on the day of each line's first release.")
+    ] = Origins.QUARTERS,
     horizon: Annotated[int, Option(metavar="DAYS", min=1, max=365, help="How far ahead.")] = 90,
     models: Annotated[
-        list[str] | None, Option("--model", metavar="NAME", help="The models in the ensemble, in place of the usual.")
+        list[str] | None, Option("--model", metavar="NAME", help="A model to score, and to add to the headline.")
     ] = None,
     as_of: AsOf = None,
     as_json: AsJson = False,
@@ -48,38 +62,48 @@ def backtest(
     """It forecasts from the start of each past quarter (each month for `clear`), seeing only what came earlier."""
     if models and target != Target.REPORTS:
         raise InputError(f"--model chooses how reports are forecast, so it does not go with --target {target}")
+    if origins == Origins.RELEASES and target != Target.REPORTS:
+        raise InputError(f"--origins releases is for the forecast of reports, so it does not go with --target {target}")
     project = bugcast.load(source, as_of=as_of, model=models or (), progress=progress, **vars(options))
     defects = project.observed
     if defects.issues.log:
         raise InputError("a back-test needs dates, and a failure log has none")
     if target == Target.REPORTS:
-        _reports(Forecaster(defects, models or project.settings.forecast_models), horizon, as_json)
+        _reports(Forecaster(defects, models or project.settings.forecast_models), origins, horizon, as_json)
     elif not knows_closings(defects):
         raise InputError(f"--target {target} needs to know when issues were closed. In a file, add a column `resolved`")
     else:
         (_open if target == Target.OPEN else _clear)(defects, horizon, as_json)
 
 
-def _reports(forecaster: Forecaster, horizon: int, as_json: bool) -> None:
+def _reports(forecaster: Forecaster, origins: Origins, horizon: int, as_json: bool) -> None:
     defects = forecaster.defects
+    if origins == Origins.RELEASES and not forecaster.pooled.features.line_days:
+        raise InputError("--origins releases needs the dates of releases: give them with --releases")
+    baseline, meaning, needed = _BASELINES[origins]
     with progress("Replaying") as advance:
-        cases = replay(forecaster, defects.versions, horizon, advance=advance)
-    record = skills(cases)
+        if origins == Origins.RELEASES:
+            cases = list(replay_releases(forecaster, horizon, advance))
+        else:
+            cases = replay(forecaster, defects.versions, [horizon], advance=advance)
+    record = skills(cases, baseline)
     if as_json:
         forecasts = [_count_document(one.version, one.origin, one.quantiles[HEADLINE], one.actual) for one in cases]
-        _say_document(defects, horizon, {name: asdict(skill) for name, skill in record.items()}, forecasts)
+        _say_document(defects, horizon, {name: _skill_document(skill) for name, skill in record.items()}, forecasts)
     elif not record:
-        say(f"Nothing to score yet: it takes five reports before the start of a quarter, and {horizon} days after it.")
+        say(f"Nothing to score yet: it takes {needed}, and {horizon} days after it.")
     else:
         rows = [
             [name, f"{one.cases:,}", f"{one.loss_ratio:.2f}", f"{one.coverage:.0%}"] for name, one in record.items()
         ]
-        say_table(["forecast", "cases", "loss against persistence", "90% interval held"], rows)
+        say_table(["forecast", "cases", f"loss against {baseline}", "90% interval held"], rows)
         say(
             f"\nThe forecast that bugcast goes by (headline) had {_error_words(record[HEADLINE].loss_ratio)} "
-            'than "the last 90 days repeat" (persistence).'
+            f'than "{meaning}" ({baseline}).'
         )
-        say("The other rows are the methods that it blends, each scored where it had an answer.")
+        say(
+            "It rests on a model trained on many projects (regression). Each row is scored where it had an answer."
+        )
         say(_ON_COVERAGE)
         say(rewinding_words(defects.issues.changes_since))
 
@@ -90,7 +114,7 @@ def _open(defects: Defects, horizon: int, as_json: bool) -> None:
     skill = open_skill(cases)
     if as_json:
         forecasts = [_count_document(one.version, one.origin, one.forecast.quantiles, one.actual) for one in cases]
-        _say_document(defects, horizon, {HEADLINE: asdict(skill)} if skill else {}, forecasts)
+        _say_document(defects, horizon, {HEADLINE: _skill_document(skill)} if skill else {}, forecasts)
     elif not skill:
         say(f"Nothing to score yet: it takes five reports before the start of a quarter, and {horizon} days after it.")
     else:
@@ -125,6 +149,10 @@ def _clear(defects: Defects, horizon: int, as_json: bool) -> None:
         )
         say("The mean excess chance should be near 0. Above it, the forecasts were too hopeful.")
         say(rewinding_words(defects.issues.changes_since))
+
+
+def _skill_document(skill: Skill) -> dict[str, float]:
+    return {"cases": skill.cases, "loss_ratio": skill.loss_ratio, "coverage": skill.coverage}
 
 
 def _error_words(loss_ratio: float) -> str:

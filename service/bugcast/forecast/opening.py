@@ -1,0 +1,99 @@
+"""A line's first weeks, forecast from what the lines before it brought in theirs.
+
+log(1 + count) is logistic. Its centre is the predecessors' median, shifted by the regressors.
+"""
+
+import json
+from collections.abc import Mapping
+from functools import cache
+from importlib.resources import files
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import logit
+
+from bugcast.defects.table import count_between
+from bugcast.defects.versions import ALL, is_newer
+from bugcast.forecast.features import QUARTER, Features
+from bugcast.forecast.scoring import GRID
+from bugcast.models.history import Floats
+
+FILE = "opening.json"
+Coefficients = Mapping[str, float]
+
+_TYPICAL_OF_LAST = 3
+_STEADINESS_OF_LAST = 5
+_STEADINESS_DISCOUNT = 0.8
+# On the log scale, and worth one pair of releases.
+_USUAL_STEP = 0.5
+# Testing finds a few reports by chance, so they are counted in threes.
+_TESTING_UNIT = 3
+
+
+class Predecessor(NamedTuple):
+    line: str
+    released: float
+
+
+class Opening(NamedTuple):
+    typical: float
+    shift: dict[str, float]
+    spread: dict[str, float]
+    """Regressors for the log of the spread."""
+
+    def centre_and_spread(self, coefficients: Coefficients) -> tuple[float, float]:
+        shift = sum(coefficients[f"shift.{name}"] * value for name, value in self.shift.items())
+        spread = sum(coefficients[f"spread.{name}"] * value for name, value in self.spread.items())
+        return self.typical + shift, float(np.exp(spread))
+
+    def log_quantiles(self, coefficients: Coefficients) -> Floats:
+        """On `GRID`, and on the network's scale."""
+        centre, spread = self.centre_and_spread(coefficients)
+        return np.log(np.exp(centre + spread * logit(GRID)) + 0.5)
+
+
+@cache
+def shipped_coefficients() -> Coefficients:
+    """Written by `benchmarks/train_forecast.py`."""
+    coefficients: Coefficients = json.loads(files(__package__).joinpath(FILE).read_text())
+    return coefficients
+
+
+def predecessors(features: Features, version: str, by: float) -> list[Predecessor]:
+    """The other lines that had shipped by that day, and whose start the tracker saw. The latest comes first."""
+    first_report = features.days(ALL).min(initial=np.inf)
+    found = (Predecessor(line, day) for line, day in features.line_days.items() if first_report < day <= by)
+    return sorted((one for one in found if one.line != version), key=lambda one: -one.released)
+
+
+def opening(features: Features, version: str, origin: float, age: float, horizon: float) -> Opening | None:
+    """For a line that shipped `age` days before the origin. None without a predecessor that has got as far."""
+    earlier = [
+        one
+        for one in predecessors(features, version, origin - age - horizon)
+        if features.days(one.line).min(initial=np.inf) < origin
+    ][:_STEADINESS_OF_LAST]
+    if not earlier:
+        return None
+
+    def testing(line: str, day: float) -> float:
+        return float(np.log1p(count_between(features.days(line), day - QUARTER, day) / _TESTING_UNIT))
+
+    brought = np.log1p([count_between(features.days(line), day + age, day + age + horizon) for line, day in earlier])
+    typical = float(np.median(brought[:_TYPICAL_OF_LAST]))
+    tested = float(np.median([testing(line, day + age) for line, day in earlier[:_TYPICAL_OF_LAST]]))
+    # Where few reports come before a release, their number says little about what follows.
+    telling = np.exp(min(tested + 1 - typical, 0) / 2)
+    weights = _STEADINESS_DISCOUNT ** np.arange(len(earlier) - 1)
+    step = (weights @ np.abs(np.diff(brought)) + _USUAL_STEP) / (weights.sum() + 1)
+    project = count_between(features.defects.versioned_days, origin - QUARTER, origin) * horizon / QUARTER
+    shift = {
+        "constant": 1.0,
+        "testing_over_predecessors": float((testing(version, origin) - tested) * telling),
+        "project_over_predecessors": float(np.log1p(project) - typical),
+        "follows_a_newer_line": float(
+            any(is_newer(line, version) for line, day in features.line_days.items() if day < origin)
+        ),
+    }
+    spread = {"constant": 1.0, "step_between_predecessors": float(np.log(step / _USUAL_STEP))}
+    return Opening(typical, shift, spread)

@@ -1,0 +1,82 @@
+import json
+
+import numpy as np
+import pytest
+
+from bugcast.forecast.backtest import replay_releases
+from bugcast.forecast.ensemble import Forecaster
+from bugcast.forecast.scoring import SCORED, covered
+from bugcast.views.readiness import ready_document
+from bugcast_connectors.issue import Release
+from support.processes import bugcast
+from support.shop import bug, shop, write_shop
+from support.simulated import analysed, day, defects_of, issue
+
+LINES = {f"1.{number}": 100 + 200 * number for number in range(5)}
+RELEASES = tuple(Release(name=f"{line}.0", date=day(shipped), shipped=True) for line, shipped in LINES.items())
+
+
+def life(line, faults):
+    """A few reports in testing, and then `faults` that fade. Every fifth is critical."""
+    rng = np.random.default_rng(LINES[line])
+    days = LINES[line] + np.append(rng.uniform(-95, -1, 3), rng.exponential(60, faults))
+    for number, on in enumerate(days):
+        yield bug(1000 * LINES[line] + number, on, on + 1, "Major" if number % 5 else "Critical", found=line, target=line)
+
+
+def project(today, faults=100, **keys):
+    issues = [one for line in LINES for one in life(line, faults) if one.created < day(today)]
+    return shop(routine=issues, releases=[one for one in RELEASES if one.date < day(today)], today=today, **keys)
+
+
+@pytest.mark.parametrize("faults", [30, 300])
+def test_a_release_is_forecast_from_its_predecessors(faults):
+    document = ready_document(project(900, faults).judge_release("1.4.0").releases[0])["if_shipped_now"]
+    found, truth = document["90d"], faults * -np.expm1(-90 / 60)
+    assert found["all"]["lower"] < truth < found["all"]["upper"] < 4 * truth
+    assert truth / 2 < found["all"]["value"] < 2 * truth
+    assert found["severe"]["lower"] <= truth / 5 <= found["severe"]["upper"]
+    assert [one["version"] for one in document["earlier"]] == ["1.3", "1.2", "1.1"]
+    assert document["earlier"][0]["90d"]["all"] == sum(day(700) <= one.created < day(790) for one in life("1.3", faults))
+
+
+def test_a_version_with_one_report_has_a_forecast_and_no_verdict():
+    stream = project(901).analyse(["1.4"]).streams[0]
+    assert (stream.total < 10, stream.verdict().answer) == (True, "cannot_tell")
+    assert stream.outlook.forecasts[90].overall.value > 30
+
+
+def test_the_days_of_later_releases_change_no_earlier_forecast():
+    whole, cut = (list(replay_releases(Forecaster(project(today).observed), 90)) for today in (1100, 701))
+    assert [case.version for case in whole] == list(LINES)
+    assert [case.quantiles["headline"].tolist() for case in cut] == [case.quantiles["headline"].tolist() for case in whole[:4]]
+
+
+def test_an_origin_inside_the_table_sees_what_the_table_of_that_day_does():
+    forecaster, origins = Forecaster(project(1100).observed), day(0).timestamp() / 86_400 + np.array([310.0, 720, 1000])
+    for version in ("all", "1.1", "1.3"):
+        rewound = [forecaster.as_of(origin).forecast(version, origin, 30) for origin in origins]
+        assert np.abs(forecaster.forecasts(version, origins, 30) - rewound).max() == 0
+
+
+@pytest.mark.parametrize("per_day", [0.05, 1, 40])
+@pytest.mark.parametrize("horizon", [1, 7, 45, 365])
+def test_a_steady_stream_is_covered_at_any_rate_and_horizon(per_day, horizon):
+    rng = np.random.default_rng(0)
+    defects = defects_of([issue(n, on) for n, on in enumerate(rng.uniform(0, 500, int(500 * per_day)))], 500)
+    quantiles = Forecaster(defects).forecast("all", defects.today, horizon)
+    assert (np.diff(quantiles) >= 0).all()
+    assert covered(quantiles[SCORED], rng.poisson(per_day * horizon, 1000)).mean() > 0.8
+
+
+def test_a_line_that_is_only_a_target_has_no_forecast_of_its_own():
+    stream = analysed(shop(*(bug(900 + n, 5 * n, 5 * n + 1, target="2.0") for n in range(25))).observed, "2.0")
+    assert (stream.verdict().answer, "only a target" in stream.verdict().reasons[0]) == ("cannot_tell", True)
+
+
+def test_the_back_test_starts_on_the_days_of_releases(tmp_path):
+    source = write_shop(tmp_path, [one for line in LINES for one in life(line, 100)], RELEASES)
+    answer = json.loads(bugcast("backtest", *source, "--origins", "releases", "--json").stdout)
+    assert [(one["version"], one["origin"]) for one in answer["forecasts"]] == [(line, str(day(on).date())) for line, on in LINES.items()]
+    assert answer["models"]["last-release"] | {"coverage": 1} == {"cases": 4, "loss_ratio": 1, "coverage": 1}
+    assert "--releases" in bugcast("backtest", source[0], "--origins", "releases").stderr
