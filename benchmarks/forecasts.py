@@ -78,9 +78,7 @@ def score():
             print(f"  {name}: {len(found[name])} cases, loss ratio {ratio:.3f}, held {found[name][:, 2].mean():.3f}")
         overall = np.exp(np.mean([np.log(ratio) for name, ratio in ratios.items() if len(found[name]) >= 10]))
         _, _, held, above = (every := np.vstack(list(found.values()))).mean(axis=0)
-        print(
-            f"{question}: {len(every)} cases, loss ratio {overall:.3f}, held {held:.3f}, above the range {above:.3f}"
-        )
+        print(f"{question}: {len(every)} cases, loss ratio {overall:.3f}, held {held:.3f}, above the range {above:.3f}")
 
 
 def weekly(forecaster, version):

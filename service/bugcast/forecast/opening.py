@@ -37,6 +37,8 @@ class Predecessor(NamedTuple):
 
 class Opening(NamedTuple):
     typical: float
+    unsteadiness: float
+    """1 where the predecessors differ as much as is usual. The less they do, the less else counts."""
     shift: dict[str, float]
     spread: dict[str, float]
     """Regressors for the log of the spread."""
@@ -85,15 +87,15 @@ def opening(features: Features, version: str, origin: float, age: float, horizon
     # Where few reports come before a release, their number says little about what follows.
     telling = np.exp(min(tested + 1 - typical, 0) / 2)
     weights = _STEADINESS_DISCOUNT ** np.arange(len(earlier) - 1)
-    step = (weights @ np.abs(np.diff(brought)) + _USUAL_STEP) / (weights.sum() + 1)
+    unsteadiness = float((weights @ np.abs(np.diff(brought)) / _USUAL_STEP + 1) / (weights.sum() + 1))
     project = count_between(features.defects.versioned_days, origin - QUARTER, origin) * horizon / QUARTER
     shift = {
         "constant": 1.0,
         "testing_over_predecessors": float((testing(version, origin) - tested) * telling),
-        "project_over_predecessors": float(np.log1p(project) - typical),
+        "project_over_predecessors": float(np.log1p(project) - typical) * min(unsteadiness, 1) ** 2,
         "follows_a_newer_line": float(
             any(is_newer(line, version) for line, day in features.line_days.items() if day < origin)
         ),
     }
-    spread = {"constant": 1.0, "step_between_predecessors": float(np.log(step / _USUAL_STEP))}
-    return Opening(typical, shift, spread)
+    spread = {"constant": 1.0, "step_between_predecessors": float(np.log(unsteadiness))}
+    return Opening(typical, unsteadiness, shift, spread)

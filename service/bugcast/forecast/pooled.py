@@ -21,7 +21,7 @@ _REMEMBERED_DAYS = 3 * _MEMORY_DAYS
 _BIAS_PRECISION = 15
 _LEAST_SCALE = 0.15
 _LARGEST_ERROR = 1.5
-_OPENING_WEIGHT = 0.8
+_NETWORK_WEIGHT_AT_RELEASE = 0.25
 _OPENING_FADE_DAYS, _OPENING_DAYS = 20, 60
 _, _LOWER_QUARTILE, _MEDIAN, _UPPER_QUARTILE, _ = SCORED
 
@@ -45,7 +45,9 @@ class Pooled:
         ages = np.zeros(len(origins)) if ships_now else origins - self.features.released(version, origins)
         for row in np.flatnonzero(ages < _OPENING_DAYS):
             if found := opening(self.features, version, origins[row], ages[row], horizon):
-                weight = _OPENING_WEIGHT * np.exp(-ages[row] / _OPENING_FADE_DAYS)
+                weight = (1 - _NETWORK_WEIGHT_AT_RELEASE * min(found.unsteadiness, 1) ** 2) * np.exp(
+                    -ages[row] / _OPENING_FADE_DAYS
+                )
                 rows[row] += weight * (found.log_quantiles(self._trained.opening) - rows[row])
         return rows
 

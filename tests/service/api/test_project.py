@@ -59,4 +59,4 @@ def test_bad_input_names_the_cause(path):
     with pytest.raises(bugcast.InputError, match='Did you mean "timezone"'):
         bugcast.load(path, timzone="UTC")
     with pytest.raises(bugcast.InputError, match="a forecast takes 5"):
-        bugcast.load(path).forecast("3.0")
+        bugcast.load(path, as_of="2020-01-02").forecast()

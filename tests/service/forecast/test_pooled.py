@@ -21,7 +21,9 @@ def life(line, faults):
     rng = np.random.default_rng(LINES[line])
     days = LINES[line] + np.append(rng.uniform(-95, -1, 3), rng.exponential(60, faults))
     for number, on in enumerate(days):
-        yield bug(1000 * LINES[line] + number, on, on + 1, "Major" if number % 5 else "Critical", found=line, target=line)
+        yield bug(
+            1000 * LINES[line] + number, on, on + 1, "Major" if number % 5 else "Critical", found=line, target=line
+        )
 
 
 def project(today, faults=100, **keys):
@@ -37,7 +39,9 @@ def test_a_release_is_forecast_from_its_predecessors(faults):
     assert truth / 2 < found["all"]["value"] < 2 * truth
     assert found["severe"]["lower"] <= truth / 5 <= found["severe"]["upper"]
     assert [one["version"] for one in document["earlier"]] == ["1.3", "1.2", "1.1"]
-    assert document["earlier"][0]["90d"]["all"] == sum(day(700) <= one.created < day(790) for one in life("1.3", faults))
+    assert document["earlier"][0]["90d"]["all"] == sum(
+        day(700) <= one.created < day(790) for one in life("1.3", faults)
+    )
 
 
 def test_a_version_with_one_report_has_a_forecast_and_no_verdict():
@@ -49,7 +53,9 @@ def test_a_version_with_one_report_has_a_forecast_and_no_verdict():
 def test_the_days_of_later_releases_change_no_earlier_forecast():
     whole, cut = (list(replay_releases(Forecaster(project(today).observed), 90)) for today in (1100, 701))
     assert [case.version for case in whole] == list(LINES)
-    assert [case.quantiles["headline"].tolist() for case in cut] == [case.quantiles["headline"].tolist() for case in whole[:4]]
+    assert [case.quantiles["headline"].tolist() for case in cut] == [
+        case.quantiles["headline"].tolist() for case in whole[:4]
+    ]
 
 
 def test_an_origin_inside_the_table_sees_what_the_table_of_that_day_does():
@@ -77,6 +83,8 @@ def test_a_line_that_is_only_a_target_has_no_forecast_of_its_own():
 def test_the_back_test_starts_on_the_days_of_releases(tmp_path):
     source = write_shop(tmp_path, [one for line in LINES for one in life(line, 100)], RELEASES)
     answer = json.loads(bugcast("backtest", *source, "--origins", "releases", "--json").stdout)
-    assert [(one["version"], one["origin"]) for one in answer["forecasts"]] == [(line, str(day(on).date())) for line, on in LINES.items()]
+    assert [(one["version"], one["origin"]) for one in answer["forecasts"]] == [
+        (line, str(day(on).date())) for line, on in LINES.items()
+    ]
     assert answer["models"]["last-release"] | {"coverage": 1} == {"cases": 4, "loss_ratio": 1, "coverage": 1}
     assert "--releases" in bugcast("backtest", source[0], "--origins", "releases").stderr

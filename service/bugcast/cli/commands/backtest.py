@@ -101,9 +101,7 @@ def _reports(forecaster: Forecaster, origins: Origins, horizon: int, as_json: bo
             f"\nThe forecast that bugcast goes by (headline) had {_error_words(record[HEADLINE].loss_ratio)} "
             f'than "{meaning}" ({baseline}).'
         )
-        say(
-            "It rests on a model trained on many projects (regression). Each row is scored where it had an answer."
-        )
+        say("It rests on a model trained on many projects (regression). Each row is scored where it had an answer.")
         say(_ON_COVERAGE)
         say(rewinding_words(defects.issues.changes_since))
 
