@@ -13,9 +13,9 @@ from typing import Any
 
 from bugcast import models
 from bugcast.common.release import RELEASE
-from bugcast.models.history import History
+from bugcast.models.history import Effort, History
 from bugcast.models.result import Fit, State, Status
-from bugcast.models.table import load_model
+from bugcast.models.table import NEED_EFFORT, load_model
 
 Key = tuple[str, str]
 """A version and a model."""
@@ -31,6 +31,8 @@ class Basis:
     digest: str
     end: float
     release: str = RELEASE
+    effort: str = ""
+    """A digest of the effort, for a model that reads it."""
 
     def begins(self, history: History) -> bool:
         return self.digest == _digest(history, self.reports, self.timed) and self.end <= history.end
@@ -60,6 +62,7 @@ class FitJob:
             timed=timed,
             digest=_digest(self.history, reports, timed),
             end=self.history.end,
+            effort=_effort_digest(self.history.effort) if self.model in NEED_EFFORT else "",
         )
 
     def is_due(self, quiet_time: float) -> bool:
@@ -107,6 +110,15 @@ def _digest(history: History, reports: int, timed: int) -> str:
     digest = hashlib.sha256(repr((history.type_names, history.unit, history.edges is None)).encode())
     digest.update(history.times[:timed].tobytes())
     digest.update(history.types[:reports].tobytes())
+    return digest.hexdigest()
+
+
+def _effort_digest(effort: Effort | None) -> str:
+    if effort is None:
+        return ""
+    digest = hashlib.sha256(repr(list(effort.amounts)).encode())
+    for values in (effort.edges, *effort.amounts.values()):
+        digest.update(values.tobytes())
     return digest.hexdigest()
 
 

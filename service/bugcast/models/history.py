@@ -1,5 +1,6 @@
 """What a model is given."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Self
 
@@ -10,6 +11,26 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
 BASELINE = "other"
+
+
+@dataclass(frozen=True, eq=False)
+class Effort:
+    """How much testing or use went into each period."""
+
+    edges: Floats
+    """The periods' bounds on the history's clock. They start after 0 if the record of effort starts late."""
+    amounts: Mapping[str, Floats]
+    """For each measure, its value in each period. Period k is (edges[k], edges[k + 1]]."""
+
+    def __post_init__(self) -> None:
+        edges = self.edges
+        if len(edges) < 2 or not np.isfinite(edges).all() or edges[0] < 0 or (np.diff(edges) <= 0).any():
+            raise ValueError("the edges of effort must bound a period, be finite and ascend from 0 or later")
+        if not self.amounts:
+            raise ValueError("effort needs at least one measure")
+        for name, values in self.amounts.items():
+            if len(values) != len(edges) - 1 or not np.isfinite(values).all() or (values < 0).any():
+                raise ValueError(f'the effort "{name}" needs a finite value for each period, and none below 0')
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -28,6 +49,7 @@ class History:
     edges: Floats | None = None
     """For data that came as counts per period: the periods' bounds. Period k is (edges[k], edges[k + 1]]."""
     unit: str = "days"
+    effort: Effort | None = None
 
     def __post_init__(self) -> None:
         if not (np.isfinite(self.end) and self.end >= 0 and np.isfinite(self.times).all()):

@@ -15,6 +15,7 @@ MODEL_NAMES = (
     "mixed-gamma",
 )
 SAMPLERS = ("hmm", "self-exciting", "mixed-gamma")
+NEED_EFFORT = ("covariate",)
 
 
 def load_model(name: str) -> Model[Any]:
