@@ -11,6 +11,7 @@ from histories import DATA
 
 BUGCAST = (sys.executable, "-m", "bugcast")
 HIVE = DATA / "histories" / "jira-hive.csv"
+PROJECT = (DATA / "projects/jira-hive/issues.csv", "--releases", DATA / "projects/jira-hive/releases.csv")
 GATE = (*BUGCAST, "gate", HIVE, "--version", "2.3")
 COMMANDS = {
     "import": (sys.executable, "-c", "import numpy, pandas"),
@@ -18,8 +19,12 @@ COMMANDS = {
     "--help": (*BUGCAST, "--help"),
     "gate": GATE,
     "gate, nothing compiled": GATE,
+    "gate, with releases": (*BUGCAST, "gate", *PROJECT, "--version", "2.3"),
+    "ready": (*BUGCAST, "ready", *PROJECT, "--version", "3.0.0", "--as-of", "2018-04-01"),
+    "compare": (*BUGCAST, "compare", *PROJECT, "2.2", "2.3"),
 }
 RATIOS = (("--help", "import"), ("gate", "pandas read"), ("gate, nothing compiled", "gate"))
+RATIOS += (("ready", "gate, with releases"), ("compare", "gate, with releases"))
 
 
 def seconds(name):

@@ -139,7 +139,10 @@ class Analysis:
     changes_since: float | None = None
     """From when on changes of status, severity and target are known."""
     not_understood: tuple[NotUnderstood, ...] = ()
+    has_versions: bool = False
     unwatched_versions: int = 0
+    fault_model: str | None = None
+    """The one whose number of faults left has the best record here."""
     track_record: Mapping[int, Skill] = field(default_factory=dict)
     """By horizon in days: of the daemon's stored forecasts, or until those fall due, of a back-test."""
     fix_record: Mapping[str, Skill] = field(default_factory=dict)

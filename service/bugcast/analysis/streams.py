@@ -16,9 +16,11 @@ from bugcast.defects.notes import reading_notes
 from bugcast.defects.phases import Phases
 from bugcast.defects.table import Defects
 from bugcast.defects.upcoming import Choice, release_meant
+from bugcast.defects.versions import ALL
 from bugcast.forecast.backtest import replay, skills
 from bugcast.forecast.comparison import compare_with_predecessor, predecessor
 from bugcast.forecast.ensemble import HEADLINE, LEAST_REPORTS, Forecaster
+from bugcast.forecast.fault_record import best_on_record
 from bugcast.forecast.objective import progress
 from bugcast.forecast.outlook import HORIZONS, outlook
 from bugcast.forecast.signals import signals
@@ -101,6 +103,10 @@ def analyse(
         changes_since=defects.issues.changes_since,
         left_out=defects.left_out,
         not_understood=gaps.understanding.listed(),
+        has_versions=len(defects.versions) > 1,
+        fault_model=best_on_record(defects)
+        if depth >= Depth.FORECASTS and (versions != [ALL] or len(defects.versions) == 1)
+        else None,
         unwatched_versions=len(defects.versions) - len(versions),
         notes=tuple(reading_notes(defects)),
         caveats=gaps.exports.caveats,

@@ -6,13 +6,14 @@ from scipy.special import betaln
 from bugcast.defects.table import Defects, Marks, count_between
 from bugcast.forecast.comparison import LEAST_COMPARED, predecessor
 from bugcast.forecast.ensemble import LEAST_REPORTS, Forecaster
-from bugcast.forecast.scoring import SCORED
+from bugcast.forecast.scoring import GRID
 from bugcast.models.history import Floats, Ints
 from bugcast.models.wording import percent
 
 SURGE, WORSE_MIX = SIGNALS = ("surge", "worse_mix")
 
 _SURGE_DAYS = 30
+_SURGE_LEVEL = 0.975
 _SURGE_FACTOR = 2
 _LEAST_SURGE = 8
 _MIX_P_VALUE = 0.01
@@ -38,7 +39,7 @@ def surges(forecaster: Forecaster, version: str, ends: Floats) -> tuple[Marks, I
     """For the month up to each day: whether it was a surge, its reports, and the median that was forecast."""
     days, origins = forecaster.defects.days(version), np.floor(ends) - _SURGE_DAYS
     seen = count_between(days, ends - _SURGE_DAYS, ends)
-    _, _, median, _, high = forecaster.forecasts(version, origins, _SURGE_DAYS)[:, SCORED].T
+    median, high = forecaster.forecasts(version, origins, _SURGE_DAYS)[:, np.searchsorted(GRID, (0.5, _SURGE_LEVEL))].T
     judged = (seen >= _LEAST_SURGE) & (np.searchsorted(days, origins) >= LEAST_REPORTS)
     return judged & (seen > high) & (seen >= _SURGE_FACTOR * median), seen, median
 

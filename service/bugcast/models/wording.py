@@ -1,5 +1,7 @@
 """Numbers as people say them."""
 
+import math
+
 from bugcast.models.result import Estimate
 
 NO_GROWTH = "Reports have not slowed enough to tell how many faults are left."
@@ -36,8 +38,13 @@ def likely_range(estimate: Estimate) -> str:
 
 
 def faults_left(remaining: Estimate) -> str:
-    amount = "less than one fault" if remaining.value < 0.95 else f"about {counted(remaining.value, 'fault')}"
-    return f"Still to find: {amount}{likely_range(remaining)}."
+    """Faults come whole, so the range is rounded outwards."""
+    value = round(remaining.value)
+    lower = None if remaining.lower is None else min(math.floor(remaining.lower), value)
+    upper = None if remaining.upper is None else max(math.ceil(round(remaining.upper, 1)), value)
+    if not value:
+        return "Still to find: probably no fault" + (f", and likely no more than {upper:,}." if upper else ".")
+    return f"Still to find: about {counted(value, 'fault')}{likely_range(Estimate(value, lower, upper))}."
 
 
 def rate(per_unit: float, unit: str) -> str:

@@ -23,6 +23,7 @@ ANSWERS = (Answer.GO_ON, Answer.CANNOT_TELL, Answer.STOP)
 LINEX_MODEL = "jelinski-moranda"
 MOVED_ON = "users_moved_on"
 
+_NO_CALENDAR = "no_calendar"
 _LEAST_REPORTS = 20
 _HOLD = f"It has to stay that high for {HOLD_DAYS} days, with no surge of reports."
 
@@ -61,12 +62,12 @@ def stopping_rules(
     says = {}
     if fit := fits.get(LINEX_MODEL):
         says["linex"] = LINEX_MODEL not in outdated and linex_says_stop(fit)
-    if held := next((condition for condition in evidence.conditions if condition.name == "days_held"), None):
-        says["objective"] = held.met and not evidence.gap_words(Effect.NO_ANSWER)
-    blocked = any(condition.name == "open_blockers" and not condition.met for condition in evidence.conditions)
-    return {
-        rule: fresh and not blocked and not evidence.gap_words(Effect.NO_YES) and stop for rule, stop in says.items()
-    }
+    if evidence.conditions:
+        says["objective"] = True
+    # LINEX takes any long lull for the end, so neither rule says stop unless the verdict could. A log has only LINEX.
+    is_log = any(gap.name == _NO_CALENDAR for gap in evidence.gaps)
+    allowed = fresh and (is_log or bool(decide(evidence, Answer.STOP, Answer.GO_ON)))
+    return {rule: allowed and stop for rule, stop in says.items()}
 
 
 def linex_says_stop(fit: Fit) -> bool:
@@ -100,7 +101,7 @@ def _gaps_of_objective(defects: Defects, version: str, progress: Progress | None
     objective = defects.rules.objective
     if defects.issues.log:
         words = "A failure log has no calendar, so no objective is judged. `bugcast fit` has the LINEX rule."
-        yield Gap("no_calendar", Effect.NO_ANSWER, words)
+        yield Gap(_NO_CALENDAR, Effect.NO_ANSWER, words)
     elif (reports := len(defects.column("created", version))) < _LEAST_REPORTS:
         yield Gap("few_reports", Effect.NO_ANSWER, f"A verdict takes {_LEAST_REPORTS} reports, and this has {reports}.")
     if progress is None:

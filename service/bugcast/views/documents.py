@@ -8,6 +8,7 @@ from bugcast.common.clock import iso_time
 from bugcast.models.result import Fit
 from bugcast.verdicts.decision import Verdict
 from bugcast.views.comparison import comparison_document
+from bugcast.views.faults_left import faults_left_document, faults_left_in
 from bugcast.views.readiness import condition_document, ready_document
 
 
@@ -78,6 +79,7 @@ def stream_document(analysis: Analysis, stream: StreamView, *, fresh: bool = Tru
         "next_release": (view := analysis.next_release(stream.version)) and ready_document(view, fresh=fresh),
         **verdict_document(stream.verdict(fresh=fresh)),
         **_outlook_document(analysis, stream),
+        "faults_left": faults_left_document(faults_left_in(analysis, stream)),
         "stop_testing": stream.rules(fresh=fresh),
         "models": {name: fit_document(fit) for name, fit in stream.fits.items()},
     }

@@ -110,7 +110,9 @@ RELIABILITY = _fitted(
 MNDF = _fitted(
     "mean_defects_to_failure", "defect_type model bound", "MNDF: reports expected before the next of the type"
 )
-REMAINING_FAULTS = _fitted("remaining_faults", "model bound", "Faults not yet reported")
+REMAINING_FAULTS = _fitted(
+    "remaining_faults", "model bound", "Faults not yet reported; model headline is the one to show"
+)
 LINEX_GAP = _fitted("linex_gap", "model", "The LINEX rule's d(n, c), which says stop below 1")
 EXPECTED_DEFECTS = _fitted(
     "expected_defects", "defect_type model bound", "Defects of the type among the next N reports"

@@ -18,6 +18,7 @@ from bugcast.forecast.signals import SIGNALS
 from bugcast.models.result import Estimate, Fit, Status
 from bugcast.verdicts import compare, ready, stop
 from bugcast.views import metric_names as names
+from bugcast.views.faults_left import faults_left_in
 from bugcast.views.metric_names import Metric
 
 
@@ -138,6 +139,8 @@ def result_samples(project: ProjectView, *, fresh: bool) -> Iterator[Sample]:
             yield from (Sample(names.COMPARISON, (*labels, answer), answer == compared) for answer in compare.ANSWERS)
         for rule, says_stop in stream.rules(fresh=fresh).items():
             yield Sample(names.STOP_TESTING, (*labels, rule), says_stop)
+        if left := faults_left_in(analysis, stream).estimate:
+            yield from _bounds(names.REMAINING_FAULTS, (*labels, HEADLINE), left)
         for model, fit in stream.fits.items():
             yield from _fit_samples(labels, model, fit)
 

@@ -9,6 +9,7 @@ from bugcast.analysis.snapshot import ProjectView, StreamView
 from bugcast.common.clock import iso_date, iso_time
 from bugcast.models import wording
 from bugcast.verdicts.stop import ANSWERS
+from bugcast.views.faults_left import faults_left_in
 from bugcast.views.readiness import condition_row, flow_sentences, when_sentences
 
 
@@ -36,6 +37,7 @@ _environment.globals.update(
     charts=_charts,
     worst_first=worst_first,
     link=_link,
+    faults_left=faults_left_in,
     condition_row=condition_row,
     when=when_sentences,
     flow=flow_sentences,

@@ -1,8 +1,10 @@
 import pytest
 
+from bugcast import load
 from bugcast.config.rules import Objective
 from bugcast.models import Fit, Status
-from bugcast.verdicts.stop import stop_verdict
+from bugcast.verdicts.stop import linex_says_stop, stop_verdict
+from support.needs import shared_data
 from support.processes import bugcast
 from support.simulated import analysed, issue, settling, write_history
 from support.streams import BUSY, OLD, seen_by
@@ -90,3 +92,8 @@ def test_where_there_are_only_milestones_the_next_one_may_hold_this_versions_bug
     earlier = [*settling(fix_versions=("1.0",)), issue(6000, 500, fix_versions=("1.1",))]
     recent = [issue(7000 + n, 890 + n, fix_versions=(milestone,)) for n in range(5)]
     assert verdict(earlier + recent, 900, "1.0").answer == answer
+
+
+def test_linex_gives_no_stop_in_rusts_first_lull():
+    [stream] = load(shared_data("histories/github-rust.csv"), as_of="2010-12-21").judge("all").streams
+    assert (linex_says_stop(stream.fits["jelinski-moranda"]), stream.rules()["linex"]) == (True, False)

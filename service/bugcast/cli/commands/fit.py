@@ -26,6 +26,7 @@ from bugcast.defects.versions import ALL
 from bugcast.models.result import Estimate, Fit, Status
 from bugcast.models.table import MODEL_NAMES
 from bugcast.views.documents import stream_document
+from bugcast.views.faults_left import faults_left_in
 
 
 @with_options
@@ -42,6 +43,9 @@ def fit(
     project = bugcast.load(source, as_of=as_of, model=models or (), progress=progress, **vars(options))
     analysis, dated = project.judge(version, Depth.FORECASTS, next_release=True), project.observed.issues.log is None
     [stream] = analysis.streams
+    first = [name for name in project.settings.models if name == analysis.fault_model and name not in stream.fits]
+    analysis = analysis.with_fits(dict(project.fit(analysis, first, here=True)))
+    [stream] = analysis.streams
     quick = {(stream.version, model): result for model, result in stream.fits.items()}
     slow = project.fit(analysis, [model for model in project.settings.models if model not in stream.fits])
     if as_json:
@@ -57,7 +61,12 @@ def fit(
         say_forecast(stream)
         if version == ALL:
             say_versions(project.observed)
-        say("\nEach model below speaks for itself. On real trackers they are too sure, so go by the verdict.")
+    say("\nFaults left", "bold")
+    say(f"  {faults_left_in(analysis, stream).words}")
+    say("\nDetails", "bold")
+    say(
+        "  Each model below speaks for itself. They differ, and on real trackers they are too sure, so go by the above."
+    )
     fits = {}
     for key, result in chain(quick.items(), slow):
         fits[key] = result
