@@ -82,3 +82,7 @@ class FailureLog:
     counts: tuple[int, ...] = ()
     edges: tuple[float, ...] = ()
     """The periods' bounds from 0 on, so one more than `counts`."""
+    effort: tuple[tuple[str, tuple[float, ...]], ...] = ()
+    """Each measure's name, and its amount in each period."""
+    unread_effort: tuple[str, ...] = ()
+    """Why a column that looks like effort was left out."""

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from itertools import accumulate, pairwise
 
+from bugcast_connectors.files.effort_columns import with_effort
 from bugcast_connectors.files.numbers import NumberReader
 from bugcast_connectors.files.tables import Table
 from bugcast_connectors.files.text import BadLineError
@@ -31,7 +32,7 @@ def read_failure_log(table: Table, columns: Mapping[str, list[int]], unit: str |
     if "span" in numbers:
         numbers = _from_pysrat(numbers)
     if "count" in numbers or "cumulative" in numbers:
-        return _counts(numbers, lines, unit)
+        return with_effort(_counts(numbers, lines, unit), table, {at for found in columns.values() for at in found})
     times = _running(numbers.get("interval"), numbers.get("time"), lines, "time")
     marks = numbers.get("failure", [1] * len(times))
     for line, mark in zip(lines, marks, strict=True):
@@ -60,7 +61,7 @@ def log_notes(log: FailureLog) -> tuple[str, ...]:
             f"All {len(log.times):,} failures share one instant, {log.times[0]:g}. If the column holds the times "
             "between failures, call it `interval`.",
         )
-    return ()
+    return log.unread_effort
 
 
 def _counts(numbers: Numbers, lines: list[int], unit: str | None) -> FailureLog:

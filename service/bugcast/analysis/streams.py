@@ -25,7 +25,7 @@ from bugcast.forecast.objective import progress
 from bugcast.forecast.outlook import HORIZONS, outlook
 from bugcast.forecast.signals import signals
 from bugcast.models.result import curve, plotted_rows
-from bugcast.models.table import MODEL_NAMES
+from bugcast.models.table import MODEL_NAMES, NEED_EFFORT
 from bugcast.verdicts.compare import compare_versions
 from bugcast.verdicts.stop import stop_evidence
 
@@ -122,11 +122,16 @@ def _is_forecastable(forecaster: Forecaster, version: str) -> bool:
 def jobs_for(
     defects: Defects, versions: Sequence[str], models: Sequence[str], settings: Mapping[str, Mapping[str, Any]]
 ) -> dict[Key, FitJob]:
-    """In the order of the models' table, which has the quick ones first."""
+    """In the order of the models' table, which has the quick ones first.
+
+    A model that needs effort gets no job on a stream without any, unless the user named it or gave it settings.
+    """
+    named = models if "models" in defects.rules.model_fields_set else settings
     histories = {version: clocked(defects, version).history for version in versions}
     return {
         (version, model): FitJob(model=model, history=history, settings=settings.get(model, {}))
         for model in MODEL_NAMES
         if model in models
         for version, history in histories.items()
+        if history.effort or model not in NEED_EFFORT or model in named
     }

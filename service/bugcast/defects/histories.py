@@ -1,5 +1,6 @@
 """A stream in the form that the models take."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ from bugcast.common.clock import DAY, iso_date
 from bugcast.defects import timing
 from bugcast.defects.releases import opens_line
 from bugcast.defects.table import Defects
-from bugcast.models.history import History
+from bugcast.models.history import Effort, History
 from bugcast_connectors.issue import FailureLog
 
 _UNTIMED = "They are counted, but kept out of the fits over time."
@@ -67,9 +68,18 @@ def history_of_log(log: FailureLog, until: float | None = None) -> History:
         history = History.from_counts(log.counts, log.edges, log.unit)
     else:
         history = History.from_times(log.times, log.end, log.unit)
+    effort = _effort_of_log(log, log.end if until is None else until)
     if until is None:
-        return history
+        return replace(history, effort=effort)
     times = history.times[history.times <= until]
     edges = None if history.edges is None else np.append(history.edges[history.edges < until], until)
     types = np.zeros(len(times), np.int64)
-    return History(times=times, end=until, types=types, type_times=times, edges=edges, unit=log.unit)
+    return History(times=times, end=until, types=types, type_times=times, edges=edges, unit=log.unit, effort=effort)
+
+
+def _effort_of_log(log: FailureLog, until: float) -> Effort | None:
+    """Whole periods only, since a period's effort is not known before its end."""
+    edges = np.array([edge for edge in log.edges if edge <= until], float)
+    if not log.effort or len(edges) < 2:
+        return None
+    return Effort(edges, {name: np.array(amounts[: len(edges) - 1], float) for name, amounts in log.effort})

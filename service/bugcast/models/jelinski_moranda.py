@@ -2,15 +2,17 @@
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import Self
 
 import numpy as np
 from numpy.random import Generator
-from pydantic import Field
+from pydantic import Field, model_validator
 from scipy.optimize import brentq
 from scipy.special import gammaln
 
 from bugcast.models.history import Floats, History, Ints
 from bugcast.models.model import MIN_REPORTS, Model, Settings
+from bugcast.models.release_cost import CostCurve, Costs, cost_sentence
 from bugcast.models.result import TAILS, Estimate, Fit, State, Status, curve, plotted_rows, too_few
 from bugcast.models.wording import NO_GROWTH, faults_left, likely_range, number, percent
 
@@ -22,6 +24,7 @@ _WIDER = 4
 _SHIFT_OF_TOTAL = 0.05
 _SHIFT_OF_BOUND = 0.1
 _DENSE_ROWS = 3000
+_COSTS = ("cost_in_test", "cost_in_field", "cost_per_day")
 
 
 class JelinskiMorandaSettings(Settings):
@@ -33,6 +36,24 @@ class JelinskiMorandaSettings(Settings):
     faults_rate: float = Field(0, ge=0, le=1e6)
     hazard_shape: float = Field(0, ge=0, le=1e6)
     hazard_rate: float = Field(0, ge=0, le=1e15)
+    cost_in_test: float | None = Field(None, ge=0, le=1e15)
+    cost_in_field: float | None = Field(None, ge=1e-9, le=1e15)
+    cost_per_day: float | None = Field(None, ge=1e-9, le=1e15)
+    """For a failure log, per unit of its clock."""
+
+    @model_validator(mode="after")
+    def _costs_are_whole(self) -> Self:
+        missing = [name for name in _COSTS if getattr(self, name) is None]
+        if 0 < len(missing) < len(_COSTS):
+            raise ValueError(f"the best time to stop takes all three costs: set {' and '.join(missing)} too")
+        if (costs := self.costs) and costs.in_field <= costs.in_test:
+            raise ValueError("cost_in_field must be above cost_in_test, or testing never pays")
+        return self
+
+    @property
+    def costs(self) -> Costs | None:
+        values = [getattr(self, name) for name in _COSTS]
+        return None if None in values else Costs(*values)
 
 
 _DEFAULTS = JelinskiMorandaSettings()
@@ -147,12 +168,18 @@ def fit(history: History, settings: JelinskiMorandaSettings, rng: Generator, sta
         return Fit(status=Status.NO_GROWTH, reason=NO_GROWTH)
 
     estimates = {**_faults(law, history, settings.linex_c), **_next_failure(law)}
+    sentences = _sentences(estimates, history.unit)
+    if settings.costs and rests_on_settings:
+        sentences += ("The best time to stop cannot be told until reports slow down.",)
+    elif settings.costs:
+        estimates |= CostCurve(settings.costs, law.chances, law.left, law.shape, law.exposure).estimates(rng)
+        sentences += (cost_sentence(estimates, history.unit),)
     first, last = np.searchsorted(law.cumulative, (1e-4, 0.999))
     rows = first + plotted_rows(int(last - first) + 1)
     return Fit(
         status=Status.OK,
         estimates=estimates,
-        sentences=_sentences(estimates, history.unit),
+        sentences=sentences,
         notes=_notes(settings.linex_c, stops=stops, rests_on_settings=rests_on_settings),
         curves={
             "total_faults": curve(known + law.left[rows]),

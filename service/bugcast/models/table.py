@@ -13,6 +13,7 @@ MODEL_NAMES = (
     "hmm",
     "self-exciting",
     "mixed-gamma",
+    "covariate",
 )
 SAMPLERS = ("hmm", "self-exciting", "mixed-gamma")
 NEED_EFFORT = ("covariate",)

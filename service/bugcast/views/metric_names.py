@@ -123,6 +123,16 @@ TRIGGER = _fitted("trigger_ratio", "model bound", "The share of reports that set
 QUIET = _fitted("quiet_ratio", "model", "The chance of no report within the model's horizon (30 days by default)")
 NEXT_FAILURE = _fitted("next_failure_ratio", "model", "The chance of a report in the next interval (a day by default)")
 TREND = _fitted("laplace_trend", "model", "The Laplace statistic; below -2, reports have clearly slowed")
+BEST_WAIT = _fitted(
+    "cost_optimal_wait",
+    "model bound",
+    "Days (or a failure log's units) until stopping costs least; 0 once that has passed",
+)
+COST_NOW = _fitted("cost_of_stopping_now", "model", "The expected cost of the faults left, if testing stops now")
+COST_AT_BEST = _fitted(
+    "cost_of_stopping_at_best", "model", "The expected cost from now on, if it stops at the best time"
+)
+PLANNED_FAULTS = _fitted("planned_faults", "model bound", "Faults that the planned effort would find")
 
 ESTIMATE_METRICS = {
     "expected": EXPECTED_DEFECTS,
@@ -136,6 +146,10 @@ ESTIMATE_METRICS = {
     "mndf": MNDF,
     "remaining_faults": REMAINING_FAULTS,
     "linex_gap": LINEX_GAP,
+    "best_wait": BEST_WAIT,
+    "cost_now": COST_NOW,
+    "cost_at_best": COST_AT_BEST,
+    "planned_faults": PLANNED_FAULTS,
 }
 """The metric that publishes an estimate. Where it has `defect_type`, the estimate is named `NAME.TYPE`."""
 

@@ -9,23 +9,33 @@ from pytest import approx
 
 from bugcast.analysis.fit_jobs import FitJob
 from bugcast.models import MODEL_NAMES, History, draw_counts, fit
+from bugcast.models.history import Effort
 
 SAMPLED = ("hmm", "self-exciting", "mixed-gamma")
 RNG = np.random.default_rng(3)
 TIMES = np.sort(RNG.exponential(100, 330))
 TYPES = (RNG.random(330) < 0.25).astype(np.int64)
+EFFORT = Effort(np.arange(0.0, 1001, 5), {"hours": RNG.uniform(20, 40, 200)})
 
 
 def first(reports, quiet=0.0):
     times = TIMES[:reports]
     return History(
-        times=times, end=times[-1] + quiet, types=TYPES[:reports], type_times=times, type_names=("other", "crash")
+        times=times,
+        end=times[-1] + quiet,
+        types=TYPES[:reports],
+        type_times=times,
+        type_names=("other", "crash"),
+        effort=EFFORT,
     )
 
 
 @pytest.mark.parametrize("model", MODEL_NAMES)
 def test_200_appends_end_where_a_cold_fit_does(model):
-    state, settings = None, {"components": 1} if model == "mixed-gamma" else {}
+    state, settings = (
+        None,
+        {"mixed-gamma": {"components": 1}, "covariate": {"hazard": "geometric", "covariates": "hours"}}.get(model, {}),
+    )
     for reports in range(120, 321):
         warm = fit(model, first(reports), seed=reports, state=state, **settings)
         state = json.loads(json.dumps(warm.state))
