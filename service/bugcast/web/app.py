@@ -12,21 +12,15 @@ from sqlalchemy.exc import SQLAlchemyError
 from werkzeug.exceptions import HTTPException, ServiceUnavailable
 
 from bugcast.analysis.snapshot import ProjectView, Snapshot, StreamView
-from bugcast.analysis.streams import Depth, analyse
-from bugcast.common.clock import parse_option
 from bugcast.common.errors import InputError, NotReadError
 from bugcast.config.schema import ProjectConfig
-from bugcast.defects.gaps.streams import StreamGaps
 from bugcast.defects.listing import PAGE_SIZE, issue_page
 from bugcast.defects.table import Defects
-from bugcast.verdicts.compare import compare_versions
 from bugcast.verdicts.decision import Answer
-from bugcast.views.comparison import comparison_document
-from bugcast.views.documents import project_document, reading_document, stream_document
 from bugcast.views.errors import explained
 from bugcast.views.metrics import Exposition
 from bugcast.views.pages import render
-from bugcast.views.readiness import ready_document
+from bugcast.web.api import api_routes
 from bugcast.web.server import THREADS
 
 _EXPOSITION = "text/plain; version=0.0.4; charset=utf-8"
@@ -92,7 +86,10 @@ def create_app(
 
     @app.errorhandler(HTTPException)
     def explain(error: HTTPException) -> Any:
-        return (jsonify(error=error.description), error.code) if request.path.startswith("/api/") else error
+        if not request.path.startswith("/api/"):
+            return error
+        headers = [(name, value) for name, value in error.get_headers() if name != "Content-Type"]
+        return jsonify(error=error.description), error.code, headers
 
     @app.get("/")
     def index() -> str:
@@ -122,40 +119,7 @@ def create_app(
             rows = issue_page(defects, name, number)
         return page("issues", project=project.name, version=name, rows=rows, page=number, more=len(rows) == PAGE_SIZE)
 
-    @app.get("/api/v1/projects")
-    def api_projects() -> Response:
-        held = snapshot()
-        return jsonify(simulated=held.simulated, projects=[project_document(one, time.time()) for one in held.projects])
-
-    @app.get("/api/v1/projects/<path:name>")
-    def api_project(name: str) -> Response:
-        return jsonify(project_document(project_named(name), time.time()))
-
-    @app.get("/api/v1/projects/<path:name>/versions/<path:version>")
-    def api_version(name: str, version: str) -> Response:
-        project = project_named(name)
-        stream = stream_named(project, version)
-        return jsonify(stream_document(project.analysis or abort(404), stream, fresh=project.is_fresh(time.time())))
-
-    @app.get("/api/v1/projects/<path:name>/ready")
-    @slow_page()
-    def api_ready(name: str) -> Response:
-        project, version = project_named(name), request.args.get("version")
-        by, analysis = parse_option("by", request.args.get("by")), project.analysis
-        if analysis is None or (view := analysis.release(version)) is None:
-            with read(name) as (defects, settings):
-                analysis = analyse(defects, [], settings.forecast_models, Depth.VERDICTS, [version])
-            [view] = analysis.releases
-        return jsonify(ready_document(view, by, fresh=project.is_fresh(time.time())) | reading_document(analysis))
-
-    @app.get("/api/v1/projects/<path:name>/compare")
-    @slow_page()
-    def api_compare(name: str) -> Response:
-        project, old, new = project_named(name), request.args["old"], request.args["new"]
-        with read(name) as (defects, _):
-            comparison = compare_versions(defects, old, new, StreamGaps(defects))
-            analysis = analyse(defects, [], (), Depth.COUNTS)
-        return jsonify(comparison_document(comparison, project.is_fresh(time.time())) | reading_document(analysis))
+    app.register_blueprint(api_routes(snapshot, read, slow_page))
 
     @app.get("/metrics")
     def metrics() -> Response:
