@@ -58,6 +58,13 @@ def analysed(defects, version, depth=Depth.VERDICTS):
     return analyse(defects, [version], (), depth).streams[0]
 
 
+def write_effort(path, rows, header="date,test_hours"):
+    """Each row starts with the number of its day."""
+    lines = (",".join(map(str, (day(number).date(), *cells))) for number, *cells in rows)
+    path.write_text("\n".join([header, *lines]) + "\n")
+    return path
+
+
 def project(**keys):
     return ProjectConfig(**{"name": "app", "sources": [{"name": "tracker", "url": "http://127.0.0.1"}], **keys})
 

@@ -8,6 +8,7 @@ from bugcast.analysis.fit_jobs import Key
 from bugcast.common.clock import DAY
 from bugcast.config.rules import Objective
 from bugcast.defects.classification import LeftOut
+from bugcast.defects.effort_rates import EffortRate
 from bugcast.defects.gaps.gap import Effect
 from bugcast.defects.phases import Phase
 from bugcast.defects.releases import Release
@@ -45,6 +46,8 @@ class StreamView:
     """Times, and the reports by each."""
     notes: tuple[str, ...] = ()
     phase: Phase | None = None
+    effort: tuple[EffortRate, ...] = ()
+    """For each measure."""
     stop: Evidence
     progress: Progress | None = None
     signals: Mapping[str, str] = field(default_factory=dict)

@@ -10,6 +10,7 @@ import numpy as np
 from bugcast.analysis.fit_jobs import FitJob, Key
 from bugcast.analysis.releases import release_view
 from bugcast.analysis.snapshot import Analysis, StreamView
+from bugcast.defects.effort_rates import effort_rates
 from bugcast.defects.gaps.streams import StreamGaps
 from bugcast.defects.histories import clocked
 from bugcast.defects.notes import reading_notes
@@ -79,6 +80,7 @@ def analyse(
             cumulative=(curve(history.type_times[rows]), curve(rows + 1)),
             notes=notes,
             phase=phases.of(version),
+            effort=effort_rates(defects, version),
             stop=stop_evidence(defects, version, gaps, towards_objective, raised),
             progress=towards_objective,
             signals=raised,

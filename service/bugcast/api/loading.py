@@ -13,6 +13,7 @@ from bugcast.config.options import Options
 from bugcast.config.schema import Config, ProjectConfig
 from bugcast.defects.issues import Issues
 from bugcast.defects.observing import observe
+from bugcast.store.effort_sync import EffortSync
 from bugcast.store.in_memory import read_once
 from bugcast.store.records import SourceState
 from bugcast_connectors.registry import connect
@@ -51,11 +52,12 @@ def read_project(
 ) -> Project:
     """Through the database at `url`, so that only changes are fetched, or else in memory."""
     if url is None:
+        effort = EffortSync(settings.name, settings.effort).run() if settings.effort else None
         holdings = []
         for spec in settings.sources:
             with reading(spec, progress) as on_page:
                 holdings.append(read_once(connect(spec), spec.label, on_page))
-        issues = Issues.of(settings, holdings)
+        issues = Issues.of(settings, holdings, effort)
     else:
         issues = _synced_issues(settings, url, progress)
     return Project(config, settings, observe(issues, settings, as_of))
@@ -74,11 +76,12 @@ def _synced_issues(settings: ProjectConfig, url: str, progress: Progress) -> Iss
     from bugcast.store.syncing import SourceSync
 
     with database(url) as engine:
+        effort = EffortSync(settings.name, settings.effort, engine).run() if settings.effort else None
         states = []
         for spec in settings.sources:
             with reading(spec, progress) as on_page:
                 states.append(SourceSync(engine, settings, spec, on_page=on_page).run())
-        return Issues.of(settings, [holding(engine, state) for state in states])
+        return Issues.of(settings, [holding(engine, state) for state in states], effort)
 
 
 def _options(keywords: Mapping[str, Any]) -> Options:

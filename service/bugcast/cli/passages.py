@@ -14,6 +14,7 @@ from bugcast.defects.versions import ALL
 from bugcast.models.wording import counted, likely_range, number
 from bugcast.verdicts.decision import Answer, Verdict
 from bugcast.verdicts.ready import OPEN_BLOCKERS
+from bugcast.views.effort import effort_sentence
 from bugcast.views.readiness import IF_SHIPPED_HEADINGS, condition_row, flow_sentences, if_shipped_rows, when_sentences
 
 _SHOWN_UNKNOWNS = 12
@@ -36,6 +37,8 @@ def say_counts(project: str, analysis: Analysis, stream: StreamView) -> None:
     if analysis.left_out:
         parts = ", ".join(f"{count:,} {reason.words}" for reason, count in analysis.left_out.items())
         say(f"Left out of the project: {parts}.")
+    for rate in stream.effort:
+        say(effort_sentence(rate))
     for note in (*analysis.notes, *stream.notes):
         say(f"Note: {note}")
 

@@ -109,6 +109,9 @@ def _overridden(project: dict[str, Any], options: Options, models: Sequence[str]
     if not addressed and (keys := {key: value for key, value in _source_keys(options).items() if key in _PROJECT_WIDE}):
         first, *others = validated(ProjectConfig, project).sources
         project["sources"] = [validated(SourceSpec, first.model_dump(exclude_unset=True) | keys), *others]
+    if options.effort:
+        spelling = {key: options.source_keys.get(key) for key in ("encoding", "date_order")}
+        project["effort"] = {"path": options.effort, **spelling}
     if options.count:
         project["count"] = options.count
     if models:

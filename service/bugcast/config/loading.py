@@ -61,7 +61,8 @@ def read_config(path: Path) -> dict[str, Any]:
         address = make_url(database)
         document["database"] = str(address.set(database=str(folder / (address.database or ""))))
     sources = [source for project in _entries(document, "projects") for source in _entries(project, "sources")]
-    for section in (document, *sources):
+    efforts = [one["effort"] for one in _entries(document, "projects") if isinstance(one.get("effort"), dict)]
+    for section in (document, *sources, *efforts):
         for key in _PATH_KEYS:
             if isinstance(section.get(key), str):
                 # Unlike Path's, this leaves an unknown user's ~name as it is.

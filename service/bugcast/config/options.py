@@ -42,6 +42,7 @@ class Options:
     columns: list[str] | None = _option("The header of a field's column.", "--column", metavar="FIELD=HEADER")
     releases: Path | None = _source_key("A table of release dates: version,released.", "FILE")
     changes: Path | None = _source_key("A change log: id,time,field,old,new.", "FILE")
+    effort: Path | None = _option("Test effort or usage: date, then a column per measure.", metavar="FILE")
 
     @property
     def source_keys(self) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from pydantic import AfterValidator, Field, ValidationError, field_validator, mo
 
 from bugcast.common.clock import DAY, Duration
 from bugcast.common.errors import suggestion
+from bugcast.config.effort import EffortSource
 from bugcast.config.rules import Rules, Section
 from bugcast.models.table import MODEL_NAMES, load_model
 from bugcast_connectors.registry import KINDS
@@ -44,6 +45,7 @@ ModelName = Annotated[str, AfterValidator(_known_model)]
 class ProjectConfig(Rules):
     name: str = Field(min_length=1, max_length=100)
     sources: tuple[SourceSpec, ...] = Field(min_length=1)
+    effort: EffortSource | None = None
     interval: Duration = 300.0
     full_sync_interval: Duration = DAY
     stale_after: Duration | None = None

@@ -3,8 +3,10 @@
 import logging
 import time
 
+from bugcast.store.effort_sync import EffortSync
 from bugcast.store.records import SourceState
 from bugcast.store.syncing import SourceSync
+from bugcast_connectors.effort.record import EffortRecord
 from bugcast_connectors.errors import LoginError, RateLimitedError, SourceError
 
 log = logging.getLogger(__name__)
@@ -12,6 +14,16 @@ log = logging.getLogger(__name__)
 # Trackers lock an account that keeps failing to log in.
 _CYCLES_AFTER_REFUSED_LOGIN = 12
 _LONGEST_PAUSE = 3600.0
+
+
+def poll_effort(project: str, sync: EffortSync, *, ask: bool = True) -> EffortRecord:
+    before = sync.record.error
+    try:
+        return sync.run(ask=ask)
+    except SourceError as error:
+        if str(error) != before:
+            log.error("%s: %s", project, error)
+        return sync.record
 
 
 class Poller:

@@ -18,15 +18,17 @@ from bugcast.common.clock import DAY
 from bugcast.config.schema import ProjectConfig
 from bugcast.daemon import saved
 from bugcast.daemon.clock_watch import ClockWatch
-from bugcast.daemon.polling import Poller
+from bugcast.daemon.polling import Poller, poll_effort
 from bugcast.daemon.refits import Refits
 from bugcast.defects.issues import Issues, observed_until
 from bugcast.defects.observing import observe
 from bugcast.defects.table import Defects
+from bugcast.store.effort_sync import EffortSync
 from bugcast.store.issues import holding
 from bugcast.store.records import SourceState
 from bugcast.store.syncing import Connect, SourceSync
 from bugcast.views.errors import FORESEEN, explained
+from bugcast_connectors.effort.record import EffortRecord
 
 log = logging.getLogger(__name__)
 
@@ -58,10 +60,12 @@ class ProjectRunner:
             spec.label: Poller(SourceSync(engine, project, spec, connect, partial(self._show_progress, spec.label)))
             for spec in project.sources
         }
+        self._effort = project.effort and EffortSync(project.name, project.effort, engine)
+        self._polled_effort: EffortRecord | None = None
         self._lock = threading.Lock()
         self._halted = False
         self._next_save = 0.0
-        self._analysed: tuple[list[int], float] | None = None
+        self._analysed: tuple[tuple[list[int], EffortRecord | None], float] | None = None
         self._saved = saved.Saved()
         self._seen: saved.Seen = {}
         self._written: Analysis | None = None
@@ -86,6 +90,8 @@ class ProjectRunner:
             for label in states:
                 self._check_halt()
                 states[label] = self._pollers[label].poll(states[label])
+            if self._effort:
+                self._polled_effort = poll_effort(self.project.name, self._effort)
             self._update(sync_seconds=time.monotonic() - started)
             if any(state.error for state in states.values()):
                 # The analysis has not seen this round, so it is no fresher for what the other sources brought.
@@ -144,7 +150,7 @@ class ProjectRunner:
             if found is not self._saved:
                 self.refits.cancel()
                 self._saved, self.refits = found, Refits(self.project.name, self._pool, found.records)
-            self._written, self._analysed = found.analysis, None
+            self._written, self._analysed, self._polled_effort = found.analysis, None, None
             sources = {
                 label: found.vouched(label, state, self._latest.sources.get(label)) for label, state in states.items()
             }
@@ -153,7 +159,10 @@ class ProjectRunner:
     def defects(self, states: Iterable[SourceState]) -> Defects:
         """Read anew each time: between cycles only the results stay in memory."""
         holdings = [holding(self._engine, state) for state in states]
-        return observe(Issues.of(self.project, holdings), self.project)
+        if (effort := self._polled_effort) is None and (source := self.project.effort):
+            # On a standby, or before the first cycle.
+            effort = poll_effort(self.project.name, EffortSync(self.project.name, source, self._engine), ask=False)
+        return observe(Issues.of(self.project, holdings, effort), self.project)
 
     def fail(self, error: Exception) -> None:
         if (message := explained(error)) != self._latest.error:
@@ -166,11 +175,12 @@ class ProjectRunner:
 
     def _analyse(self, states: dict[str, SourceState]) -> None:
         sources = list(states.values())
-        revisions, until = [state.revision for state in sources], observed_until(sources) or 0.0
+        inputs = [state.revision for state in sources], self._polled_effort
+        until = observed_until(sources) or 0.0
         if any(state.live for state in sources):
             self._clock.refuse_leap(until)
         seen = self._analysed
-        if seen and seen[0] == revisions and 0 <= until - seen[1] <= self.project.refit_interval:
+        if seen and seen[0] == inputs and 0 <= until - seen[1] <= self.project.refit_interval:
             self._update(sources=states, error=None)
             return
         project, defects = self.project, self.defects(sources)
@@ -185,7 +195,7 @@ class ProjectRunner:
             self._seen = {label: (state.revision, state.synced_at) for label, state in states.items()}
             self.refits.want(jobs, quiet_time=project.refit_interval / DAY if dated else 0.0)
             self._latest = replace(self._latest, sources=states, analysis=analysis, error=None)
-            self._analysed = revisions, until
+            self._analysed = inputs, until
 
     def _show_progress(self, label: str, state: SourceState) -> None:
         self._check_halt()

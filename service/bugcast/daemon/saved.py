@@ -18,7 +18,7 @@ from bugcast.store.results import Key, read_results, write_results
 
 _ANALYSIS_KEY, _STAMP_KEY, _RULES_KEY = ("", "analysis"), ("", "stamp"), ("", "rules")
 # Raise it when an analysis gains a condition or a gap, so that no verdict is served that did not weigh it.
-_ANALYSIS_FORM = 3
+_ANALYSIS_FORM = 4
 _SCHEDULE_KEYS = {"interval", "full_sync_interval", "stale_after", "refit_interval", "keep_forecasts"}
 
 Seen = Mapping[str, tuple[int, float | None]]
@@ -78,6 +78,6 @@ def save(
 def _rules(project: ProjectConfig) -> str:
     """Changes with all that an analysis depends on, and not with how a replica reaches its trackers."""
     access = {"user", "token_env", "token_file", "ca_file", "timeout"}
-    exclude: dict[str, Any] = dict.fromkeys(_SCHEDULE_KEYS, True) | {"sources": {"__all__": access}}
+    exclude: dict[str, Any] = dict.fromkeys(_SCHEDULE_KEYS, True) | {"sources": {"__all__": access}, "effort": access}
     rules = project.model_dump_json(exclude=exclude, exclude_defaults=True)
     return hashlib.sha256(f"{_ANALYSIS_FORM} {rules}".encode()).hexdigest()

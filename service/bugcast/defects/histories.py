@@ -7,6 +7,7 @@ import numpy as np
 
 from bugcast.common.clock import DAY, iso_date
 from bugcast.defects import timing
+from bugcast.defects.effort import WEEK, daily_effort
 from bugcast.defects.releases import opens_line
 from bugcast.defects.table import Defects
 from bugcast.models.history import Effort, History
@@ -46,8 +47,29 @@ def clocked(defects: Defects, version: str) -> Clocked:
     if released is not None and (early := int((times <= 0).sum())):
         notes.append(f"{early:,} reports precede the release. {_UNTIMED}")
     timed = times[~imported & (times > 0)]
-    history = History(times=timed, end=end, types=types, type_times=np.maximum(times, 0.0), type_names=names)
+    effort = _weekly_effort(defects, version, float(start) / DAY, end)
+    history = History(
+        times=timed, end=end, types=types, type_times=np.maximum(times, 0.0), type_names=names, effort=effort
+    )
     return Clocked(history, float(start), tuple(notes))
+
+
+def _weekly_effort(defects: Defects, version: str, origin: float, end: float) -> Effort | None:
+    """Over the latest run of days on which every measure is known. The clock reads 0 on the day `origin`."""
+    if not (measures := daily_effort(defects, version)):
+        return None
+    days = np.arange(int(origin), max(daily.stop for daily in measures.values()))
+    known = days[~np.isnan([daily.on(days) for daily in measures.values()]).any(axis=0)]
+    if not len(known):
+        return None
+    run = np.split(known, np.flatnonzero(np.diff(known) > 1) + 1)[-1]
+    bounds = np.clip(np.append(run, run[-1] + 1) - origin, 0, end)
+    edges = np.unique(np.append(bounds[::WEEK], bounds[-1]))
+    if len(edges) < 2:
+        return None
+    # The whole of a day's effort goes to the part of it that is on the clock, as the whole of its reports do.
+    periods = np.minimum(np.arange(len(run)) // WEEK, len(edges) - 2)
+    return Effort(edges, {name: np.bincount(periods, daily.on(run)).astype(float) for name, daily in measures.items()})
 
 
 def _release_day(defects: Defects, version: str) -> float | None:

@@ -14,6 +14,7 @@ from bugcast.config.schema import ProjectConfig
 from bugcast.defects.merging import merge
 from bugcast.defects.past import Past
 from bugcast.store.records import Holding, LoggedChange, Report, SourceState, Triage
+from bugcast_connectors.effort.record import EffortRecord
 from bugcast_connectors.issue import FailureLog, Release
 from bugcast_connectors.spec import SourceSpec
 
@@ -32,11 +33,17 @@ class Issues:
     """The column `triage` indexes these. Some were only ever true of the past."""
     past: Past
     sources: Sequence[tuple[SourceSpec, SourceState]]
+    effort: EffortRecord | None = None
+    """None unless the project has a source of effort."""
 
     @classmethod
-    def of(cls, project: ProjectConfig, holdings: Sequence[Holding]) -> Self:
+    def of(cls, project: ProjectConfig, holdings: Sequence[Holding], effort: EffortRecord | None = None) -> Self:
         if len(holdings) > 1 and any(held.state.log for held in holdings):
             raise InputError("a failure log has a clock of its own, so it must be its project's only source")
+        if effort and holdings[0].state.log:
+            raise InputError(
+                "a failure log has no calendar, so it takes no `effort` by date: give it columns of effort"
+            )
         listings = [_with_changes(held) for held in sorted(holdings, key=lambda held: held.state.live)]
         codes: dict[Triage, int] = {}
         logs: list[tuple[int, Report]] = []
@@ -56,9 +63,8 @@ class Issues:
         numbers = {"created": created, "updated": updated, "resolved": resolved, "triage": triage}
         frame = pd.DataFrame({**texts, **{name: np.array(values) for name, values in numbers.items()}}, copy=False)
         past = Past.of(frame, codes, logs, project)
-        return cls(
-            frame, list(codes), past, [(spec, held.state) for spec, held in zip(project.sources, holdings, strict=True)]
-        )
+        sources = [(spec, held.state) for spec, held in zip(project.sources, holdings, strict=True)]
+        return cls(frame, list(codes), past, sources, effort)
 
     @property
     def releases(self) -> list[Release]:

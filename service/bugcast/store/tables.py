@@ -63,6 +63,15 @@ changes = Table(
     Column("seen_in_pass", Integer, nullable=False),
 )
 
+# What Prometheus gave and may since have forgotten. `day` counts from 1970.
+effort = Table(
+    "effort",
+    metadata,
+    *(Column(key, Text, primary_key=True) for key in ("project", "identity", "version")),
+    Column("day", Integer, primary_key=True),
+    Column("amount", Double, nullable=False),
+)
+
 # What can be computed again from the issues, as JSON.
 results = Table(
     "results",

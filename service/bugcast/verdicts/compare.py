@@ -1,9 +1,10 @@
 """Is it worse than the last one? The conditions of a better or a same, and the gaps that forbid one."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from bugcast.defects.backlog import Backlog, OpenIssue
+from bugcast.defects.gaps import effort as effort_gaps
 from bugcast.defects.gaps.gap import Effect, Gap
 from bugcast.defects.gaps.severities import severity_gaps
 from bugcast.defects.gaps.streams import StreamGaps
@@ -13,6 +14,7 @@ from bugcast.models.constant_mix import LEVEL, Tally, mndf, odds_ratio, p_of_ris
 from bugcast.models.result import Estimate
 from bugcast.models.wording import counted
 from bugcast.verdicts.decision import STALE, Answer, Condition, Evidence, Verdict, decide
+from bugcast.verdicts.effort_contrast import LEAST_WEEKS, EffortContrast, effort_contrast
 
 ANSWERS = (Answer.WORSE, Answer.CANNOT_TELL, Answer.SAME, Answer.BETTER)
 RUN = 10
@@ -21,8 +23,8 @@ MARGIN = 2.0
 """A "same" rules out that the odds of a severe report differ by this factor, either way."""
 
 _LEAST_REPORTS = 20
-# The three ways to call two equal versions different share a chance of under 5%. A wrong "better" costs most.
-_WORSE_P, _BETTER_P, _ANY_TYPE_WORSE_P = 0.022, 0.0125, 0.008
+# The four ways to call two equal versions different share a chance of under 5%. A wrong "better" costs most.
+_WORSE_P, _BETTER_P, _ANY_TYPE_WORSE_P, _RATE_WORSE_P = 0.022, 0.0125, 0.008, 0.007
 _SUSPECT_P = 0.05
 
 
@@ -69,6 +71,8 @@ class VersionComparison:
     severe: Contrast | None
     """All special types together. None where there is nothing to go by."""
     types: dict[str, Contrast]
+    effort: EffortContrast | None = None
+    """None unless both versions have effort of their own."""
     evidence: Evidence
 
     def verdict(self, fresh: bool = True) -> Verdict:
@@ -100,6 +104,9 @@ def compare_versions(defects: Defects, old: str, new: str, gaps: StreamGaps) -> 
             gaps=tuple(dict.fromkeys(found)),
             findings=(_finding(pair, "severe", severe),),
         )
+    effort = effort_contrast(defects, pair)
+    if defects.issues.effort:
+        evidence = _with_effort(evidence, defects, pair, effort)
     backlog = Backlog(defects)
     return VersionComparison(
         old=pair.old.subject.name,
@@ -110,6 +117,7 @@ def compare_versions(defects: Defects, old: str, new: str, gaps: StreamGaps) -> 
         new_side=_side(defects, backlog, pair.new),
         severe=severe,
         types=types,
+        effort=effort,
         evidence=evidence,
     )
 
@@ -165,6 +173,31 @@ def _conditions(pair: SameAge, severe: Contrast, types: dict[str, Contrast]) -> 
         )
 
 
+def _with_effort(evidence: Evidence, defects: Defects, pair: SameAge, effort: EffortContrast | None) -> Evidence:
+    """A lower rate earns no "better", as effort can be spent badly."""
+    gaps = (*evidence.gaps, *effort_gaps.unreadable_effort(defects))
+    if effort is None:
+        words = (
+            f"Reports per unit of effort were not compared. That takes effort by `version` for both, in {LEAST_WEEKS} "
+            "weeks of the same age."
+        )
+        return replace(evidence, gaps=(*gaps, Gap("effort_not_compared", Effect.CAVEAT, words)))
+    ratio, met = effort.ratio, effort.p_worse >= _RATE_WORSE_P
+    finding = (
+        f'A unit of the effort "{effort.measure}" brought {effort.new:.3g} reports in {pair.new.subject.name}, against '
+        f"{effort.old:.3g} in {pair.old.subject.name}: {ratio.value:.2f} times as many at the same age ({LEVEL:.0%} "
+        f"interval {ratio.lower:.2f} to {ratio.upper:.2f})."
+    )
+    if not met:
+        # This needs no severe report to stand on.
+        gaps = tuple(gap for gap in gaps if gap.name not in ("no_severe_type", "no_severe_report"))
+    elif effort.p_worse < _SUSPECT_P:
+        gaps += (Gap("rate_in_doubt", Effect.NO_YES, f"The rate may be worse. {finding} Wait for more reports."),)
+    words = "It brings clearly more reports for the same effort."
+    rate = Condition(name="rate_not_worse", value=effort.p_worse, limit=_RATE_WORSE_P, met=met, words=words)
+    return Evidence(conditions=(*evidence.conditions, rate), gaps=gaps, findings=(*evidence.findings, finding))
+
+
 def _lack(defects: Defects, pair: SameAge, marks: Marks) -> Gap | None:
     """What leaves no figures to compare."""
     if not marks.any():
@@ -198,8 +231,9 @@ def _gaps_of_streams(defects: Defects, pair: SameAge, gaps: StreamGaps) -> Itera
         words = "These reports are those targeted at each version, which need not be those found in it."
         yield Gap("targets_compared", Effect.CAVEAT, words)
     for window in (pair.new, pair.old):
-        # That one is about the objective, which has no part in a comparison.
-        yield from (gap for gap in gaps.of(window.subject.line) if gap.name != "awaiting_triage")
+        # Those are about the objective and the latest quiet, which have no part in a comparison.
+        of_stops = ("awaiting_triage", effort_gaps.PREFIX)
+        yield from (gap for gap in gaps.of(window.subject.line) if not gap.name.startswith(of_stops))
 
 
 def _more_blockers(defects: Defects, pair: SameAge) -> Iterator[Gap]:

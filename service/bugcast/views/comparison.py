@@ -34,6 +34,7 @@ def comparison_document(comparison: VersionComparison, fresh: bool = True) -> di
         "margin": MARGIN,
         "severe": comparison.severe and asdict(comparison.severe),
         "types": {name: asdict(contrast) for name, contrast in comparison.types.items()},
+        "effort": comparison.effort and asdict(comparison.effort),
         "sides": {"old": _side_document(comparison.old_side), "new": _side_document(comparison.new_side)},
     }
 
@@ -50,9 +51,10 @@ def basis_sentences(comparison: VersionComparison) -> Iterator[str]:
     )
     if not comparison.since_release:
         yield "A release date is missing (`--releases`), so each life starts with its first twentieth of reports."
+    decides = "only per unit of effort" if comparison.effort else "nothing"
     yield (
         f"That gives {counted(old.reports, 'report')} of {comparison.old} and {new.reports:,} of {comparison.new}. "
-        "A count also follows the number of users, so it decides nothing."
+        f"A count also follows the number of users, so it decides {decides}."
     )
     for which, counts in (
         ("from before that", (old.before_start, new.before_start)),

@@ -8,6 +8,7 @@ from bugcast.common.clock import iso_time
 from bugcast.models.result import Fit
 from bugcast.verdicts.decision import Verdict
 from bugcast.views.comparison import comparison_document
+from bugcast.views.effort import effort_document
 from bugcast.views.faults_left import faults_left_document, faults_left_in
 from bugcast.views.readiness import condition_document, ready_document
 
@@ -75,6 +76,7 @@ def stream_document(analysis: Analysis, stream: StreamView, *, fresh: bool = Tru
         "left_out": analysis.left_out,
         **reading_document(analysis, *stream.notes),
         "phase": stream.phase,
+        "effort": [effort_document(rate) for rate in stream.effort],
         "comparison": stream.against and comparison_document(stream.against, fresh),
         "next_release": (view := analysis.next_release(stream.version)) and ready_document(view, fresh=fresh),
         **verdict_document(stream.verdict(fresh=fresh)),

@@ -51,6 +51,13 @@ LEFT_OUT = _metric("left_out_issues", "project reason", "Issues that are not cou
 
 DEFECTS = _metric("defects", "project version defect_type", "Defects reported so far. Re-triage can lower it.")
 OPEN_DEFECTS = _metric("open_defects", "project version defect_type", "Defects that are open, where that can be told.")
+REPORTS_PER_EFFORT = _metric(
+    "reports_per_effort", "project version measure span", "Reports per unit of effort, over all days or the last 28d."
+)
+EFFORT_LEVEL = _metric(
+    "effort_level_ratio", "project version measure", "The last 28 days' effort, against that under which reports came."
+)
+EFFORT_UNTIL = _metric("effort_until_timestamp_seconds", "project version measure", "Up to when effort is known.")
 PHASE = _metric(
     "version_phase", "project version phase", "1 for the phase (upcoming, released, settling, superseded), else 0."
 )

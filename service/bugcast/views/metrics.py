@@ -12,6 +12,7 @@ from prometheus_client.core import Metric as Family
 from bugcast.analysis.snapshot import ProjectView, ReleaseView, Snapshot, StreamView
 from bugcast.common.release import RELEASE
 from bugcast.defects.classification import LeftOut
+from bugcast.defects.effort_rates import RECENT_DAYS
 from bugcast.defects.phases import Phase
 from bugcast.forecast.ensemble import HEADLINE
 from bugcast.forecast.signals import SIGNALS
@@ -128,6 +129,7 @@ def result_samples(project: ProjectView, *, fresh: bool) -> Iterator[Sample]:
         for answer in stop.ANSWERS:
             yield Sample(names.VERDICT, (*labels, answer), answer == verdict.answer)
         yield from _outlook_samples(labels, stream)
+        yield from _effort_samples(labels, stream)
         for defect_type, count in stream.counts.items():
             yield Sample(names.DEFECTS, (*labels, defect_type), count)
         for defect_type, count in (stream.open or {}).items():
@@ -157,6 +159,16 @@ def _release_samples(project: str, view: ReleaseView, *, fresh: bool) -> Iterato
     for bound, moment in zip(("estimate", "likely", "upper"), view.clear_by.values(), strict=True):
         if moment is not None and fresh:
             yield Sample(names.CLEAR_DATE, (*labels, bound), moment)
+
+
+def _effort_samples(labels: tuple[str, ...], stream: StreamView) -> Iterator[Sample]:
+    for rate in stream.effort:
+        yield Sample(names.EFFORT_UNTIL, (*labels, rate.measure), rate.known_until)
+        if rate.recent_level is not None:
+            yield Sample(names.EFFORT_LEVEL, (*labels, rate.measure), rate.recent_level)
+        for span, value in (("all", rate.per_unit), (f"{RECENT_DAYS}d", rate.recent_per_unit)):
+            if value is not None:
+                yield Sample(names.REPORTS_PER_EFFORT, (*labels, rate.measure, span), value)
 
 
 def _outlook_samples(labels: tuple[str, ...], stream: StreamView) -> Iterator[Sample]:

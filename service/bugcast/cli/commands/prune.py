@@ -19,7 +19,9 @@ def prune(
 ) -> None:
     """It lists the stored projects and sources, and removes them only with --delete."""
     loaded = load_config(config)
-    kept = {project.name: [spec.identity for spec in project.sources] for project in loaded.projects}
+    kept = {
+        project.name: [one.identity for one in (*project.sources, project.effort) if one] for project in loaded.projects
+    }
     with database(url or loaded.database) as engine, engine.begin() as connection:
         strays = find_strays(connection, kept)
         if delete:
@@ -28,7 +30,9 @@ def prune(
         say(f"{source.project}: {counted(source.issues, 'issue')} from {source.identity}")
     for project, forecasts in strays.projects.items():
         say(f"{project}: its results and {counted(forecasts, 'stored forecast')}")
-    if strays.sources or strays.projects:
+    for (project, _), values in strays.effort.items():
+        say(f"{project}: {counted(values, 'value')} of effort from a query that it no longer has")
+    if any(strays):
         say("Deleted." if delete else "Nothing was deleted. Take a backup, then add --delete.")
     else:
         say("The database holds only what the config has.")

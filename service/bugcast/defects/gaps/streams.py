@@ -6,6 +6,7 @@ import numpy as np
 
 from bugcast.common.clock import DAY, iso_date
 from bugcast.defects.backlog import Backlog
+from bugcast.defects.gaps.effort import effort_gaps
 from bugcast.defects.gaps.exports import ExportGaps
 from bugcast.defects.gaps.gap import Effect, Gap
 from bugcast.defects.gaps.milestones import milestone_gaps
@@ -41,6 +42,7 @@ class StreamGaps:
             yield from word_gaps(self._defects, self.understanding, version)
             yield from self._awaiting_triage(version)
             yield from self._of_timing(version)
+            yield from effort_gaps(self._defects, version)
 
     def _of_timing(self, version: str) -> Iterator[Gap]:
         defects = self._defects

@@ -1,4 +1,4 @@
-"""Stored forecasts of open defects, and of when blockers are cleared."""
+"""Stored forecasts of open defects, and of when blockers are cleared. Effort per day."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -16,4 +16,10 @@ def upgrade() -> None:
         *(sa.Column(name, sa.Text, nullable=False) for name in ("quantiles", "baseline")),
         sa.Column("actual", sa.Integer),
         *(sa.Column(name, sa.Double) for name in ("loss", "baseline_loss", "covered")),
+    )
+    op.create_table(
+        "effort",
+        *(sa.Column(name, sa.Text, primary_key=True) for name in ("project", "identity", "version")),
+        sa.Column("day", sa.Integer, primary_key=True),
+        sa.Column("amount", sa.Double, nullable=False),
     )

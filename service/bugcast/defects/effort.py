@@ -1,0 +1,114 @@
+"""The effort that went into a stream, day by day."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from bugcast.common.clock import DAY
+from bugcast.defects.table import Defects
+from bugcast.defects.versions import ALL
+from bugcast.models.history import Floats, Ints
+from bugcast_connectors.effort.record import Amounts
+
+WEEK = 7
+_LONG_WEEKEND = 5
+_LONGEST_ROW = 31
+_NEIGHBOURS = 5
+_LEAST_RISES = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Daily:
+    """One measure, from its first known day to its last."""
+
+    first: int
+    amounts: Floats
+    """NaN in a hole."""
+    row_days: int
+    """How many days its latest row stands for."""
+    only_rises: bool
+
+    @property
+    def stop(self) -> int:
+        return self.first + len(self.amounts)
+
+    def on(self, days: Ints) -> Floats:
+        inside = (days >= self.first) & (days < self.stop)
+        return np.where(inside, self.amounts[np.where(inside, days - self.first, 0)], np.nan)
+
+    def between(self, start: int, stop: int) -> Floats:
+        return self.on(np.arange(start, stop))
+
+
+class _Rows(NamedTuple):
+    days: Ints
+    widths: Ints
+    amounts: Floats
+
+
+def is_by_version(defects: Defects) -> bool:
+    record = defects.issues.effort
+    return record is not None and any(name.version for name in record.series)
+
+
+def daily_effort(defects: Defects, version: str) -> dict[str, Daily]:
+    """By measure, for a stream or a single release. Effort that names no version at all stands for each."""
+    if (record := defects.issues.effort) is None:
+        return {}
+    naming, whole = defects.naming, version == ALL or not is_by_version(defects)
+    chosen: dict[str, list[_Rows]] = defaultdict(list)
+    for (measure, named), amounts in record.series.items():
+        meant = whole or (named and version in (naming.stream_name(named), naming.release_name(named)))
+        if meant and (rows := _rows(amounts, defects)):
+            chosen[measure].append(rows)
+    return {measure: _added_up(series, math.ceil(defects.today)) for measure, series in chosen.items()}
+
+
+def _rows(amounts: Amounts, defects: Defects) -> _Rows | None:
+    """A row stands for the days up to the next, unless that is much further off than is usual around it."""
+    days = np.array(sorted(day for day in amounts if day * DAY < defects.until), np.int64)
+    if not len(days):
+        return None
+    widths = np.ones(len(days), np.int64)
+    if len(spaces := np.diff(days)):
+        around = sliding_window_view(spaces, min(_NEIGHBOURS, len(spaces)))
+        typical = np.sort(around, axis=1)[:, (around.shape[1] - 1) // 2]
+        usual = np.minimum(typical[np.clip(np.arange(len(days)) - _NEIGHBOURS // 2, 0, len(typical) - 1)], _LONGEST_ROW)
+        joined = spaces <= np.maximum(1.5 * usual[:-1], _LONG_WEEKEND)
+        widths = np.append(np.where(joined, spaces, usual[:-1]), usual[-1])
+    # In a view of the past, a row that was not over yet tells of later days.
+    seen = days + widths <= defects.today if defects.rewound else np.ones(len(days), bool)
+    values = np.array([amounts[day] for day in days.tolist()])
+    return _Rows(days[seen], widths[seen], values[seen]) if seen.any() else None
+
+
+def _added_up(series: list[_Rows], stop: int) -> Daily:
+    first, last = (
+        min(int(rows.days[0]) for rows in series),
+        max(series, key=lambda rows: rows.days[-1] + rows.widths[-1]),
+    )
+    total = np.full(last.days[-1] + last.widths[-1] - first, np.nan)
+    for days, widths, amounts in series:
+        places = np.repeat(days - first - (np.cumsum(widths) - widths), widths) + np.arange(widths.sum())
+        total[places] = np.nan_to_num(total[places]) + np.repeat(amounts / widths, widths)
+    steps = np.diff(last.amounts)
+    only_rises = bool((steps >= 0).all() and (steps > 0).sum() >= _LEAST_RISES)
+    return Daily(first, total[: stop - first], int(last.widths[-1]), only_rises)
+
+
+def report_days(defects: Defects, version: str) -> Ints:
+    return np.floor(defects.days(version)).astype(np.int64)
+
+
+def usual_effort(daily: Daily, reports: Ints) -> float | None:
+    """The effort per day under which the reports came: the mean, over them, of that in the week around each.
+
+    Quiet time has no weight in it, however long it lasts.
+    """
+    if not len(known := reports[~np.isnan(daily.on(reports))]):
+        return None
+    return float(np.nanmean(daily.on(known[:, None] + np.arange(WEEK) - WEEK // 2), axis=1).mean())
