@@ -124,7 +124,7 @@ def test_a_late_record_of_effort_keeps_the_earlier_reports_in_the_total():
 def test_idle_periods_and_constant_measures_are_named():
     history = with_effort([20, 15, 9, 7, 3, 2, 0, 0, 0], hours=[5, 6, 4, 5, 4, 5, 0, 0, 0], staff=[0] * 9)
     notes = " ".join(fit("covariate", history).notes)
-    assert "the 3 periods without any" in notes
+    assert "in 3 periods without any" in notes
     assert "staff is the same in every period" in notes
 
 

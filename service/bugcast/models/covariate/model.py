@@ -101,7 +101,7 @@ def _effects(best: Candidate) -> Figures:
     margins = Z * np.linalg.norm(best.spread[1:], axis=1) / best.scales
     for name, beta, margin, step in zip(best.measures, best.betas.tolist(), margins.tolist(), best.scales, strict=True):
         estimates[f"beta.{name}"] = Estimate(beta, beta - margin, beta + margin)
-        if abs(beta) <= margin:
+        if abs(beta) <= margin or number(math.exp(step * beta)) == "1":
             sentences.append(f"It is not clear that more {name} finds more faults.")
         else:
             factor = Estimate(*np.exp(step * np.array([beta, beta - margin, beta + margin])))
@@ -158,7 +158,7 @@ def _notes(best: Candidate, settings: CovariateSettings, history: History) -> It
         yield f"{_IDLE_FINDS}: it expects {number(idle)} in that time with none at all."
     if idle_periods := int((np.sum(list(periods.rates.values()), axis=0) == 0).sum() if periods.rates else 0):
         yield (
-            f"{_IDLE_FINDS}, so quiet in the {counted(idle_periods, 'period')} without any counts as progress. "
+            f"{_IDLE_FINDS}, so quiet in {counted(idle_periods, 'period')} without any counts as progress. "
             "More faults may be left than it says."
         )
     for name, amount in settings.plan.items():
