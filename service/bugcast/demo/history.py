@@ -13,9 +13,11 @@ LAST_DAY = 730
 
 _SEED = 7
 _TESTED_DAYS = 100
-_PATCH_DAYS, _PATCHES = 70, 6
+# Far enough apart that the demo opens with 3.1.0 as the next release.
+_PATCH_DAYS, _PATCHES = 78, 6
 _COMPONENTS = {"storage": 0.35, "sync": 0.25, "interface": 0.25, "installer": 0.15}
 _NEVER_FIXED = 0.1
+_BLOCKER_DAYS = 7
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,7 @@ _LINES = (
         lambda age: 0.8 + 2.4 / (1 + np.exp((108 - age) / 4)) * np.exp(-np.maximum(age - 150, 0) / 60),
         _steady(0.3),
     ),
-    _Line("3.1", 40, _fading(300, 120), _steady(0.1)),
+    _Line("3.1", 28, _fading(300, 120), _steady(0.1)),
     _Line("3.2", 290, _fading(260, 110), _steady(0.1)),
     _Line("4.0", 560, _fading(380, 130), _steady(0.2)),
 )
@@ -90,8 +92,8 @@ def _issues(line: _Line, rng: np.random.Generator) -> Iterator[Simulated]:
         created, component = line.day + age, str(rng.choice(list(_COMPONENTS), p=list(_COMPONENTS.values())))
         kind = "crash" if rng.random() < crashes else "security" if rng.random() < 0.02 else "bug"
         due = line.next_release(created + 3)
-        if due and rng.random() < (0.3 if age < 0 else 0.03):
-            closed = min(created + rng.exponential(14), rng.uniform(max(created, due[1] - 12), due[1] - 1))
+        if due and rng.random() < (0.55 if age < 0 else 0.03):
+            closed = min(created + rng.exponential(_BLOCKER_DAYS), rng.uniform(max(created, due[1] - 12), due[1] - 1))
             yield Simulated(created, closed, line.name, kind, "blocker", "fixed", due[0], component)
         else:
             closed = inf if rng.random() < _NEVER_FIXED else created + rng.lognormal(2.3, 1.1)

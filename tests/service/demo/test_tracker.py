@@ -14,4 +14,12 @@ def test_the_demo_opens_with_each_answer():
         "ready",
         "not_ready",
     )
-    assert analysis.release("3.1.0").clear_by[0.85]
+
+
+def test_the_next_release_has_a_plan_a_few_blockers_and_likely_dates():
+    defects = observed_from(SimulatedTracker(), PROJECT)
+    [view] = analyse(defects, [], (), Depth.VERDICTS, [None]).releases
+    assert (view.release.name, view.verdict().answer) == ("3.1.0", "not_ready")
+    assert 2 <= view.open_blockers <= 6
+    assert view.today < view.clear_by[0.5] < view.planned_at
+    assert all(view.clear_by.values())
