@@ -11,13 +11,18 @@ services:
       SOURCE: ${BUGCAST_SOURCE:-}
       TRACKER_TOKEN: ${TRACKER_TOKEN:-}
       TRACKER_USER: ${TRACKER_USER:-}
+      BUGCAST_TOKEN: ${BUGCAST_TOKEN:-}
     read_only: true
     restart: unless-stopped
     volumes: ["bugcast:/data"]
     ports: ["127.0.0.1:10763:10763"]
   prometheus:
     image: prom/prometheus:v3.5.0
-    command: [--config.file=/etc/prometheus/prometheus.yml, --storage.tsdb.path=/prometheus, --storage.tsdb.retention.time=2y]
+    entrypoint: [sh, /etc/prometheus/start]
+    command: [--storage.tsdb.path=/prometheus, --storage.tsdb.retention.time=2y]
+    environment:
+      BUGCAST_TOKEN: ${BUGCAST_TOKEN:-}
+    tmpfs: ["/tmp:mode=1777"]
     restart: unless-stopped
     volumes: ["./deploy/prometheus:/etc/prometheus:ro", "prometheus:/prometheus"]
     ports: ["127.0.0.1:9090:9090"]

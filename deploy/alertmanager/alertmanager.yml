@@ -3,7 +3,7 @@ templates: ["*.tmpl"]
 
 route:
   receiver: nobody
-  group_by: [alertname, project, version]
+  group_by: [alertname, project, version, release]
   group_wait: 30s
   group_interval: 5m
   routes:
@@ -18,7 +18,7 @@ route:
 
 inhibit_rules:
   - source_matchers: ['alertname = "BugcastSourceStale"']
-    target_matchers: ['alertname =~ "Bugcast(Stop.+|ReliabilityRegression|SpecialDefectRisk|ForecastMiscalibrated)"']
+    target_matchers: ['alertname =~ "Bugcast(Release.+|Stop.+|ReliabilityRegression|SpecialDefectRisk|ForecastMiscalibrated)"']
     equal: [project]
 
 receivers:

@@ -32,10 +32,3 @@ metadata: {name: bugcast, labels: {app: bugcast}}
 spec:
   selector: {app: bugcast}
   ports: [{name: http, port: 10763}]
----
-apiVersion: monitoring.coreos.com/v1
-kind: ServiceMonitor
-metadata: {name: bugcast}
-spec:
-  selector: {matchLabels: {app: bugcast}}
-  endpoints: [{port: http, honorLabels: true}]

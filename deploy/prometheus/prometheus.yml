@@ -13,5 +13,7 @@ alerting:
 
 scrape_configs:
   - job_name: bugcast
+    # The shipped file is empty, which suits a bugcast without a token. `start` supplies BUGCAST_TOKEN in its place.
+    authorization: {credentials_file: token}
     static_configs:
       - targets: ["bugcast:10763"]

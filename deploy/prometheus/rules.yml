@@ -1,12 +1,62 @@
 # Every alert has a section in docs/runbook.md.
+# `without (instance, pod)` makes one alert of all replicas, and `last_over_time` carries it across a restart.
 groups:
   - name: bugcast
     rules:
+      # These two remember a yes through any spell of "cannot tell", for up to a year. Its withdrawal sets them to 0.
+      - record: release:bugcast_ready_announced:timestamp_seconds
+        expr: |
+          time() * max without (alertname, alertstate, severity) (ALERTS{alertname="BugcastReleaseReady", alertstate="firing"})
+          or 0 * max without (alertname, alertstate, severity) (ALERTS{alertname="BugcastReleaseNoLongerReady", alertstate="firing"})
+          or last_over_time(release:bugcast_ready_announced:timestamp_seconds[3d]) > 0 > time() - 365 * 86400
+      - record: version:bugcast_stop_announced:timestamp_seconds
+        expr: |
+          time() * max without (alertname, alertstate, severity) (ALERTS{alertname="BugcastStopTesting", alertstate="firing"})
+          or 0 * max without (alertname, alertstate, severity) (ALERTS{alertname="BugcastStopWithdrawn", alertstate="firing"})
+          or last_over_time(version:bugcast_stop_announced:timestamp_seconds[3d]) > 0 > time() - 365 * 86400
+      - alert: BugcastReleaseReady
+        expr: |
+          min without (instance, pod) (last_over_time(bugcast_release_ready[10m])) == 1
+          unless ignoring (release, source) max without (instance, pod) (max_over_time(bugcast_source_up[5m])) == 0
+        for: 10m
+        labels:
+          severity: info
+        annotations:
+          summary: A release is ready.
+          description: >-
+            {{ $labels.project }} {{ $labels.release }} meets all of its conditions.
+          runbook: docs/runbook.md#bugcastreleaseready
+      - alert: BugcastReleaseNoLongerReady
+        expr: |
+          min without (instance, pod, verdict) (last_over_time(bugcast_release_verdict{verdict="not_ready"}[10m])) == 1
+          and max_over_time(release:bugcast_ready_announced:timestamp_seconds[1d]) > 0
+        for: 2m
+        labels:
+          severity: warning
+        annotations:
+          summary: A release is no longer ready.
+          description: >-
+            {{ $labels.project }} {{ $labels.release }} was ready, and now fails a condition.{{ with printf "bugcast_open_blockers{project=%q,release=%q} > 0" $labels.project $labels.release | query }} Open blockers: {{ . | first | value }}.{{ end }}
+          runbook: docs/runbook.md#bugcastreleasenolongerready
+      # It ends at a higher chance than it starts at, so that a chance near a half does not make it flap.
+      - alert: BugcastReleaseLikelyLate
+        expr: |
+          max without (instance, pod) (last_over_time(bugcast_release_on_time_ratio[10m])) < 0.5
+          or max without (instance, pod) (last_over_time(bugcast_release_on_time_ratio[10m])) < 0.6
+          and ignoring (alertname, alertstate, severity) ALERTS{alertname="BugcastReleaseLikelyLate", alertstate="firing"}
+        for: 1h
+        labels:
+          severity: warning
+        annotations:
+          summary: A release is likely to miss its date.
+          description: >-
+            The blockers of {{ $labels.project }} {{ $labels.release }} are cleared by the planned date with a chance of {{ $value | humanizePercentage }}.
+          runbook: docs/runbook.md#bugcastreleaselikelylate
       - alert: BugcastStopTesting
         expr: |
-          bugcast_objective_ratio
-          and on (job, instance, project, version) bugcast_verdict{verdict="stop"} == 1
-          unless on (job, instance, project) bugcast_source_up == 0
+          min without (instance, pod) (last_over_time(bugcast_objective_ratio[10m]))
+          and min without (instance, pod, verdict) (last_over_time(bugcast_verdict{verdict="stop"}[10m])) == 1
+          unless ignoring (version, source) max without (instance, pod) (max_over_time(bugcast_source_up[5m])) == 0
         for: 10m
         labels:
           severity: info
@@ -17,20 +67,19 @@ groups:
           runbook: docs/runbook.md#bugcaststoptesting
       - alert: BugcastStopWithdrawn
         expr: |
-          bugcast_objective_ratio
-          and on (job, instance, project, version) bugcast_verdict{verdict="go_on"} == 1
-          and on (project, version) count_over_time(ALERTS{alertname="BugcastStopTesting", alertstate="firing"}[1d])
+          min without (instance, pod, verdict) (last_over_time(bugcast_verdict{verdict="go_on"}[10m])) == 1
+          and max_over_time(version:bugcast_stop_announced:timestamp_seconds[1d]) > 0
         for: 2m
         labels:
           severity: warning
         annotations:
           summary: New reports have undone a stop.
           description: >-
-            {{ $labels.project }} {{ $labels.version }} needs more testing: the chance of its objective is now {{ $value | humanizePercentage }}.
+            {{ $labels.project }} {{ $labels.version }} needs more testing{{ with printf "bugcast_objective_ratio{project=%q,version=%q}" $labels.project $labels.version | query }}: the chance of its objective is now {{ . | first | value | humanizePercentage }}{{ end }}.
           runbook: docs/runbook.md#bugcaststopwithdrawn
       - alert: BugcastReliabilityRegression
         expr: |
-          bugcast_regression == 1
+          max without (instance, pod) (last_over_time(bugcast_regression[10m])) == 1
         for: 30m
         labels:
           severity: warning
@@ -41,9 +90,9 @@ groups:
           runbook: docs/runbook.md#bugcastreliabilityregression
       - alert: BugcastSpecialDefectRisk
         expr: |
-          1 - bugcast_reliability_ratio{model="headline", bound="estimate"} > 0.9
-          and on (job, instance, project, version, defect_type)
-            bugcast_forecast_defects{horizon="30d", bound="estimate"} >= 1
+          1 - max without (instance, pod) (last_over_time(bugcast_reliability_ratio{model="headline", bound="estimate"}[10m])) > 0.9
+          and ignoring (model, horizon)
+            max without (instance, pod) (last_over_time(bugcast_forecast_defects{horizon="30d", bound="estimate"}[10m])) >= 1
         for: 1h
         labels:
           severity: warning
@@ -54,8 +103,9 @@ groups:
           runbook: docs/runbook.md#bugcastspecialdefectrisk
       - alert: BugcastForecastMiscalibrated
         expr: |
-          bugcast_forecast_coverage_ratio < 0.75 and bugcast_scored_forecasts >= 100
-          unless bugcast_track_record_replayed == 1
+          max without (instance, pod) (last_over_time(bugcast_forecast_coverage_ratio[10m])) < 0.75
+          and max without (instance, pod) (last_over_time(bugcast_scored_forecasts[10m])) >= 100
+          unless max without (instance, pod) (last_over_time(bugcast_track_record_replayed[10m])) == 1
         for: 6h
         labels:
           severity: info
@@ -66,8 +116,10 @@ groups:
           runbook: docs/runbook.md#bugcastforecastmiscalibrated
       - alert: BugcastSourceStale
         expr: |
-          time() - bugcast_last_sync_timestamp_seconds and bugcast_source_stale == 1
-          or bugcast_source_up == 0 unless bugcast_last_sync_timestamp_seconds
+          time() - max without (instance, pod) (last_over_time(bugcast_last_sync_timestamp_seconds[10m]))
+          and min without (instance, pod) (last_over_time(bugcast_source_stale[10m])) == 1
+          or max without (instance, pod) (last_over_time(bugcast_source_up[10m])) == 0
+          unless max without (instance, pod) (last_over_time(bugcast_last_sync_timestamp_seconds[10m]))
         for: 5m
         labels:
           severity: warning
@@ -78,8 +130,8 @@ groups:
           runbook: docs/runbook.md#bugcastsourcestale
       - alert: BugcastFitsFailing
         expr: |
-          sum by (job, instance, project) (bugcast_fit_status{status="failed"}) > 0
-          or bugcast_project_up == 0
+          sum without (version, model, status) (max without (instance, pod) (last_over_time(bugcast_fit_status{status="failed"}[10m]))) > 0
+          or min without (instance, pod) (last_over_time(bugcast_project_up[10m])) == 0
         for: 30m
         labels:
           severity: warning

@@ -1,5 +1,68 @@
 rule_files: [rules.yml]
 tests:
+  # One alert through a move to a new address, and none while replicas differ or the tracker is down.
+  - name: BugcastReleaseReady
+    interval: 1m
+    input_series:
+      - {series: 'bugcast_release_ready{project="app",release="2.0",instance="a"}', values: 0x9 1x20 stale}
+      - {series: 'bugcast_release_ready{project="app",release="2.0",instance="b"}', values: _x36 1x60}
+      - {series: 'bugcast_release_ready{project="app",release="2.0",instance="c"}', values: _x40 1x9 0x4 1x40}
+      - {series: 'bugcast_source_up{project="app",source="jira",instance="b"}', values: _x36 1x39 0x20}
+    alert_rule_test:
+      - {eval_time: 5m, alertname: BugcastReleaseReady, exp_alerts: []}
+      - {eval_time: 15m, alertname: BugcastReleaseReady, exp_alerts: []}
+      - {eval_time: 52m, alertname: BugcastReleaseReady, exp_alerts: []}
+      - {eval_time: 85m, alertname: BugcastReleaseReady, exp_alerts: []}
+      - eval_time: 25m
+        alertname: BugcastReleaseReady
+        exp_alerts:
+          - exp_labels: {severity: info, project: app, release: "2.0"}
+            exp_annotations:
+              summary: A release is ready.
+              description: "app 2.0 meets all of its conditions."
+              runbook: docs/runbook.md#bugcastreleaseready
+      - eval_time: 35m
+        alertname: BugcastReleaseReady
+        exp_alerts:
+          - exp_labels: {severity: info, project: app, release: "2.0"}
+            exp_annotations:
+              summary: A release is ready.
+              description: "app 2.0 meets all of its conditions."
+              runbook: docs/runbook.md#bugcastreleaseready
+      - eval_time: 45m
+        alertname: BugcastReleaseReady
+        exp_alerts:
+          - exp_labels: {severity: info, project: app, release: "2.0"}
+            exp_annotations:
+              summary: A release is ready.
+              description: "app 2.0 meets all of its conditions."
+              runbook: docs/runbook.md#bugcastreleaseready
+  # A chance of 55% does not start it, nor end it.
+  - name: BugcastReleaseLikelyLate
+    interval: 1m
+    input_series:
+      - {series: 'bugcast_release_on_time_ratio{project="app",release="2.0",instance="a"}', values: 0.55x69 0.3x69 0.55x19 0.7x20}
+      - {series: 'bugcast_release_on_time_ratio{project="app",release="2.0",instance="b"}', values: 0.55x69 0.3x69 0.55x19 0.7x20}
+    alert_rule_test:
+      - {eval_time: 65m, alertname: BugcastReleaseLikelyLate, exp_alerts: []}
+      - {eval_time: 100m, alertname: BugcastReleaseLikelyLate, exp_alerts: []}
+      - {eval_time: 170m, alertname: BugcastReleaseLikelyLate, exp_alerts: []}
+      - eval_time: 135m
+        alertname: BugcastReleaseLikelyLate
+        exp_alerts:
+          - exp_labels: {severity: warning, project: app, release: "2.0"}
+            exp_annotations:
+              summary: A release is likely to miss its date.
+              description: "The blockers of app 2.0 are cleared by the planned date with a chance of 30%."
+              runbook: docs/runbook.md#bugcastreleaselikelylate
+      - eval_time: 150m
+        alertname: BugcastReleaseLikelyLate
+        exp_alerts:
+          - exp_labels: {severity: warning, project: app, release: "2.0"}
+            exp_annotations:
+              summary: A release is likely to miss its date.
+              description: "The blockers of app 2.0 are cleared by the planned date with a chance of 55%."
+              runbook: docs/runbook.md#bugcastreleaselikelylate
   - name: BugcastStopTesting
     interval: 1m
     input_series:
@@ -35,7 +98,7 @@ tests:
   - name: BugcastReliabilityRegression
     interval: 1m
     input_series:
-      - {series: 'bugcast_regression{project="app",version="1.0",signal="surge"}', values: 1x40 stale}
+      - {series: 'bugcast_regression{project="app",version="1.0",signal="surge"}', values: 1x40 0x20}
       - {series: 'bugcast_forecast_defects{project="app",version="1.0",defect_type="all",horizon="30d",bound="estimate"}', values: 25x60}
     alert_rule_test:
       - {eval_time: 45m, alertname: BugcastReliabilityRegression, exp_alerts: []}
@@ -98,7 +161,8 @@ tests:
   - name: BugcastFitsFailing
     interval: 1m
     input_series:
-      - {series: 'bugcast_fit_status{project="app",version="1.0",model="hmm",status="failed"}', values: 1x40 0x20}
+      - {series: 'bugcast_fit_status{project="app",version="1.0",model="hmm",status="failed",instance="a"}', values: 1x40 0x20}
+      - {series: 'bugcast_fit_status{project="app",version="1.0",model="hmm",status="failed",instance="b"}', values: 1x40 0x20}
     alert_rule_test:
       - {eval_time: 50m, alertname: BugcastFitsFailing, exp_alerts: []}
       - eval_time: 35m

@@ -1,5 +1,8 @@
 """A real Prometheus on the shipped config and rules, with only addresses and waits changed."""
 
+import os
+import shutil
+
 import yaml
 
 from support.needs import ROOT, program
@@ -9,8 +12,10 @@ SHIPPED = ROOT / "deploy" / "prometheus"
 
 
 class Prometheus(Server):
-    def __init__(self, folder, target, alertmanager=None):
+    def __init__(self, folder, target, alertmanager=None, *, replicas=("only",), token=""):
         super().__init__(folder)
+        program("prometheus")
+        self.env = os.environ | {"BUGCAST_TOKEN": token, "TMPDIR": str(folder)}
         rules = yaml.safe_load((SHIPPED / "rules.yml").read_text())
         for group in rules["groups"]:
             for rule in group["rules"]:
@@ -18,12 +23,13 @@ class Prometheus(Server):
         (folder / "rules.yml").write_text(yaml.safe_dump(rules))
         config = yaml.safe_load((SHIPPED / "prometheus.yml").read_text())
         config["global"] = {"scrape_interval": "500ms", "evaluation_interval": "500ms"}
-        config["scrape_configs"][0]["static_configs"] = [{"targets": [target]}]
+        config["scrape_configs"][0]["static_configs"] = [
+            {"targets": [target], "labels": {"instance": name}} for name in replicas
+        ]
         config["alerting"]["alertmanagers"][0]["static_configs"] = [{"targets": [alertmanager] if alertmanager else []}]
         (folder / "prometheus.yml").write_text(yaml.safe_dump(config))
         self.command = [
-            program("prometheus"),
-            f"--config.file={folder}/prometheus.yml",
+            shutil.copy(SHIPPED / "start", folder),
             f"--storage.tsdb.path={folder}/tsdb",
             "--storage.tsdb.retention.time=20y",
             f"--web.listen-address={self.address}",

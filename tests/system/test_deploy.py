@@ -2,20 +2,38 @@ import json
 import re
 import subprocess
 import sys
+import time
+from contextlib import ExitStack
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from pathlib import Path
+from threading import Thread
 
+import pytest
 import yaml
+from werkzeug.serving import make_server
 
+from bugcast.analysis.snapshot import Snapshot
+from bugcast.views.metrics import Exposition
+from bugcast.web.app import create_app
 from support.hosted import GitHub
 from support.needs import ROOT, program
 from support.processes import Bugcast, bugcast, write_config
 from support.prometheus import Alertmanager, Prometheus
 from support.server import Answer, LocalServer
 from support.simulated import settling, write_history
+from support.waiting import eventually
 
 DEPLOY = ROOT / "deploy"
 RULES = yaml.safe_load((DEPLOY / "prometheus" / "rules.yml").read_text())
+BOARDS = {
+    board["uid"]: board for path in (DEPLOY / "grafana/dashboards").iterdir() if (board := json.loads(path.read_text()))
+}
+PANELS = [panel for board in BOARDS.values() for panel in board["panels"]]
+
+
+def filled(query, **chosen):
+    return re.sub(r"\$(\w+)", lambda found: chosen.get(found[1], ".+"), query)
 
 
 def run(*command, cwd=ROOT):
@@ -25,11 +43,10 @@ def run(*command, cwd=ROOT):
 
 
 def test_every_alert_is_tested_and_has_a_runbook_section():
-    run(program("promtool"), "test", "rules", "rules_test.yml", cwd=DEPLOY / "prometheus")
-    alerts = {rule["alert"] for rule in RULES["groups"][0]["rules"]}
-    assert alerts == {
-        test["name"] for test in yaml.safe_load((DEPLOY / "prometheus/rules_test.yml").read_text())["tests"]
-    }
+    files = sorted((DEPLOY / "prometheus").glob("*_test.yml"))
+    run(program("promtool"), "test", "rules", *files)
+    alerts = {rule["alert"] for rule in RULES["groups"][0]["rules"] if "alert" in rule}
+    assert alerts == {test["name"] for path in files for test in yaml.safe_load(path.read_text())["tests"]}
     assert alerts == set(re.findall(r"^## (\w+)", (ROOT / "docs/runbook.md").read_text(), re.MULTILINE))
 
 
@@ -74,24 +91,109 @@ def test_a_stop_and_its_withdrawal_reach_a_webhook(tmp_path):
             assert "app 1.0 needs more testing" in daemon.until(lambda: received("BugcastStopWithdrawn"))[0]
 
 
-def test_every_panel_has_data_from_the_demo_and_history_from_a_backfill(tmp_path):
-    write_history(tmp_path / "bugs.csv", settling(versions=("2.1",)))
-    config = write_config(tmp_path, {"name": "past", "sources": [{"path": "bugs.csv"}]})
-    (tmp_path / "past.txt").write_text(bugcast("backfill", "-c", config, "--days", 3).stdout)
-    run(program("promtool"), "tsdb", "create-blocks-from", "openmetrics", "past.txt", "tsdb", cwd=tmp_path)
-    boards = [json.loads(path.read_text()) for path in (DEPLOY / "grafana/dashboards").iterdir()]
-    queries = {target["expr"] for board in boards for panel in board["panels"] for target in panel["targets"]}
-    assert len(queries) > 20
+def test_prometheus_sends_the_token_if_there_is_one(tmp_path):
+    def scraping(name, required, sent):
+        server = make_server("127.0.0.1", 0, create_app(Snapshot, None, Exposition(), required))
+        Thread(target=server.serve_forever, daemon=True).start()
+        stack.callback(server.shutdown)
+        (folder := tmp_path / name).mkdir()
+        return stack.enter_context(Prometheus(folder, f"127.0.0.1:{server.port}", token=sent))
 
-    def filled(query, project):
-        return re.sub(r"\$(\w+)", lambda found: {"project": project, "version": "2.1"}.get(found[1], ".+"), query)
+    with ExitStack() as stack:
+        cases = [scraping("both", "s3=cr $t", "s3=cr $t"), scraping("neither", None, ""), scraping("unsent", "t", "")]
+        assert [one.until(partial(one.query, "up"))[0]["value"][1] for one in cases] == ["1", "1", "0"]
 
-    with Bugcast(tmp_path, "demo") as demo, Prometheus(tmp_path, demo.address) as prometheus:
-        for query in queries:
-            demo.until(lambda query=query: prometheus.query(filled(query, "simulated-demo")), timeout=240)
-        then = max(one.created for one in settling()).timestamp() - 86_400
-        assert all(
-            prometheus.query(filled(query, "past"), then)
-            for query in queries
-            if "objective_ratio" in query or "bugcast_defects" in query
-        )
+
+def test_compose_gives_both_sides_the_token():
+    services = yaml.safe_load((ROOT / "compose.yml").read_text())["services"]
+    assert {services[name]["environment"]["BUGCAST_TOKEN"] for name in ("bugcast", "prometheus")} == {
+        "${BUGCAST_TOKEN:-}"
+    }
+    assert services["prometheus"]["entrypoint"][-1] == "/etc/prometheus/start"
+
+
+@pytest.mark.parametrize(
+    ("options", "release", "authorization"),
+    [
+        ((), "kube-prometheus-stack", None),
+        (("--token", "--helm-release", "1"), "1", {"credentials": {"name": "bugcast", "key": "BUGCAST_TOKEN"}}),
+    ],
+)
+def test_the_operators_objects_carry_the_stacks_label_and_the_token(options, release, authorization):
+    objects = {one["kind"]: one for one in yaml.safe_load_all(run(DEPLOY / "kubernetes/render", *options))}
+    for kind in ("ServiceMonitor", "PrometheusRule"):
+        assert objects[kind]["metadata"]["labels"] == {"release": release}
+    assert objects["ServiceMonitor"]["spec"]["endpoints"][0].get("authorization") == authorization
+
+
+def test_every_graph_has_a_legend_and_readiness_comes_first():
+    assert {panel["options"]["legend"]["showLegend"] for panel in PANELS if panel["type"] == "timeseries"} == {True}
+    assert {BOARDS[f"bugcast-{name}"]["panels"][0]["title"] for name in ("projects", "release")} == {"Can it ship?"}
+
+
+def test_panels_bridge_a_restart_but_drop_a_withdrawn_figure(tmp_path):
+    def given(name, instance, values, labels=""):
+        return {"series": f'bugcast_{name}{{job="j",instance="{instance}",project="app"{labels}}}', "values": values}
+
+    def shown(title, expected):
+        [panel] = [one for one in BOARDS["bugcast-release"]["panels"] if one["title"] == title]
+        query, labels = filled(panel["targets"][0]["expr"], project="app"), '{project="app",release="2.0"}'
+        return [
+            {
+                "expr": query,
+                "eval_time": at,
+                "exp_samples": [] if value is None else [{"labels": labels, "value": value}],
+            }
+            for at, value in expected.items()
+        ]
+
+    # The daemon is down from minute 11, back at a new address in minute 16, and gone after minute 40.
+    runs, release = {"a": "1x10 stale", "b": "_x16 1x24 stale"}, ',release="2.0"'
+    series = [given(name, *run) for name in ("project_up", "left_out_issues") for run in runs.items()]
+    series += [
+        given("open_blockers", "a", "5x10 stale", release),
+        given("open_blockers", "b", "_x16 3x4 stale", release),
+        given("release_ready", "b", "_x16 0x9 1x14 stale", release),
+        given("release_verdict", "b", "_x16 1x4 0x19 stale", release + ',verdict="not_ready"'),
+    ]
+    blockers = {"5m": 5, "14m": 5, "17m": 3, "22m": None, "45m": None, "5h": None}
+    checks = shown("Open blockers", blockers) + shown("Open blockers over time", blockers)
+    checks += shown("Can it ship?", {"17m": 0, "22m": 1, "30m": 2, "45m": 2, "55m": None})
+    backfill = [given("left_out_issues", "a", "0 0 0"), given("open_blockers", "a", "4 _ 2", release)]
+    daily = shown("Open blockers over time", {"12h": 4, "36h": None, "60h": 2})
+    tests = [
+        {"interval": "1m", "input_series": series, "promql_expr_test": checks},
+        {"interval": "1d", "input_series": backfill, "promql_expr_test": daily},
+    ]
+    (tmp_path / "panels.yml").write_text(yaml.safe_dump({"tests": tests}))
+    run(program("promtool"), "test", "rules", tmp_path / "panels.yml")
+
+
+def test_every_panel_has_the_same_data_from_one_replica_or_two_and_history_from_a_backfill(tmp_path):
+    queries = {target["expr"] for panel in PANELS for target in panel["targets"]}
+    assert len(queries) > 30
+
+    def agrees(query):
+        def values(instance):
+            found = prometheus.query(filled(query, project="simulated-demo", version="2.1", instance=instance), moment)
+            return {frozenset(one["metric"].items()): one["value"][1] for one in found}
+
+        moment = time.time() - 1
+        return (alone := values("a")) and alone == values("a|b")
+
+    with Bugcast(tmp_path, "demo") as demo:
+        write_history(tmp_path / "bugs.csv", settling(versions=("2.1",)))
+        project = {"name": "past", "models": ["jelinski-moranda"], "sources": [{"path": "bugs.csv"}]}
+        config = write_config(tmp_path, project)
+        (tmp_path / "past.txt").write_text(bugcast("backfill", "-c", config, "--days", 3).stdout)
+        run(program("promtool"), "tsdb", "create-blocks-from", "openmetrics", "past.txt", "tsdb", cwd=tmp_path)
+        with Prometheus(tmp_path, demo.address, replicas=("a", "b")) as prometheus:
+            prometheus.until(lambda: prometheus.value("count(bugcast_build_info)") == 2)
+            for query in sorted(queries):
+                eventually(partial(agrees, query), 240, lambda query=query: query + demo.log())
+            then = max(one.created for one in settling()).timestamp() - 86_400
+            assert all(
+                prometheus.query(filled(query, project="past", version="2.1"), then)
+                for query in queries
+                if "objective_ratio" in query or "bugcast_defects" in query
+            )
