@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from bugcast.analysis.fit_jobs import Key
+from bugcast.analysis.timeline import Timeline
 from bugcast.common.clock import DAY
 from bugcast.config.rules import Objective
 from bugcast.defects.classification import LeftOut
@@ -44,6 +45,7 @@ class StreamView:
     end: float
     cumulative: tuple[tuple[float, ...], tuple[float, ...]]
     """Times, and the reports by each."""
+    timeline: Timeline | None = None
     notes: tuple[str, ...] = ()
     phase: Phase | None = None
     effort: tuple[EffortRate, ...] = ()

@@ -10,6 +10,7 @@ import numpy as np
 from bugcast.analysis.fit_jobs import FitJob, Key
 from bugcast.analysis.releases import release_view
 from bugcast.analysis.snapshot import Analysis, StreamView
+from bugcast.analysis.timeline import timeline
 from bugcast.defects.effort_rates import effort_rates
 from bugcast.defects.gaps.streams import StreamGaps
 from bugcast.defects.histories import clocked
@@ -78,6 +79,7 @@ def analyse(
             start=start,
             end=history.end,
             cumulative=(curve(history.type_times[rows]), curve(rows + 1)),
+            timeline=timeline(defects, version),
             notes=notes,
             phase=phases.of(version),
             effort=effort_rates(defects, version),

@@ -73,7 +73,7 @@ def at_same_age(defects: Defects, old: Subject, new: Subject) -> SameAge:
         raise InputError(f"both names mean {old.name}; name two versions")
     subjects, created, timed = (old, new), defects.column("created"), ~defects.column("imported")
     named = [subject.named_by(defects, defects.column("triage")) for subject in subjects]
-    starts = [_shipped_at(defects, subject) for subject in subjects]
+    starts = [shipped_at(defects, subject) for subject in subjects]
     # One clock serves both, or one version's testing would be set against the other's use.
     if not (since_release := None not in starts):
         lives = (created[marks & timed] for marks in named)
@@ -89,7 +89,7 @@ def at_same_age(defects: Defects, old: Subject, new: Subject) -> SameAge:
     return SameAge(window(0), window(1), age / DAY, since_release)
 
 
-def _shipped_at(defects: Defects, subject: Subject) -> float | None:
+def shipped_at(defects: Defects, subject: Subject) -> float | None:
     calendar = defects.releases
     release = calendar.first_of(subject.line) if subject.name == subject.line else calendar.get(subject.name)
     # The first days of a release that is older than the tracker were not observed.
