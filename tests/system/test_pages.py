@@ -49,10 +49,15 @@ def test_a_phone_behind_a_sub_path_reads_the_pages_and_text_stays_text(daemon, p
     with LocalServer(relay) as proxy:
         phone.goto(f"{proxy.url}/tools/bugcast/")
         assert "cannot read" in phone.locator("section.problem").inner_text()
-        assert phone.locator("td a").last.inner_text() == "1.0"
         phone.get_by_role("link", name=SCRIPT).click()
         assert phone.locator(".banner h2").inner_text() == "Go on testing"
-        assert phone.evaluate("[...document.images].filter(image => image.naturalWidth).length") == 4
+        assert phone.locator(".plot").count() == 6
+        week = phone.get_by_role("img", name="Reports by the week. ").locator(".tips i").last
+        week.hover()
+        assert week.evaluate("tip => getComputedStyle(tip, '::after').content").startswith('"Next 90 days: ')
+        light = phone.evaluate("getComputedStyle(document.body).backgroundColor")
+        phone.emulate_media(color_scheme="dark")
+        assert phone.evaluate("getComputedStyle(document.body).backgroundColor") != light
         assert phone.evaluate("document.documentElement.scrollWidth") <= 375
         assert phone.locator("script").count() == 0
         phone.get_by_role("link", name="Which issues").click()
@@ -66,7 +71,8 @@ def test_the_report_stands_alone(daemon, phone, tmp_path):
     asked = []
     phone.on("request", lambda request: asked.append(request.url))
     phone.goto((tmp_path / "report.html").as_uri())
-    assert phone.locator(".banner h2").all_inner_texts() == ["Go on testing", "Go on testing", "Stop testing"]
+    assert phone.locator(".banner h2").all_inner_texts() == ["Go on testing", "Stop testing", "Go on testing"]
+    assert phone.evaluate("[...document.querySelectorAll('a[href^=\"#\"]')].every(a => document.querySelector(a.hash))")
     assert (len(asked), phone.locator("script").count()) == (1, 0)
 
 

@@ -27,8 +27,9 @@ from bugcast.models.result import Fit
 from bugcast.models.table import MODEL_NAMES
 from bugcast.store.records import SourceState
 from bugcast.verdicts.compare import VersionComparison
+from bugcast.verdicts.conditions import OPEN_BLOCKERS
 from bugcast.verdicts.decision import Evidence, Verdict
-from bugcast.verdicts.ready import OPEN_BLOCKERS, ready_verdict
+from bugcast.verdicts.ready import ready_verdict
 from bugcast.verdicts.stop import MOVED_ON, stop_verdict, stopping_rules
 
 CLEAR_LEVELS = (0.5, 0.85, 0.95)

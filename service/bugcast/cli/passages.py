@@ -12,8 +12,8 @@ from bugcast.defects.table import Defects
 from bugcast.defects.understanding import COLUMN, NotUnderstood
 from bugcast.defects.versions import ALL
 from bugcast.models.wording import counted, likely_range, number
+from bugcast.verdicts.conditions import OPEN_BLOCKERS
 from bugcast.verdicts.decision import Answer, Verdict
-from bugcast.verdicts.ready import OPEN_BLOCKERS
 from bugcast.views.effort import effort_sentence
 from bugcast.views.readiness import IF_SHIPPED_HEADINGS, condition_row, flow_sentences, if_shipped_rows, when_sentences
 

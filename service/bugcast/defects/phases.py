@@ -41,6 +41,13 @@ def moved_on(defects: Defects, version: str) -> str | None:
     )
 
 
+def is_still_to_ship(defects: Defects, version: str) -> bool:
+    """Older lines have shipped, and neither this one nor a newer one has."""
+    lines = {release.line for release in defects.releases.values() if release.shipped}
+    overtaken = version in lines or any(is_newer(line, version) for line in lines)
+    return not overtaken and any(is_newer(version, line) for line in lines)
+
+
 class Phases:
     def __init__(self, backlog: Backlog) -> None:
         self._defects = backlog.defects
@@ -53,9 +60,8 @@ class Phases:
             return None
         defects, own = self._defects, [release for release in self._shipped if release.line == version]
         overtaken = any(is_newer(release.line, version) for release in self._shipped)
-        follows = any(is_newer(version, release.line) for release in self._shipped)
         planned = any(release.line == version and release.name in defects.releases for release in self.upcoming)
-        if not own and (planned or (follows and not overtaken)):
+        if not own and (planned or is_still_to_ship(defects, version)):
             return Phase.UPCOMING
         days = defects.days(version)
         began = [release.shipped_at / DAY for release in own if release.shipped_at]

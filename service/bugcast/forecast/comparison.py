@@ -21,9 +21,14 @@ class Comparison:
 
 
 def predecessor(defects: Defects, version: str) -> str | None:
-    """The nearest earlier version that has enough reports to be compared with."""
-    earlier = (name for name in reversed(defects.versions) if is_newer(version, name))
-    return next((name for name in earlier if len(defects.days(name)) >= LEAST_COMPARED), None)
+    """The nearest earlier version that has enough reports to be compared with, passing over any that never shipped."""
+    earlier = [
+        name
+        for name in reversed(defects.versions)
+        if is_newer(version, name) and len(defects.days(name)) >= LEAST_COMPARED
+    ]
+    shipped = {release.line for release in defects.releases.values() if release.shipped}
+    return next((name for name in earlier if name in shipped), earlier[0] if earlier else None)
 
 
 def compare_with_predecessor(defects: Defects, version: str) -> Comparison | None:

@@ -40,7 +40,7 @@ class IfShipped:
 
 
 def if_shipped(forecaster: Forecaster, release: Release) -> IfShipped | None:
-    """None where reports do not say which version they were found in."""
+    """None where reports do not say which version they were found in, or nothing has shipped to go by."""
     defects, features = forecaster.defects, forecaster.pooled.features
     if release.shipped or len(defects.versions) == 1 or defects.naming.reads_milestones:
         return None
@@ -52,7 +52,7 @@ def if_shipped(forecaster: Forecaster, release: Release) -> IfShipped | None:
         earlier = {
             one.line: one for one in predecessors(features, release.line, defects.today) if one.line in defects.versions
         }
-    if not (len(features.days(release.line)) or earlier):
+    if not (earlier or (own and len(features.days(release.line)))):
         return None
     # The line's own reports count most, as they are the latest.
     marks = np.append(defects.types(ALL), defects.types(release.line)[: len(features.days(release.line))]) > 0

@@ -21,6 +21,7 @@ from bugcast.models.history import Floats
 FILE = "opening.json"
 Coefficients = Mapping[str, float]
 
+_DAYS_TO_A_FIRST_REPORT = 14
 _TYPICAL_OF_LAST = 3
 _STEADINESS_OF_LAST = 5
 _STEADINESS_DISCOUNT = 0.8
@@ -63,8 +64,8 @@ def shipped_coefficients() -> Coefficients:
 
 def predecessors(features: Features, version: str, by: float) -> list[Predecessor]:
     """The other lines that had shipped by that day, and whose start the tracker saw. The latest comes first."""
-    first_report = features.days(ALL).min(initial=np.inf)
-    found = (Predecessor(line, day) for line, day in features.line_days.items() if first_report < day <= by)
+    seen_from = features.days(ALL).min(initial=np.inf) - _DAYS_TO_A_FIRST_REPORT
+    found = (Predecessor(line, day) for line, day in features.line_days.items() if seen_from < day <= by)
     return sorted((one for one in found if one.line != version), key=lambda one: -one.released)
 
 

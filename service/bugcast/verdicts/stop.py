@@ -8,7 +8,7 @@ from bugcast.defects.gaps.gap import Effect, Gap
 from bugcast.defects.gaps.releases import unknown_closings
 from bugcast.defects.gaps.streams import StreamGaps
 from bugcast.defects.gaps.unversioned import unversioned_gaps
-from bugcast.defects.phases import moved_on
+from bugcast.defects.phases import is_still_to_ship, moved_on
 from bugcast.defects.table import Defects
 from bugcast.defects.versions import ALL
 from bugcast.forecast.objective import HOLD_DAYS, Progress
@@ -16,7 +16,7 @@ from bugcast.forecast.signals import SURGE
 from bugcast.models.jelinski_moranda import STOP_BELOW
 from bugcast.models.result import Fit, Status
 from bugcast.models.wording import counted, percent
-from bugcast.verdicts.conditions import count_of_issues
+from bugcast.verdicts.conditions import open_blockers
 from bugcast.verdicts.decision import STALE, Answer, Condition, Evidence, Verdict, decide
 
 ANSWERS = (Answer.GO_ON, Answer.CANNOT_TELL, Answer.STOP)
@@ -41,7 +41,7 @@ def stop_evidence(
     odds = f"The chance of {objective.words} is {percent(progress.chance)}; the aim is {objective.probability:.0%}."
     conditions = tuple(_conditions(objective, progress, SURGE in signals))
     if defects.knows_open:
-        conditions += (count_of_issues("open_blockers", backlog, blockers & backlog.open, 0, "open blocker"),)
+        conditions += (open_blockers(backlog, blockers & backlog.open, 0),)
     return Evidence(conditions=conditions, gaps=found, findings=(odds, *signals.values()))
 
 
@@ -118,4 +118,7 @@ def _gaps_of_objective(defects: Defects, version: str, progress: Progress | None
         yield Gap("unseen_types", Effect.NO_ANSWER, words)
     if moved := moved_on(defects, version):
         yield Gap(MOVED_ON, Effect.CAVEAT, moved)
+    if is_still_to_ship(defects, version):
+        words = f"{version} has not shipped, so this holds only until it does. `ready` says what shipping would bring."
+        yield Gap("not_shipped", Effect.CAVEAT, words)
     yield from unversioned_gaps(defects, version)

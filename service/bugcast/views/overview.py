@@ -7,11 +7,11 @@ from typing import NamedTuple
 from bugcast.analysis.snapshot import Analysis, ReleaseView, StreamView
 from bugcast.common.clock import iso_date
 from bugcast.defects.phases import Phase
-from bugcast.defects.versions import ALL
+from bugcast.defects.versions import order
 from bugcast.forecast.signals import SURGE
 from bugcast.models.wording import counted, likely_range, percent
+from bugcast.verdicts.conditions import OPEN_BLOCKERS
 from bugcast.verdicts.decision import Answer, Verdict
-from bugcast.verdicts.ready import OPEN_BLOCKERS
 from bugcast.views.charts.plot import sparkline
 
 LIKELY = 0.85
@@ -40,27 +40,37 @@ class Line(NamedTuple):
 class Overview(NamedTuple):
     releases: list[Line]
     in_use: list[Line]
+    passed: list[Line]
+    """Unplanned releases of superseded lines."""
     others: list[Line]
-    """Superseded, or shown as a release."""
+    """Versions that are superseded, hardly used, or shown as a release."""
     doubts: dict[str, int]
     """The reasons that several lines share, each with the number of its footnote."""
 
 
 def overview(analysis: Analysis, fresh: bool) -> Overview:
-    releases = [_release_line(view, fresh) for view in analysis.releases]
+    superseded = {stream.version for stream in analysis.streams if stream.phase == Phase.SUPERSEDED}
+    releases: list[Line] = []
+    passed: list[Line] = []
+    for view in analysis.releases:
+        aside = view.release and view.release.line in superseded and not view.planned_at
+        (passed if aside else releases).append(_release_line(view, fresh))
     coming = {view.release.line for view in analysis.releases if view.release}
     in_use: list[Line] = []
     others: list[Line] = []
     for stream in newest_first(analysis):
-        aside = stream.phase == Phase.SUPERSEDED or (stream.phase == Phase.UPCOMING and stream.version in coming)
-        (others if aside and not stream.signals else in_use).append(_version_line(stream, fresh))
+        shown = stream.phase == Phase.UPCOMING and stream.version in coming
+        unused = stream.phase == Phase.SETTLING and not stream.outlook and not any(_recent(stream))
+        aside = (shown or unused or stream.version in superseded) and SURGE not in stream.signals
+        (others if aside else in_use).append(_version_line(stream, fresh))
     reasons = Counter(line.remark for line in releases + in_use if line.answer == Answer.CANNOT_TELL)
     shared = [reason for reason, lines in reasons.items() if lines > 1]
-    return Overview(releases, in_use, others, {reason: place for place, reason in enumerate(shared, start=1)})
+    return Overview(releases, in_use, passed, others, {reason: place for place, reason in enumerate(shared, start=1)})
 
 
 def newest_first(analysis: Analysis) -> list[StreamView]:
-    return sorted(reversed(analysis.streams), key=lambda stream: stream.version == ALL)
+    """The whole project comes last."""
+    return sorted(analysis.streams, key=lambda stream: order(stream.version), reverse=True)
 
 
 def likely_date(view: ReleaseView, fresh: bool) -> str:
@@ -84,7 +94,7 @@ def _release_line(view: ReleaseView, fresh: bool) -> Line:
         remark = f"Planned for {iso_date(view.planned_at)}" + ("" if chance is None else f": {percent(chance)} chance")
     elif view.open_blockers and (issues := verdict.conditions[0].issues):
         remark = f"The oldest blocker has waited {counted(issues[0].age_days, 'day')}"
-    spark = _spark([week.open for week in view.blocker_flow], "Open blockers")
+    spark = _spark([week.open for week in view.blocker_flow if view.open_blockers is not None], "Open blockers")
     name = view.release.name if view.release else ""
     return Line(name, verdict.answer, remark, view.open_blockers, likely_date(view, fresh), spark)
 
@@ -101,7 +111,7 @@ def _version_line(stream: StreamView, fresh: bool) -> Line:
         _remark(stream, verdict),
         None if blockers is None else int(blockers),
         iso_date(expected) if expected else "",
-        _spark(stream.timeline.weekly, "Weekly reports") if stream.timeline else None,
+        _spark(_recent(stream), "Weekly reports"),
         compared.old if compared else "",
         "Surge" if SURGE in stream.signals else "More severe" if stream.signals else "",
     )
@@ -114,8 +124,12 @@ def _remark(stream: StreamView, verdict: Verdict) -> str:
     return f"{counted(coming.value, 'report')} in the next 30 days{likely_range(coming)}"
 
 
-def _spark(weekly: Sequence[int], what: str) -> Spark | None:
-    if len(recent := weekly[-_SPARK_WEEKS:]) < 2:
+def _recent(stream: StreamView) -> Sequence[int]:
+    return stream.timeline.weekly[-_SPARK_WEEKS:] if stream.timeline else ()
+
+
+def _spark(recent: Sequence[int], what: str) -> Spark | None:
+    if len(recent) < 2:
         return None
     words = f"{what} over {len(recent)} weeks: {recent[0]:,} at first, {max(recent):,} at most, {recent[-1]:,} now"
     return Spark(sparkline(recent), len(recent) - 1, words)

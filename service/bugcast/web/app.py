@@ -16,7 +16,6 @@ from bugcast.common.errors import InputError, NotReadError
 from bugcast.config.schema import ProjectConfig
 from bugcast.defects.listing import PAGE_SIZE, issue_page
 from bugcast.defects.table import Defects
-from bugcast.verdicts.decision import Answer
 from bugcast.views.errors import explained
 from bugcast.views.metrics import Exposition
 from bugcast.views.pages import render
@@ -94,12 +93,11 @@ def create_app(
     @app.get("/")
     def index() -> str:
         def is_calm(project: ProjectView) -> tuple[bool, bool]:
-            return project.is_fresh(time.time()), all(one.verdict().answer != Answer.GO_ON for one in project.streams)
+            return project.is_fresh(time.time()), not any(view.open_blockers for view in project.releases)
 
         return page("index", projects=sorted(snapshot().projects, key=is_calm))
 
     @app.get("/version")
-    @slow_page()
     def version() -> str:
         project = project_named(request.args["project"])
         return page("version", project=project, stream=stream_named(project, request.args["version"]))

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from bugcast.forecast.backtest import replay_releases
+from bugcast.forecast.comparison import predecessor
 from bugcast.forecast.ensemble import Forecaster
 from bugcast.forecast.scoring import SCORED, covered
 from bugcast.views.readiness import ready_document
@@ -88,3 +89,23 @@ def test_the_back_test_starts_on_the_days_of_releases(tmp_path):
     ]
     assert answer["models"]["last-release"] | {"coverage": 1} == {"cases": 4, "loss_ratio": 1, "coverage": 1}
     assert "--releases" in bugcast("backtest", source[0], "--origins", "releases").stderr
+
+
+def test_a_line_that_never_shipped_is_no_predecessor():
+    issues = [one for line in LINES for one in life(line, 40)]
+    releases = [one for one in RELEASES if one.name != "1.3.0"]
+    assert predecessor(shop(routine=issues, releases=releases, today=1200).observed, "1.4") == "1.2"
+
+
+def test_a_first_line_counts_though_its_first_report_followed_its_release():
+    issues = [one for one in life("1.0", 100) if day(LINES["1.0"]) < one.created < day(290)]
+    [view] = shop(routine=issues, releases=RELEASES[:1], today=290).judge_release("1.1.0").releases
+    assert [one.release for one in view.if_shipped.earlier] == ["1.0"]
+    assert shop(routine=issues, releases=(), today=290).judge_release("1.0.0").releases[0].if_shipped is None
+
+
+def test_a_stop_before_the_release_says_that_it_holds_only_until_then():
+    tested = [bug(number, 310 + number / 2, 350, found="1.2", target="1.2") for number in range(40)]
+    verdict = shop(*tested, routine=list(life("1.1", 30)), releases=RELEASES[:2], today=900).gate("1.2")
+    assert verdict.answer == "stop"
+    assert "1.2 has not shipped, so this holds only until it does." in " ".join(verdict.reasons)

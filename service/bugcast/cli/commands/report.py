@@ -6,11 +6,15 @@ from typing import Annotated
 from typer import Option
 
 import bugcast
+from bugcast.analysis.executors import fit_once
 from bugcast.analysis.snapshot import ProjectView
+from bugcast.analysis.streams import jobs_for
 from bugcast.cli.console import check_folder, progress, tell, write_file
 from bugcast.cli.options import AsOf, Source, with_options
 from bugcast.config.options import Options
 from bugcast.defects.listing import issue_page
+from bugcast.defects.phases import Phase
+from bugcast.models.table import SAMPLERS
 from bugcast.views.pages import render
 
 
@@ -25,10 +29,15 @@ def report(
     check_folder(output)
     loaded = bugcast.load(source, as_of=as_of, progress=progress, **vars(options))
     analysis, fits = loaded.analyse([version] if version else None), {}
+    models, settings = loaded.settings.models, loaded.settings.settings
+    jobs = jobs_for(loaded.observed, [stream.version for stream in analysis.streams], models, settings)
+    # The samplers take most of the time, and decide nothing.
+    unread = {stream.version for stream in analysis.streams if stream.phase == Phase.SUPERSEDED and not version}
+    jobs = {key: job for key, job in jobs.items() if key[0] not in unread or job.model not in SAMPLERS}
     with progress("Fitting") as advance:
-        for key, fit in loaded.fit(analysis, loaded.settings.models):
+        for key, fit in fit_once(loaded.config, jobs):
             fits[key] = fit
-            advance(len(fits), len(analysis.streams) * len(loaded.settings.models))
+            advance(len(fits), len(jobs))
     issues = {stream.version: issue_page(loaded.observed, stream.version) for stream in analysis.streams}
     project = ProjectView(name=loaded.name, max_age=0, sources={}, analysis=analysis.with_fits(fits))
     write_file(output, render("report", project=project, issues=issues, simulated=False, config_ok=True))

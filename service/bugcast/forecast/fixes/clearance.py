@@ -17,7 +17,7 @@ from bugcast.models.history import Floats
 DAYS = 365
 SCORED_DAYS = 30
 """The horizon of `baseline_chance`."""
-FAN_WEEKS = 26
+FAN_WEEKS = 52
 
 _LEAST_CHANCE_IN_A_YEAR = 0.5
 

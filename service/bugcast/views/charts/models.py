@@ -67,5 +67,7 @@ def _chart(title: str, summary: str, curves: Mapping[str, _Curve], start: float 
     for x in (end * (step + 1) / _TIPS for step in range(_TIPS)):
         seen = {name: bisect_right(curve.xs, x) for name, curve in curves.items()}
         said = ", ".join(f"{name} {number(curves[name].ys[count - 1])}" for name, count in seen.items() if count)
-        plot.tip(placed(x), f"{f'After {number(x)} {unit}' if start is None else iso_date(placed(x))}: {said or 'none'}")
+        plot.tip(
+            placed(x), f"{f'After {number(x)} {unit}' if start is None else iso_date(placed(x))}: {said or 'none'}"
+        )
     return plot

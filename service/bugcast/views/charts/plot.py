@@ -6,7 +6,7 @@ from typing import NamedTuple
 from bugcast.views.charts.ticks import Ticks
 
 # A label's width in a phone's box, by which labels are kept apart.
-_LETTER, _PADDING = 2.1, 3.0
+_LETTER, _PADDING = 2.5, 3.0
 _LABEL_ROWS = 3
 
 
@@ -46,7 +46,9 @@ class Plot:
 
     def bars(self, starts: Iterable[float], width: float, heights: Iterable[float], style: str, label: str) -> None:
         across, base = round(100 * width / self._width, 2), self._y(0)
-        bars = (f"M{self._x(x)} {base}V{self._y(y)}h{across}V{base}Z" for x, y in zip(starts, heights, strict=True) if y)
+        bars = (
+            f"M{self._x(x)} {base}V{self._y(y)}h{across}V{base}Z" for x, y in zip(starts, heights, strict=True) if y
+        )
         if path := "".join(bars):
             self._add(path, f"area {style}", label)
 

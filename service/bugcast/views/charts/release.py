@@ -58,7 +58,9 @@ def flow_chart(view: ReleaseView) -> Plot | None:
     finds, fixes = [week.finds for week in weeks], [week.fixes for week in weeks]
     span = weeks[0].end - _WEEK, view.today
     summary = f"In {len(weeks)} weeks, {sum(finds):,} of its issues were found and {sum(fixes):,} were closed."
-    plot = Plot("Finds against fixes, by the week", summary, span, date_ticks(*span), number_ticks(0, max(finds + fixes)))
+    plot = Plot(
+        "Finds against fixes, by the week", summary, span, date_ticks(*span), number_ticks(0, max(finds + fixes))
+    )
     plot.bars((week.end - 0.9 * _WEEK for week in weeks), 0.4 * _WEEK, finds, "second", "found")
     plot.bars((week.end - 0.5 * _WEEK for week in weeks), 0.4 * _WEEK, fixes, "first", "closed")
     for week in weeks:

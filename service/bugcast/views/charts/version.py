@@ -9,6 +9,7 @@ from bugcast.forecast.outlook import Outlook
 from bugcast.models.wording import counted, likely_range, number
 from bugcast.views.charts.plot import Plot
 from bugcast.views.charts.ticks import date_ticks, number_ticks
+from bugcast.views.effort import effort_sentence
 
 SERIES = ("first", "second", "third", "fourth")
 _WEEK = 7 * DAY
@@ -34,7 +35,9 @@ def weekly_chart(stream: StreamView) -> Plot | None:
     plot.bars(starts, 0.85 * _WEEK, past.weekly_severe, "first", "of which severe")
     for week, count, severe in zip(starts, past.weekly, past.weekly_severe, strict=True):
         shipped = "".join(f", {one.name} shipped" for one in past.releases if 0 < (one.shipped_at or 0) - week <= _WEEK)
-        plot.tip(week + _WEEK, f"Week to {iso_date(week + _WEEK)}: {counted(count, 'report')}, {severe:,} severe{shipped}")
+        plot.tip(
+            week + _WEEK, f"Week to {iso_date(week + _WEEK)}: {counted(count, 'report')}, {severe:,} severe{shipped}"
+        )
     if stream.outlook:
         _draw_fan(plot, stream.outlook, past.today)
     marked = sorted(past.releases, key=lambda one: (one.line != stream.version, -(one.shipped_at or 0)))
@@ -67,9 +70,8 @@ def effort_charts(stream: StreamView) -> Iterator[Plot]:
         if not (known := [week.effort for week in rate.weeks if week.effort is not None]):
             continue
         span = rate.weeks[0].end - _WEEK, rate.weeks[-1].end
-        summary = f"{counted(rate.reports, 'report')} came from {number(rate.total)} of {rate.measure}."
         ticks = number_ticks(0, max(known), 0.01)
-        plot = Plot(f"Effort by the week: {rate.measure}", summary, span, date_ticks(*span), ticks)
+        plot = Plot(f"Effort by the week: {rate.measure}", effort_sentence(rate), span, date_ticks(*span), ticks)
         amounts = (week.effort or 0 for week in rate.weeks)
         plot.bars((week.end - _WEEK for week in rate.weeks), 0.85 * _WEEK, amounts, "third", rate.measure)
         for week in rate.weeks:
