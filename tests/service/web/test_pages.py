@@ -44,8 +44,12 @@ def zookeeper():
 
 
 def test_every_link_of_a_real_history_answers():
-    folder = shared_data("projects/jira-storm")
-    client, seen, waiting = client_of(bugcast.load(folder / "issues.csv", releases=folder / "releases.csv")), {"/"}, ["/"]
+    folder = shared_data("projects/trac-ckan")
+    client, seen, waiting = (
+        client_of(bugcast.load(folder / "issues.csv", releases=folder / "releases.csv")),
+        {"/"},
+        ["/"],
+    )
     while waiting:
         reply = client.get(url := waiting.pop())
         assert reply.status_code == 200, url
@@ -54,7 +58,7 @@ def test_every_link_of_a_real_history_answers():
         seen |= new
         waiting += new
     assert {"/release", "/version", "/issues", "/metrics"} < {url.partition("?")[0] for url in seen}
-    assert "/issues?project=app&version=all&page=20" in seen
+    assert "/issues?project=app&version=all&page=14" in seen
 
 
 def test_superseded_versions_are_folded_away(zookeeper):
