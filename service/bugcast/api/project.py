@@ -13,7 +13,7 @@ from bugcast.common.clock import parse_option, to_datetime
 from bugcast.common.errors import InputError
 from bugcast.config.schema import Config, ProjectConfig
 from bugcast.defects.gaps.streams import StreamGaps
-from bugcast.defects.observing import observe, stream_meant
+from bugcast.defects.observing import grouped_note, observe, stream_meant
 from bugcast.defects.table import Defects
 from bugcast.defects.understanding import NotUnderstood, Understanding
 from bugcast.defects.versions import ALL
@@ -114,7 +114,7 @@ class Project:
         streams = (
             stream
             if stream.version == version
-            else replace(stream, notes=(_grouped(version, stream.version), *stream.notes))
+            else replace(stream, notes=(grouped_note(version, stream.version), *stream.notes))
             for version, stream in zip(asked, analysis.streams, strict=True)
         )
         return replace(analysis, streams=tuple(streams))
@@ -123,7 +123,3 @@ class Project:
         """The models on the analysed streams, each as it finishes."""
         versions = [stream.version for stream in analysis.streams]
         return fit_once(self.config, jobs_for(self.observed, versions, models, self.settings.settings), here=here)
-
-
-def _grouped(version: str, stream: str) -> str:
-    return f'"{version}" is judged as a part of {stream}, with all of its reports (`versions.group`).'

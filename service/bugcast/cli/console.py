@@ -14,14 +14,15 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from rich.table import Table
 
 from bugcast.common.errors import InputError
+from bugcast.views.ci.plain import without_commands
 
 _WIDTH_WHEN_PIPED = 120
 _SECONDS_BETWEEN_LINES = 10.0
 
 
 def printable(text: str) -> str:
-    """Tracker text must not steer the terminal."""
-    return "".join(character if character.isprintable() or character == "\n" else "?" for character in text)
+    """Tracker text must not steer the terminal, or a CI runner."""
+    return without_commands("".join(one if one.isprintable() or one == "\n" else "?" for one in text))
 
 
 def _console(stderr: bool) -> Console:

@@ -4,6 +4,7 @@ import functools
 import inspect
 from collections.abc import Callable
 from dataclasses import Field, fields
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -30,6 +31,25 @@ Database = Annotated[
 ]
 JsonLogs = Annotated[bool, Option("--json-logs", envvar="BUGCAST_JSON_LOGS", help="Log one JSON object a line.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
+
+
+class Format(StrEnum):
+    TEXT = "text"
+    JSON = "json"
+    MARKDOWN = "markdown"
+    JUNIT = "junit"
+
+
+AnswerFormat = Annotated[Format | None, Option("--format", help="The form of the answer; text by default.")]
+AnswerFile = Annotated[
+    Path | None, Option("--output", "-o", metavar="FILE", help="Write that form here, and print the text.")
+]
+BadgeFile = Annotated[Path | None, Option("--badge", metavar="FILE", help="Also write an SVG badge.")]
+ReportOnly = Annotated[bool, Option("--report-only", help="Exit 0 whatever the answer. An error still exits 2.")]
+DaemonUrl = Annotated[
+    str | None,
+    Option("--daemon", metavar="URL", help="Ask this daemon, with BUGCAST_TOKEN. SOURCE is then a project's name."),
+]
 
 
 def with_options(command: Callable[..., None]) -> Callable[..., None]:

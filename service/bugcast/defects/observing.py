@@ -39,6 +39,10 @@ def stream_meant(defects: Defects, version: str) -> str:
     raise InputError(f'no defect names the version "{version}"; {others}')
 
 
+def grouped_note(version: str, stream: str) -> str:
+    return f'"{version}" is judged as a part of {stream}, with all of its reports (`versions.group`).'
+
+
 def _moment(as_of: object, issues: Issues) -> float:
     asked = parse_option("--as-of", as_of) or 0.0
     if asked > max(time.time() + DAY, issues.end):

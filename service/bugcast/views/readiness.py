@@ -1,7 +1,7 @@
 """A release's readiness as sentences and JSON."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 from bugcast.analysis.snapshot import ReleaseView
@@ -10,7 +10,7 @@ from bugcast.forecast.if_shipped import HORIZONS, IfShipped
 from bugcast.forecast.scoring import LEVELS
 from bugcast.models.result import Estimate
 from bugcast.models.wording import counted, percent
-from bugcast.verdicts.decision import Condition
+from bugcast.verdicts.decision import Condition, Verdict
 
 _RECENT_WEEKS = 4
 _SHOWN_COMPONENTS = 5
@@ -121,6 +121,14 @@ def _if_shipped_document(expected: IfShipped) -> dict[str, Any]:
     return by_days(plain["reports"], plain["severe"]) | {"earlier": earlier}
 
 
+def known_conditions(verdict: Verdict) -> Iterator[Condition]:
+    """Nothing is known of a release that no issue names, and an unknown value meets no limit."""
+    unnamed = any(gap.name == "unnamed_release" for gap in verdict.gaps)
+    for condition in verdict.conditions:
+        unknown = condition.value is None or (unnamed and not condition.value)
+        yield replace(condition, value=None, met=condition.limit is None) if unknown else condition
+
+
 def condition_document(condition: Condition) -> dict[str, Any]:
     issues = [issue._asdict() for issue in condition.issues]
     return {name: getattr(condition, name) for name in ("name", "value", "limit", "met")} | {"issues": issues}
@@ -133,7 +141,7 @@ def ready_document(view: ReleaseView, by: float | None = None, *, fresh: bool = 
         "line": release and release.line,
         "answer": verdict.answer,
         "reasons": [*verdict.reasons, *(when_sentences(view, by) if view.open_blockers and fresh else ())],
-        "conditions": [condition_document(condition) for condition in verdict.conditions],
+        "conditions": [condition_document(condition) for condition in known_conditions(verdict)],
         "gaps": [asdict(gap) for gap in verdict.gaps],
         "clear_by": {str(level): _date(moment if fresh else None) for level, moment in view.clear_by.items()},
         "draining": view.clearance and view.clearance.draining,

@@ -3,13 +3,13 @@
 from bugcast.api.loading import read_project
 from bugcast.cli.console import progress, say, tell
 from bugcast.cli.options import ConfigFile, Database
-from bugcast.cli.passages import not_understood_lines
 from bugcast.common.errors import InputError
 from bugcast.config.loading import load_config
 from bugcast.defects.histories import clocked
 from bugcast.defects.notes import reading_notes
 from bugcast.defects.understanding import Understanding
 from bugcast.defects.versions import ALL
+from bugcast.views.not_understood import not_understood_lines
 from bugcast_connectors.errors import SourceError
 
 

@@ -80,7 +80,7 @@ def _say_answers(analysis: Analysis, stream: StreamView) -> None:
     """The answer that suits the version's phase comes first."""
     answers = {Phase.SETTLING: partial(say_verdict, stream.verdict(), "Can testing stop? ")}
     if release := analysis.next_release(stream.version):
-        answers[Phase.UPCOMING] = partial(say_release, release, brief=True)
+        answers[Phase.UPCOMING] = partial(say_release, release)
     if against := stream.against:
         answers[Phase.RELEASED] = partial(say_verdict, against.verdict(), f"Against {against.old}: ")
     for phase in sorted(answers, key=lambda phase: phase != (stream.phase or Phase.UPCOMING)):

@@ -4,13 +4,19 @@ from typing import Annotated
 
 import typer
 
-import bugcast
-from bugcast.cli.console import progress, say, say_json
-from bugcast.cli.options import AsJson, AsOf, Source, with_options
-from bugcast.cli.passages import exit_code, say_not_understood, say_rewinding, say_verdict
-from bugcast.common.clock import iso_date
+from bugcast.cli.answering import Delivery
+from bugcast.cli.options import (
+    AnswerFile,
+    AnswerFormat,
+    AsJson,
+    AsOf,
+    BadgeFile,
+    DaemonUrl,
+    ReportOnly,
+    Source,
+    with_options,
+)
 from bugcast.config.options import Options
-from bugcast.views.documents import reading_document, verdict_document
 
 
 @with_options
@@ -19,22 +25,19 @@ def gate(
     version: Annotated[str, typer.Option(metavar="V", help="The version, or `all`.")],
     source: Source = None,
     as_of: AsOf = None,
+    daemon: DaemonUrl = None,
+    form: AnswerFormat = None,
     as_json: AsJson = False,
+    output: AnswerFile = None,
+    badge: BadgeFile = None,
+    report_only: ReportOnly = False,
 ) -> None:
     """It exits 0 to stop, 1 to go on, 3 if it cannot tell, and 2 on bad input."""
-    project = bugcast.load(source, as_of=as_of, progress=progress, **vars(options))
-    analysis = project.judge(version)
-    [stream] = analysis.streams
-    verdict = stream.verdict()
-    notes = (*analysis.notes, *stream.notes)
-    if as_json:
-        say_json({"version": stream.version, **verdict_document(verdict), **reading_document(analysis, *stream.notes)})
-    else:
-        as_of_end = f", as of {iso_date(analysis.until)}" if analysis.until else ""
-        say(f"{project.name} {stream.version}{as_of_end}")
-        for note in notes:
-            say(f"Note: {note}")
-        say_rewinding(project.observed)
-        say_not_understood(analysis)
-        say_verdict(verdict)
-    raise typer.Exit(exit_code(verdict))
+    delivery = Delivery.checked(form, as_json, report_only, output, badge)
+    if daemon is not None:
+        from bugcast.cli.asking import ask_daemon
+
+        delivery.deliver(ask_daemon(daemon, source, "gate", options, as_of, version=version))
+    from bugcast.cli.judging import judge_gate
+
+    delivery.deliver(judge_gate(source, options, as_of, version))

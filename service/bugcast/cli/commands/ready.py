@@ -4,14 +4,20 @@ from typing import Annotated
 
 import typer
 
-import bugcast
-from bugcast.cli.console import progress, say, say_json
-from bugcast.cli.options import AsJson, AsOf, Source, with_options
-from bugcast.cli.passages import exit_code, say_not_understood, say_release, say_rewinding
-from bugcast.common.clock import iso_date, parse_option
+from bugcast.cli.answering import Delivery
+from bugcast.cli.options import (
+    AnswerFile,
+    AnswerFormat,
+    AsJson,
+    AsOf,
+    BadgeFile,
+    DaemonUrl,
+    ReportOnly,
+    Source,
+    with_options,
+)
+from bugcast.common.clock import parse_option
 from bugcast.config.options import Options
-from bugcast.views.documents import reading_document
-from bugcast.views.readiness import ready_document
 
 
 @with_options
@@ -26,21 +32,20 @@ def ready(
         str | None, typer.Option(metavar="DATE", help="The date to make, in place of the planned one.")
     ] = None,
     as_of: AsOf = None,
+    daemon: DaemonUrl = None,
+    form: AnswerFormat = None,
     as_json: AsJson = False,
+    output: AnswerFile = None,
+    badge: BadgeFile = None,
+    report_only: ReportOnly = False,
 ) -> None:
     """It exits 0 if it is ready, 1 if not, 3 if it cannot tell, and 2 on bad input."""
     deadline = parse_option("--by", by)
-    project = bugcast.load(source, as_of=as_of, progress=progress, **vars(options))
-    analysis = project.judge_release(version)
-    [view] = analysis.releases
-    if as_json:
-        say_json(ready_document(view, deadline) | reading_document(analysis))
-    else:
-        name = f" {view.release.name}" if view.release else ""
-        say(f"{project.name}{name}" + (f", as of {iso_date(view.today)}" if analysis.until else ""))
-        for note in analysis.notes:
-            say(f"Note: {note}")
-        say_rewinding(project.observed)
-        say_not_understood(analysis)
-        say_release(view, deadline)
-    raise typer.Exit(exit_code(view.verdict()))
+    delivery = Delivery.checked(form, as_json, report_only, output, badge)
+    if daemon is not None:
+        from bugcast.cli.asking import ask_daemon
+
+        delivery.deliver(ask_daemon(daemon, source, "ready", options, as_of, version=version, by=by))
+    from bugcast.cli.judging import judge_ready
+
+    delivery.deliver(judge_ready(source, options, as_of, version, deadline))

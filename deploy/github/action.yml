@@ -1,0 +1,93 @@
+name: bugcast
+description: Gate a release on its bug tracker. The step fails unless the answer is a yes.
+
+inputs:
+  command:
+    description: ready, compare or gate.
+    default: ready
+  source:
+    description: A tracker's URL or a file. With `daemon`, the name of a project.
+  version:
+    description: The version to judge. Without one, `ready` judges the next release.
+  against:
+    description: For `compare`, the old version.
+  daemon:
+    description: The address of a running bugcast, to ask in place of the tracker.
+  token:
+    description: The daemon's token.
+  report-only:
+    description: With `true`, only an error fails the step.
+    default: "false"
+  arguments:
+    description: More options, one a line, such as `--releases=releases.csv`.
+
+outputs:
+  answer:
+    description: The answer as the JSON spells it, such as not_ready or cannot_tell.
+    value: ${{ steps.judge.outputs.answer }}
+  passed:
+    description: "`true` for a yes, and otherwise `false`."
+    value: ${{ steps.judge.outputs.passed }}
+  version:
+    description: The version that was judged.
+    value: ${{ steps.judge.outputs.version }}
+  reason:
+    description: The reasons, in one line.
+    value: ${{ steps.judge.outputs.reason }}
+  open_blockers:
+    description: For `ready`, how many blockers are open, if that is known.
+    value: ${{ steps.judge.outputs.open_blockers }}
+  likely_date:
+    description: For `ready`, the day by which they are cleared with a chance of 85%, if there is one.
+    value: ${{ steps.judge.outputs.likely_date }}
+
+runs:
+  using: composite
+  steps:
+    - name: Install bugcast, unless it is on the path
+      shell: bash
+      run: |
+        if ! command -v bugcast > /dev/null; then
+          checkout="$GITHUB_ACTION_PATH/../.."
+          home="$RUNNER_TEMP/bugcast"
+          python3 -m venv "$home"
+          "$home/bin/pip" install --quiet --constraint "$checkout/constraints.txt" "$checkout"
+          # Later steps keep their own Python.
+          mkdir -p "$home/command"
+          ln -sf "$home/bin/bugcast" "$home/command/bugcast"
+          echo "$home/command" >> "$GITHUB_PATH"
+        fi
+
+    - name: Judge
+      id: judge
+      shell: bash
+      # Inputs come through the environment, so that none is ever read as shell code.
+      env:
+        COMMAND: ${{ inputs.command }}
+        SOURCE: ${{ inputs.source }}
+        VERSION: ${{ inputs.version }}
+        AGAINST: ${{ inputs.against }}
+        DAEMON: ${{ inputs.daemon }}
+        DAEMON_TOKEN: ${{ inputs.token }}
+        REPORT_ONLY: ${{ inputs.report-only }}
+        ARGUMENTS: ${{ inputs.arguments }}
+      run: |
+        refuse() { echo "::error title=bugcast::$1"; exit 2; }
+        set --
+        while read -r argument; do
+          if [ -n "$argument" ]; then set -- "$@" "$argument"; fi
+        done <<< "$ARGUMENTS"
+        case "$REPORT_ONLY" in
+          true) set -- "$@" --report-only ;;
+          false | "") ;;
+          *) refuse "The input report-only is true or false." ;;
+        esac
+        if [ -n "$DAEMON_TOKEN" ]; then export BUGCAST_TOKEN="$DAEMON_TOKEN"; fi
+        set -- "$@" ${DAEMON:+"--daemon=$DAEMON"}
+        case "$COMMAND" in
+          ready | gate) bugcast "$COMMAND" "$@" ${VERSION:+"--version=$VERSION"} -- ${SOURCE:+"$SOURCE"} ;;
+          compare)
+            if [ -z "$AGAINST" ] || [ -z "$VERSION" ]; then refuse "compare needs the inputs against and version."; fi
+            bugcast compare "$@" -- ${SOURCE:+"$SOURCE"} "$AGAINST" "$VERSION" ;;
+          *) refuse "The input command is ready, compare or gate." ;;
+        esac

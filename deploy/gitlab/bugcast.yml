@@ -1,0 +1,34 @@
+# A job to extend. It fails unless the answer is a yes. docs/pipelines.md has an example.
+.bugcast:
+  image: python:3.11
+  variables:
+    BUGCAST_PACKAGE: ""      # what pip installs, unless the image has bugcast: a git+https address or a wheel
+    BUGCAST_COMMAND: ready   # ready, compare or gate
+    BUGCAST_SOURCE: ""       # a tracker's URL or a file; with a daemon, the name of a project
+    BUGCAST_VERSION: ""      # without one, `ready` judges the next release
+    BUGCAST_AGAINST: ""      # for `compare`, the old version
+    BUGCAST_DAEMON: ""       # a running bugcast; its token goes in the masked variable BUGCAST_TOKEN
+    BUGCAST_ARGUMENTS: ""    # more options, one a line, such as --report-only
+  script:
+    - |
+      if ! command -v bugcast > /dev/null; then
+        pip install --quiet "${BUGCAST_PACKAGE:?set it to what pip should install, or use an image that has bugcast}"
+      fi
+    - |
+      set -- --format=junit --output=bugcast.xml --badge=bugcast.svg ${BUGCAST_DAEMON:+"--daemon=$BUGCAST_DAEMON"}
+      while read -r argument; do
+        if [ -n "$argument" ]; then set -- "$@" "$argument"; fi
+      done << END
+      $BUGCAST_ARGUMENTS
+      END
+      if [ "$BUGCAST_COMMAND" = compare ]; then
+        set -- "$@" -- ${BUGCAST_SOURCE:+"$BUGCAST_SOURCE"} "${BUGCAST_AGAINST:?compare needs it}" "${BUGCAST_VERSION:?compare needs it}"
+      else
+        set -- "$@" ${BUGCAST_VERSION:+"--version=$BUGCAST_VERSION"} -- ${BUGCAST_SOURCE:+"$BUGCAST_SOURCE"}
+      fi
+    - bugcast "$BUGCAST_COMMAND" "$@"
+  artifacts:
+    when: always
+    paths: [bugcast.xml, bugcast.svg]
+    reports:
+      junit: bugcast.xml

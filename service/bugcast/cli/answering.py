@@ -1,0 +1,75 @@
+"""How `ready`, `compare` and `gate` hand over their answer."""
+
+import json
+import os
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NoReturn
+
+import typer
+
+from bugcast.cli.console import check_folder, say, write_file
+from bugcast.cli.options import Format
+from bugcast.common.errors import InputError
+from bugcast.views.ci.actions import annotation, output_lines
+from bugcast.views.ci.badge import badge
+from bugcast.views.ci.bars import ASCII_BLOCKS, BLOCKS
+from bugcast.views.ci.brief import EXIT_CODES, Brief
+from bugcast.views.ci.junit import junit
+from bugcast.views.ci.markdown import markdown
+from bugcast.views.ci.text import text_lines
+
+
+@dataclass(frozen=True)
+class Delivery:
+    form: Format
+    report_only: bool
+    output: Path | None
+    badge: Path | None
+
+    @classmethod
+    def checked(
+        cls, form: Format | None, as_json: bool, report_only: bool, output: Path | None, badge: Path | None
+    ) -> "Delivery":
+        """Bad flags are refused before any tracker is read."""
+        if as_json and form not in (None, Format.JSON):
+            raise InputError(f"give --json or --format {form}, not both")
+        for path in filter(None, (output, badge)):
+            check_folder(path)
+        return cls(Format.JSON if as_json else form or Format.TEXT, report_only, output, badge)
+
+    def deliver(self, brief: Brief) -> NoReturn:
+        if self.output:
+            write_file(self.output, _rendered(brief, self.form))
+        if self.badge:
+            write_file(self.badge, badge(brief))
+        if self.output or self.form == Format.TEXT:
+            for line in text_lines(brief, BLOCKS if "utf" in sys.stdout.encoding.lower() else ASCII_BLOCKS):
+                say(*line)
+        else:
+            print(_rendered(brief, self.form), end="", flush=True)
+        if os.environ.get("GITHUB_ACTIONS") == "true":
+            # The runner reads both streams, and standard output may be going to a parser.
+            print(annotation(brief, report_only=self.report_only), file=sys.stderr)
+        _append("GITHUB_STEP_SUMMARY", f"\n{markdown(brief)}")
+        _append("GITHUB_OUTPUT", "".join(output_lines(brief)))
+        raise typer.Exit(0 if self.report_only else EXIT_CODES[brief.outcome])
+
+
+def _rendered(brief: Brief, form: Format) -> str:
+    if form == Format.JSON:
+        # The same value, but a runner that finds `##[` in its log takes it for a command.
+        return json.dumps(brief.document, indent=2, allow_nan=False).replace("##", r"#\u0023") + "\n"
+    if form == Format.TEXT:
+        return "".join(f"{line.text}\n" for line in text_lines(brief))
+    return markdown(brief) if form == Format.MARKDOWN else junit(brief)
+
+
+def _append(variable: str, text: str) -> None:
+    if path := os.environ.get(variable):
+        try:
+            with Path(path).open("a", encoding="utf-8") as file:
+                file.write(text)
+        except OSError as error:
+            raise InputError(f"cannot write {path}, which {variable} names: {error.strerror}") from None

@@ -1,0 +1,71 @@
+"""An answer for a terminal or a log. A line never starts with a tracker's text."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from bugcast.views.ci.bars import BLOCKS, chart_lines
+from bugcast.views.ci.brief import Brief, Link, Section, Table
+from bugcast.views.ci.plain import one_line, web_address
+
+_STYLES = {"yes": "bold green", "no": "bold red", "cannot_tell": "bold yellow"}
+
+
+class Line(NamedTuple):
+    text: str = ""
+    style: str | None = None
+
+
+def text_lines(brief: Brief, blocks: str = BLOCKS) -> list[Line]:
+    return [Line(one_line(line.text).rstrip(), line.style) for line in _lines(brief, blocks)]
+
+
+def issue_lines(issues: Sequence[Link], more: int) -> Iterator[str]:
+    for issue in issues:
+        yield one_line(f"- {issue.label}, {issue.detail}  {web_address(issue.url)}").rstrip()
+    if more:
+        yield f"- and {more:,} more"
+
+
+def _lines(brief: Brief, blocks: str) -> Iterator[Line]:
+    yield Line(brief.dated_title)
+    yield from (Line(f"Note: {note}") for note in brief.notes)
+    yield Line()
+    yield Line(brief.words, _STYLES[brief.outcome])
+    yield from (Line(f"  - {reason}") for reason in brief.reasons)
+    if brief.checks:
+        yield Line()
+        yield from _table(brief.conditions)
+    if chart := brief.chart:
+        yield Line()
+        yield Line(chart.title, "bold")
+        yield from (Line(f"  {row}") for row in chart_lines(chart.counts, chart.first, chart.last, blocks))
+    for section in brief.details:
+        yield from _section(section)
+    if brief.page:
+        yield Line()
+        yield Line(f"More: {brief.page}")
+
+
+def _section(section: Section) -> Iterator[Line]:
+    yield Line()
+    yield Line(section.title, "bold")
+    yield from (Line(f"  - {sentence}") for sentence in section.sentences)
+    yield from (Line(f"  {line}") for line in issue_lines(section.issues, section.more_issues))
+    if section.table:
+        if section.sentences:
+            yield Line()
+        yield from _table(section.table)
+    if section.legend:
+        yield Line(f"  {section.legend}")
+
+
+def _table(table: Table) -> Iterator[Line]:
+    """Never wrapped, as a cell's second half would start a line."""
+    rows = [[one_line(cell) for cell in row] for row in (table.header, *table.rows)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in (rows[0], ["-" * width for width in widths], *rows[1:]):
+        cells = (
+            cell.ljust(width) if index < table.text_columns else cell.rjust(width)
+            for index, (cell, width) in enumerate(zip(row, widths, strict=True))
+        )
+        yield Line("  " + "   ".join(cells))

@@ -1,0 +1,128 @@
+"""The scripts of the GitHub action and the GitLab job, run in a shell as their runners would, on a simulated file."""
+
+import os
+import re
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+import yaml
+
+from support.needs import ROOT, program
+from support.server import Answer, LocalServer
+from support.shop import RELEASES, ROUTINE, blocker, write_shop
+
+ACTION = yaml.safe_load((ROOT / "deploy/github/action.yml").read_text())
+JOB = yaml.safe_load((ROOT / "deploy/gitlab/bugcast.yml").read_text())[".bugcast"]
+SOURCE = "my $(touch ran) shop.csv"
+ARGUMENTS = "--releases=releases.csv\n\n--blocker\nseverity:block*\n"
+
+
+@pytest.fixture(autouse=True)
+def workspace(tmp_path, monkeypatch):
+    write_shop(tmp_path, [*ROUTINE, blocker(900, 290, target="1.1")], RELEASES[:2])[0].rename(tmp_path / SOURCE)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    for name in [name for name in os.environ if name.startswith("GITHUB_")]:
+        monkeypatch.delenv(name)
+    yield
+    assert not Path("ran").exists()
+
+
+def action(**given):
+    """Gives its last step's result, and its outputs."""
+    inputs = {name: one.get("default", "") for name, one in ACTION["inputs"].items()} | given
+    files = {name: Path(name).absolute() for name in ("GITHUB_OUTPUT", "GITHUB_STEP_SUMMARY", "GITHUB_PATH")}
+    for path in files.values():
+        path.write_text("")
+    runner = {
+        "GITHUB_ACTIONS": "true",
+        "GITHUB_ACTION_PATH": ROOT / "deploy/github",
+        "RUNNER_TEMP": Path.cwd(),
+        **files,
+    }
+    for step in ACTION["runs"]["steps"]:
+        assert "${{" not in step["run"]
+        own = {
+            name: inputs[re.fullmatch(r"\${{ inputs\.(\S+) }}", one)[1]] for name, one in step.get("env", {}).items()
+        }
+        path = os.pathsep.join([*files["GITHUB_PATH"].read_text().splitlines(), os.environ["PATH"]])
+        command = [program("bash"), "--noprofile", "--norc", "-eo", "pipefail", "-c", step["run"]]
+        done = subprocess.run(command, env=os.environ | runner | own | {"PATH": path}, capture_output=True, text=True)
+        if done.returncode:
+            break
+    written = dict(line.split("=", 1) for line in files["GITHUB_OUTPUT"].read_text().splitlines())
+    return done, written
+
+
+def job(**variables):
+    env = os.environ | JOB["variables"] | {f"BUGCAST_{name.upper()}": value for name, value in variables.items()}
+    return subprocess.run(["sh", "-ec", "\n".join(JOB["script"])], env=env, capture_output=True, text=True)
+
+
+def test_the_action_sets_its_outputs_before_it_fails():
+    done, outputs = action(source=SOURCE, arguments=ARGUMENTS)
+    assert (done.returncode, outputs["answer"], outputs["open_blockers"]) == (1, "not_ready", "1"), done.stderr
+    declared = {name: one["value"] for name, one in ACTION["outputs"].items()}
+    assert declared == {name: f"${{{{ steps.judge.outputs.{name} }}}}" for name in outputs}
+    assert ("NOT MET" in done.stdout, done.stderr.startswith("::error ")) == (True, True)
+    assert "Not ready" in Path("GITHUB_STEP_SUMMARY").read_text()
+
+
+def test_the_action_compares_without_failing():
+    done, outputs = action(command="compare", source=SOURCE, against="1.0", version="1.1", **{"report-only": "true"})
+    assert (done.returncode, outputs["answer"], outputs["passed"]) == (0, "cannot_tell", "false"), done.stderr
+
+
+@pytest.mark.parametrize("inputs", [{"command": "prune"}, {"command": "compare"}, {"report-only": "yes"}])
+def test_the_action_refuses_bad_inputs(inputs):
+    done, outputs = action(source=SOURCE, **inputs)
+    assert (done.returncode, done.stdout.startswith("::error "), outputs) == (2, True, {})
+
+
+def test_the_action_hands_the_daemon_its_token():
+    with LocalServer(lambda _: Answer(status=401)) as server:
+        done, _ = action(command="gate", source="shop", version="1.0", daemon=server.url, token="simulated-token")
+    [request] = server.requests
+    assert (request.path, request.query["version"]) == ("/api/v1/projects/shop/gate", "1.0")
+    assert request.headers["Authorization"] == "Bearer simulated-token"
+    assert (done.returncode, "simulated-token" in done.stdout + done.stderr) == (2, False)
+
+
+def test_the_action_installs_its_own_checkout(tmp_path, monkeypatch):
+    (tmp_path / "bin").mkdir()
+    (tmp_path / "bin/python3").symlink_to(Path(sys.executable).resolve())
+    monkeypatch.setenv("PATH", os.pathsep.join([str(tmp_path / "bin"), os.defpath]))
+    # The dependencies are lent, not fetched.
+    (lent := tmp_path / "lent").mkdir()
+    for package in Path(sysconfig.get_path("purelib")).iterdir():
+        if not package.name.startswith(("bugcast", "pip")):
+            (lent / package.name).symlink_to(package)
+    monkeypatch.setenv("PYTHONPATH", str(lent))
+    done, outputs = action(source=SOURCE, version="1.0.1")
+    assert (done.returncode, outputs.get("passed")) == (0, "true"), done.stderr
+    assert (tmp_path / "bugcast/command/bugcast").exists()
+
+
+@pytest.mark.parametrize(
+    ("variables", "code", "words"),
+    [
+        ({"arguments": ARGUMENTS}, 1, "Not ready"),
+        ({"command": "compare", "against": "1.0", "version": "1.1"}, 3, "Cannot tell yet"),
+        ({"command": "gate", "version": "1.0", "arguments": "--report-only"}, 0, "Go on testing"),
+    ],
+)
+def test_the_job_gives_the_reason_in_its_log_and_leaves_its_artifacts(variables, code, words):
+    done, artifacts = job(source=SOURCE, **variables), JOB["artifacts"]
+    assert (done.returncode, words in done.stdout.splitlines()) == (code, True), done.stderr
+    assert ElementTree.parse(artifacts["reports"]["junit"]).find(".//testcase/*").get("message") == words
+    assert (artifacts["when"], all(Path(path).exists() for path in artifacts["paths"])) == ("always", True)
+
+
+def test_the_job_says_what_it_needs_to_install(monkeypatch):
+    monkeypatch.setenv("PATH", os.defpath)
+    done = job(source=SOURCE)
+    assert (done.returncode != 0, "BUGCAST_PACKAGE" in done.stderr) == (True, True)
