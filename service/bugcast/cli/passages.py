@@ -13,9 +13,6 @@ from bugcast.verdicts.decision import Verdict
 from bugcast.views.effort import effort_sentence
 from bugcast.views.not_understood import not_understood_lines
 from bugcast.views.readiness import when_sentences
-from bugcast.views.effort import effort_sentence
-from bugcast.views.not_understood import not_understood_lines
-from bugcast.views.readiness import when_sentences
 
 
 def say_counts(project: str, analysis: Analysis, stream: StreamView) -> None:

@@ -12,8 +12,8 @@ from bugcast.defects.backlog import OpenIssue
 from bugcast.defects.table import Defects
 from bugcast.models.wording import counted
 from bugcast.verdicts.compare import VersionComparison
+from bugcast.verdicts.conditions import OPEN_BLOCKERS
 from bugcast.verdicts.decision import Answer, Condition, Verdict
-from bugcast.verdicts.ready import OPEN_BLOCKERS
 from bugcast.views.ci.brief import Brief, Chart, Check, Link, Question, Section, Table
 from bugcast.views.comparison import (
     FIGURE_HEADINGS,
