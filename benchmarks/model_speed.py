@@ -1,9 +1,11 @@
 """The models beside their peers, in CPU time and in one run.
 
-Usage: model_speed.py PYTHON, an interpreter that has pysrat. It also needs Debian's jags.
+Name the parts to run, or none for all. `hmm` needs Debian's jags, and `nhpp` an interpreter that has pysrat.
 """
 
+import argparse
 import json
+import os
 import resource
 import subprocess
 import sys
@@ -16,7 +18,7 @@ import numpy as np
 import statsmodels.api as sm
 from histories import DATA, histories_of
 
-from bugcast.models import MODEL_NAMES, History, fit, mcmc
+from bugcast.models import MODEL_NAMES, History, fit, jumps, mcmc
 from bugcast.models.hmm import kernels
 from bugcast.models.multitype.estimation import Form, bootstrap
 
@@ -54,7 +56,7 @@ def hmm_against_jags(gaps, sweeps=20_000):
         return mcmc.convergence(np.sort(rates)[None])[1]
 
     start = np.array([0.5, 2]) / gaps.mean(), np.full((2, 2), 0.5), np.array([0.01, 0.01, 1])
-    seconds, draws = cpu(lambda: kernels.gibbs(gaps, 0.0, *start, sweeps, 1, RNG))
+    seconds, draws = cpu(lambda: kernels.gibbs(gaps, 0.0, *start, jumps.NO_MIXTURE, sweeps, 1, RNG))
     with TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "model").write_text(JAGS)
@@ -71,13 +73,13 @@ def hmm_against_jags(gaps, sweeps=20_000):
     print(f"hmm: {ours:,.0f} effective draws a second, JAGS {theirs:,.0f}: {ours / theirs:.0f} times")
 
 
-def nhpp_against_pysrat(history):
+def nhpp_against_pysrat(history, python):
     known = json.loads((DATA / "pysrat_reference.json").read_text())["models"]
     kinds = {name: model["pysrat_class"] for name, model in known.items() if not name.startswith("cph")}
     seconds, result = cpu(lambda: fit("nhpp", history, curves=list(kinds)))
     given = json.dumps([history.gaps.tolist(), history.end - history.times[-1]])
     done = subprocess.run(
-        [sys.argv[1], "-c", PYSRAT, json.dumps(kinds)], input=given, text=True, stdout=subprocess.PIPE, check=True
+        [python, "-c", PYSRAT, json.dumps(kinds)], input=given, text=True, stdout=subprocess.PIPE, check=True
     )
     theirs, fits = json.loads(done.stdout)
     margin = min(result.estimates[f"log_likelihood.{name}"].value - value for name, value in fits.items())
@@ -127,13 +129,43 @@ def scaling(times):
         print(f"{model}: ten times the reports take {second / first:.1f} times the time", flush=True)
 
 
-if __name__ == "__main__":
-    system_1 = histories_of(DATA / "classic" / "musa-sys1.csv")["all"]
+def whole_fit_against_pandas(path, rounds=3):
+    """Whole processes. Their time on the clock counts here, as the fit uses every core."""
+
+    def seconds(*command):
+        start, before = time.monotonic(), sum(os.times()[2:4])
+        subprocess.run([sys.executable, *command], check=True, stdout=subprocess.DEVNULL)
+        return time.monotonic() - start, sum(os.times()[2:4]) - before
+
+    commands = ("-m", "bugcast", "fit", path), ("-c", "import sys, pandas; pandas.read_csv(sys.argv[1])", path)
+    ours, theirs = np.min([[seconds(*command) for command in commands] for _ in range(rounds)], axis=0)
+    clock, processor = ours / theirs
+    print(f"bugcast fit, all models: {ours[0]:.1f} s, {clock:.1f} times a pandas read ({processor:.1f} in CPU time)")
+
+
+def main():
+    system_1, hive = histories_of(DATA / "classic" / "musa-sys1.csv")["all"], DATA / "histories" / "jira-hive.csv"
     events = RNG.gamma(2.0, 800.0, 40_000)
     events = np.sort(events[events <= 3650][:20_000])
-    hmm_against_jags(system_1.gaps)
-    nhpp_against_pysrat(system_1)
-    nhpp_against_pysrat(History.from_times(events, end=3650))
-    bootstrap_against_statsmodels()
-    refits(histories_of(DATA / "histories" / "jira-hive.csv"))
-    scaling(events)
+    parts = {
+        "hmm": lambda: hmm_against_jags(system_1.gaps),
+        "nhpp": lambda: [
+            nhpp_against_pysrat(one, given.pysrat) for one in (system_1, History.from_times(events, 3650))
+        ],
+        "bootstrap": bootstrap_against_statsmodels,
+        "refits": lambda: refits(histories_of(hive)),
+        "scaling": lambda: scaling(events),
+        "fit": lambda: whole_fit_against_pandas(hive),
+    }
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
+    parser.add_argument("--pysrat", metavar="PYTHON", default=sys.executable, help="the interpreter that has pysrat")
+    given = parser.parse_args()
+    if unknown := set(given.parts) - set(parts):
+        parser.error(f"no part is named {', '.join(sorted(unknown))}; the parts are {', '.join(parts)}")
+    for name in given.parts or parts:
+        parts[name]()
+
+
+if __name__ == "__main__":
+    main()

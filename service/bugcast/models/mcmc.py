@@ -21,11 +21,11 @@ CHAINS = 4
 MAX_R_HAT = 1.05
 MIN_ESS = 400
 # A cold fit aims higher, which leaves room for reweighting.
-_AIM_ESS = 600
+_AIM_ESS = 1100
 
 
 class SamplerSettings(Settings):
-    draws: int = Field(1200, ge=500, le=100_000)
+    draws: int = Field(1600, ge=500, le=100_000)
     effort: float = Field(1, gt=0, le=1000)
     """Multiplies the budget of sweeps."""
 
@@ -76,22 +76,23 @@ def run_chains(
     *,
     thin: int,
     budget: int,
-    enough: Callable[[Floats], bool] = lambda _: False,
+    learn: Callable[[Floats], None] = lambda _: None,
 ) -> Sample:
-    """Double the run until it has converged, the `budget` of sweeps is spent, or `enough` says to leave it.
+    """Double the run until it has converged or the `budget` of sweeps is spent.
 
     `advance(chain, draws, thin)` goes on with one chain. `published` maps draws to the columns that must converge.
+    `learn` is shown all chains' draws between rounds, to tune the next.
     """
     length = settings.draws // (2 * CHAINS) * 2
-    for chain in range(CHAINS):
-        advance(chain, length // 3, thin)
+    learn(np.vstack([advance(chain, length // 3, thin) for chain in range(CHAINS)]))
     kept = np.array([advance(chain, length, thin) for chain in range(CHAINS)])
     while True:
         draws = kept.reshape(CHAINS * length, -1)
         r_hat, ess = convergence(published(draws).reshape(CHAINS, length, -1))
         sample = Sample(draws, r_hat, ess, CHAINS * length * thin)
-        if (sample.converged and ess >= _AIM_ESS) or 2 * sample.sweeps > budget * settings.effort or enough(draws):
+        if (sample.converged and ess >= _AIM_ESS) or 2 * sample.sweeps > budget * settings.effort:
             return sample
+        learn(draws)
         thin *= 2
         # Chains that disagree have not left their starts behind, so none of their draws is kept.
         old = kept[:, 1::2] if r_hat < MAX_R_HAT else kept[:, :0]

@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from bugcast.models import History, fit, mcmc
+from bugcast.models import History, fit, jumps, mcmc, vector_math
 from bugcast.models.hmm import kernels as hmm
 from bugcast.models.mixed_gamma import kernels as mixed_gamma
 from bugcast.models.self_exciting import kernels as self_exciting
@@ -84,7 +84,7 @@ def hmm_round(rng, fault):
         gaps.append(rng.exponential(1 / rates[state]))
         state = rng.choice(2, p=moves[state])
     start = np.array([1.0, 2]), np.full((2, 2), 0.5)
-    draws = hmm.gibbs(np.array(gaps), 0.0, *start, np.array([2.0 + fault, 1, 1]), 22, 20, rng)
+    draws = hmm.gibbs(np.array(gaps), 0.0, *start, np.array([2.0 + fault, 1, 1]), jumps.NO_MIXTURE, 22, 20, rng)
     return [*rates, moves[0, 0]], draws[3:, :3]
 
 
@@ -110,7 +110,9 @@ def mixed_gamma_round(rng, fault):
         seen = stats.gamma.cdf(edges, shapes[:, None], scale=1 / rates[:, None])
     counts, prior = rng.poisson(totals @ np.diff(seen)).astype(float), np.array([2, 0.125, 4.0 + fault, 2, 4, 8])
     ladder, nodes = np.tile(np.log([10, 2, 0.5]), (2, 2, 1)), mixed_gamma.quadrature(edges)
-    draws = np.exp(mixed_gamma.tempered(ladder, np.array([1, 0.4]), counts, nodes, prior, 22, 50, rng)[3:])
+    draws = np.exp(
+        mixed_gamma.tempered(ladder, np.array([1, 0.4]), counts, nodes, prior, jumps.NO_MIXTURE, 22, 50, rng)[3:]
+    )
     return [totals @ seen[:, -1], shapes.sum(), rates.sum()], draws.sum(axis=1)
 
 
@@ -122,6 +124,48 @@ def test_simulation_based_calibration_passes_and_a_broken_conditional_fails(one_
         return min(stats.chisquare(np.bincount(column // 4, minlength=5)).pvalue for column in ranks.T)
 
     assert worst_p_value(2) < 0.001 < worst_p_value(0)
+
+
+def hmm_chain(rng):
+    start = np.array([0.05, 0.2]), np.full((2, 2), 0.5), np.array([2.0, 10, 1.5])
+    return lambda mixture: hmm.gibbs(ntds().gaps, 30.0, *start, mixture, 20_000, 1, rng), hmm.jump_points
+
+
+def mixed_gamma_chain(rng):
+    counts, prior = np.array([2.0, 6, 7, 3, 2, 4, 5, 2, 1, 0]), np.array([2, 0.125, 4, 2, 4, 8])
+    ladder, nodes = np.tile(np.log([10, 2, 0.5]), (1, 2, 1)), mixed_gamma.quadrature(np.arange(11.0))
+
+    def run(mixture):
+        return mixed_gamma.tempered(
+            ladder, np.ones(1), counts, nodes, prior, mixture, 20_000, 1 if len(mixture[0]) else 10, rng
+        )
+
+    return run, mixed_gamma.jump_points
+
+
+@pytest.mark.parametrize("chain", [hmm_chain, mixed_gamma_chain])
+def test_jumps_leave_the_calibrated_posterior_as_it_is_even_from_a_poor_mixture(chain):
+    rng = np.random.default_rng(0)
+    run, points = chain(rng)
+    plain = points(run(jumps.NO_MIXTURE))
+    centre, scale = plain.mean(axis=0), plain.std(axis=0)
+    jumped = (points(run(jumps.fit_mixture(plain + 0.4 * scale, rng))) - centre) / scale
+    assert jumped.mean(axis=0) == approx(0, abs=0.06)
+    assert jumped.std(axis=0) == approx(1, abs=0.06)
+
+
+def test_mixed_gamma_converges_on_a_long_history_that_three_waves_cannot_follow():
+    rng = np.random.default_rng(0)
+    waves = [rng.gamma(shape, centre / shape, 2000) for shape, centre in [(3, 300), (30, 900), (60, 1500), (40, 2200)]]
+    times = np.concatenate(waves)
+    result = fit("mixed-gamma", History.from_times(times[times < 3200], end=3200))
+    assert (result.status, result.diagnostics["r_hat"] < 1.05) == ("ok", True)
+
+
+def test_the_vector_functions_agree_with_numpy():
+    powers = np.append(np.linspace(-699, 699, 2001), np.linspace(-1, 1, 201))
+    assert [vector_math.exp(power) for power in powers] == approx(np.exp(powers), rel=2e-11, abs=0)
+    assert [vector_math.log(value) for value in np.exp(powers)] == approx(powers, rel=0, abs=1e-12)
 
 
 def test_hmm_gives_no_wait_that_only_the_prior_supports():

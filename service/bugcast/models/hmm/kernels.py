@@ -5,8 +5,13 @@ import math
 import numpy as np
 from numpy.random import Generator
 
+from bugcast.models import jumps
 from bugcast.models.compiled import compiled
 from bugcast.models.history import Floats, Ints
+from bugcast.models.vector_math import exp
+
+_JUMPS = 3
+_LEAST = 1e-30
 
 
 @compiled
@@ -36,44 +41,180 @@ def _filter(gaps: Floats, quiet: float, rates: Floats, moves: Floats, ahead: Flo
 
 
 @compiled
+def _draw_path(
+    gaps: Floats,
+    quiet: float,
+    rates: Floats,
+    moves: Floats,
+    filtered: Floats,
+    ahead: Floats,
+    tally: Floats,
+    rng: Generator,
+) -> None:
+    """Draw the states, and move `ahead` past the gaps. A row of `tally` gains a state's moves, gaps and time."""
+    k, n = len(rates), len(gaps)
+    _filter(gaps, quiet, rates, moves, ahead, filtered)
+    later = 0
+    for t in range(n, -1, -1):
+        total = 0.0
+        for s in range(k):
+            total += filtered[t, s] * (moves[s, later] if t < n else 1.0)
+            filtered[t, s] = total
+        mark, state = rng.random() * total, 0
+        for s in range(k - 1):
+            state += mark >= filtered[t, s]
+        tally[state, k + 1] += gaps[t] if t < n else quiet
+        if t < n:
+            tally[state, k] += 1
+            tally[state, later] += 1
+        later = state
+
+
+@compiled
+def _filter_two_states(
+    gaps: Floats, quiet: float, rates: Floats, moves: Floats, ahead: Floats, lows: Floats, highs: Floats
+) -> float:
+    """As `_filter`, and several times as quick: the law of a state is two numbers that are seldom rescaled."""
+    n, excess, ratio, elapsed = len(gaps), rates[1] - rates[0], rates[1] / rates[0], quiet
+    for t in range(n):
+        highs[t] = ratio * exp(-excess * gaps[t])
+        elapsed += gaps[t]
+    low, high, value = ahead[0], ahead[1], n * math.log(rates[0]) - rates[0] * elapsed
+    stay_low, rise, fall, stay_high = moves[0, 0], moves[0, 1], moves[1, 0], moves[1, 1]
+    for t in range(n):
+        high *= highs[t]
+        lows[t], highs[t] = low, high
+        low, high = low * stay_low + high * fall, low * rise + high * stay_high
+        if not 1e-50 < low + high < 1e50:
+            low, high, value = low / (low + high), high / (low + high), value + math.log(low + high)
+    ahead[0], ahead[1] = low / (low + high), high / (low + high)
+    lows[n], highs[n] = low, high * exp(-excess * quiet)
+    return value + math.log(lows[n] + highs[n])
+
+
+@compiled
+def jump_points(draws: Floats) -> Floats:
+    """For two states: the logs of the rates, and the log odds of leaving each state."""
+    points = np.empty((len(draws), 4))
+    for d in range(len(draws)):
+        for s in range(2):
+            points[d, s] = math.log(draws[d, s])
+            points[d, 2 + s] = math.log(draws[d, 3 + s] / draws[d, 2 + 3 * s])
+    return points
+
+
+@compiled
+def _jump(
+    gaps: Floats,
+    quiet: float,
+    rates: Floats,
+    moves: Floats,
+    prior: Floats,
+    mixture: jumps.Mixture,
+    filtered: Floats,
+    rng: Generator,
+) -> None:
+    """Metropolis-Hastings steps to draws of a mixture over `jump_points`, with the path summed out."""
+    point = jump_points(np.concatenate((rates, moves.ravel())).reshape(1, -1))[0]
+    trial_rates, trial_moves, ahead, held = np.empty(2), np.empty((2, 2)), np.empty(2), 0.0
+    lows, highs = filtered.reshape(2, -1)[0], filtered.reshape(2, -1)[1]
+    for step in range(_JUMPS + 1):
+        if step:
+            jumps.draw(mixture, point, rng)
+            if not math.log(_LEAST) < point[0] < point[1]:
+                continue
+        weight = -jumps.log_density(mixture, point)
+        for s in range(2):
+            ahead[s], trial_rates[s], odds = 0.5, math.exp(point[s]), math.exp(point[2 + s])
+            trial_moves[s, s], trial_moves[s, 1 - s] = 1 / (1 + odds), odds / (1 + odds)
+            weight += prior[0] * point[s] - prior[1] * trial_rates[s] + prior[2] * math.log(odds / (1 + odds) ** 2)
+        weight += _filter_two_states(gaps, quiet, trial_rates, trial_moves, ahead, lows, highs)
+        if not step:
+            held = weight
+        elif math.log(rng.random()) < weight - held:
+            held = weight
+            for s in range(2):
+                rates[s], moves[s, 0], moves[s, 1] = trial_rates[s], trial_moves[s, 0], trial_moves[s, 1]
+
+
+@compiled
+def _draw_two_state_path(
+    gaps: Floats,
+    quiet: float,
+    rates: Floats,
+    moves: Floats,
+    filtered: Floats,
+    ahead: Floats,
+    tally: Floats,
+    rng: Generator,
+) -> None:
+    """As `_draw_path`, with no branch that the processor could guess wrong."""
+    n, lows, highs = len(gaps), filtered.reshape(2, -1)[0], filtered.reshape(2, -1)[1]
+    _filter_two_states(gaps, quiet, rates, moves, ahead, lows, highs)
+    stay_low, rise, fall, stay_high = moves[0, 0], moves[0, 1], moves[1, 0], moves[1, 1]
+    later = last = int(rng.random() * (lows[n] + highs[n]) >= lows[n])
+    tally[last, 3] += quiet
+    busy, stays, busy_time, calm_time = 0, 0, 0.0, 0.0
+    for t in range(n - 1, -1, -1):
+        mark = rng.random()
+        low, high = (1 - mark) * lows[t], mark * highs[t]
+        state = (later & int(high * stay_high > low * rise)) | (~later & int(high * fall > low * stay_low))
+        busy, stays = busy + state, stays + (state & later)
+        busy_time, calm_time = busy_time + state * gaps[t], calm_time + (1 - state) * gaps[t]
+        later = state
+    rises = busy - later + last - stays
+    for column, value in enumerate((float(n - busy - rises), float(rises), float(n - busy), calm_time)):
+        tally[0, column] += value
+    for column, value in enumerate((float(busy - stays), float(stays), float(busy), busy_time)):
+        tally[1, column] += value
+
+
+@compiled
 def gibbs(
-    gaps: Floats, quiet: float, rates: Floats, moves: Floats, prior: Floats, draws: int, thin: int, rng: Generator
+    gaps: Floats,
+    quiet: float,
+    rates: Floats,
+    moves: Floats,
+    prior: Floats,
+    mixture: jumps.Mixture,
+    draws: int,
+    thin: int,
+    rng: Generator,
 ) -> Floats:
-    """Forward filtering, backward sampling. `rates` and `moves` are the chain's position, and are updated."""
+    """Forward filtering, backward sampling. `rates` and `moves` are the chain's position, and are updated.
+
+    Two states also jump by the `mixture`, unless it is empty.
+    """
     k, n = len(rates), len(gaps)
     filtered, kept = np.empty((n + 1, k)), np.empty((draws, k * (k + 2)))
-    ahead, counts, exposure, steps = np.empty(k), np.empty(k), np.empty(k), np.empty((k, k))
+    ahead, tally = np.empty(k), np.empty((k, k + 2))
     for sweep in range(draws * thin):
-        ahead[:] = 1 / k
-        _filter(gaps, quiet, rates, moves, ahead, filtered)
-        row = kept[sweep // thin]
-        row[:k], row[k:-k], row[-k:] = rates, moves.ravel(), ahead
-        counts[:], exposure[:], steps[:] = prior[0], prior[1], prior[2]
-        later = 0
-        for t in range(n, -1, -1):
-            total = 0.0
-            for s in range(k):
-                total += filtered[t, s] * (moves[s, later] if t < n else 1.0)
-                ahead[s] = total
-            mark, state = rng.random() * total, 0
-            for s in range(k - 1):
-                state += mark >= ahead[s]
-            exposure[state] += gaps[t] if t < n else quiet
-            if t < n:
-                counts[state] += 1
-                steps[state, later] += 1
-            later = state
+        # A rate on the floor stands for all the lower ones, which no density does.
+        if len(mixture[0]) and rates[0] > _LEAST:
+            _jump(gaps, quiet, rates, moves, prior, mixture, filtered, rng)
         for s in range(k):
-            ahead[s] = max(rng.standard_gamma(counts[s]) / exposure[s], 1e-30)
+            ahead[s], tally[s, k], tally[s, k + 1] = 1 / k, prior[0], prior[1]
+            for t in range(k):
+                tally[s, t] = prior[2]
+        if k == 2:
+            _draw_two_state_path(gaps, quiet, rates, moves, filtered, ahead, tally, rng)
+        else:
+            _draw_path(gaps, quiet, rates, moves, filtered, ahead, tally, rng)
+        row = sweep // thin
+        for s in range(k):
+            kept[row, s], kept[row, k * (k + 1) + s] = rates[s], ahead[s]
+            for t in range(k):
+                kept[row, k * (s + 1) + t] = moves[s, t]
+            ahead[s] = max(rng.standard_gamma(tally[s, k]) / tally[s, k + 1], _LEAST)
         # The priors treat the states alike, so they may be renamed in the order of their rates.
         for s in range(k):
-            for t in range(k):
-                steps[s, t] = max(rng.standard_gamma(steps[s, t]), 1e-30)
-        for s in range(k):
-            place = _rank(ahead, s)
+            place, total = _rank(ahead, s), 0.0
             rates[place] = ahead[s]
             for t in range(k):
-                moves[place, _rank(ahead, t)] = steps[s, t] / steps[s].sum()
+                tally[s, t] = max(rng.standard_gamma(tally[s, t]), _LEAST)
+                total += tally[s, t]
+            for t in range(k):
+                moves[place, _rank(ahead, t)] = tally[s, t] / total
     return kept
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 from pydantic import Field
 
-from bugcast.models import mcmc
+from bugcast.models import jumps, mcmc
 from bugcast.models.history import Floats, History, Ints
 from bugcast.models.hmm import kernels
 from bugcast.models.mcmc import Sample, SamplerSettings
@@ -19,6 +19,7 @@ from bugcast.models.wording import likely_range, number, percent, rate
 _FIRST_ROUND = 300
 _BUDGET = 100_000_000
 _MOST_SWEEPS = 160_000
+_SEARCH_DRAWS = 90
 _LONGEST_WAIT = 10
 _SMOOTHING = 50_000
 _TIMELINE_POINTS = 600
@@ -42,16 +43,28 @@ def sample_posterior(gaps: Floats, quiet: float, k: int, settings: HmmSettings, 
     rates = np.sort(np.exp(np.linspace(-1, 1, k) + rng.normal(0, 0.5, (mcmc.CHAINS, k)))) / gaps.mean()
     moves = np.tile(0.7 * np.eye(k) + 0.3 / k, (mcmc.CHAINS, 1, 1))
 
+    mixture = jumps.NO_MIXTURE
+
+    def advance(chain: int, draws: int, thin: int) -> Floats:
+        return kernels.gibbs(gaps, quiet, rates[chain], moves[chain], prior, mixture, draws, thin, rng)
+
+    def learn(draws: Floats) -> None:
+        nonlocal mixture
+        if k == 2:
+            mixture = jumps.fit_mixture(kernels.jump_points(draws), rng)
+
     def published(draws: Floats) -> Floats:
         # Rounded, or the ranks of a chance that is all but 0 or 1 would count as information.
         return np.hstack([draws[:, :-k], kernels.carry(draws, k, gaps[:0], quiet)[1][:, -1:].round(3)])
 
+    learn(np.vstack([advance(chain, _SEARCH_DRAWS, 2)[_SEARCH_DRAWS // 3 :] for chain in range(mcmc.CHAINS)]))
     return mcmc.run_chains(
-        lambda chain, draws, thin: kernels.gibbs(gaps, quiet, rates[chain], moves[chain], prior, draws, thin, rng),
+        advance,
         published,
         settings,
-        thin=max(_FIRST_ROUND // len(gaps), 2),
+        thin=max(_FIRST_ROUND // len(gaps), 1),
         budget=max(min(_BUDGET // len(gaps), _MOST_SWEEPS), 10_000),
+        learn=learn,
     )
 
 

@@ -8,12 +8,15 @@ import math
 import numpy as np
 from numpy.random import Generator
 
+from bugcast.models import jumps
 from bugcast.models.compiled import compiled
 from bugcast.models.history import Floats
+from bugcast.models.vector_math import exp, log
 
 # A wave that has hardly begun could hide any number of faults, so the prior allows none.
 LEAST_SEEN = 0.05
 _MAX_SHAPE = 300.0
+_JUMPS = 8
 _GAUSS = 0.5 / math.sqrt(3)
 
 
@@ -38,6 +41,19 @@ def _lower_gamma(shape: float, x: float) -> float:
 
 
 @compiled
+def mean_curves(draws: Floats, end: float, times: Floats) -> Floats:
+    """Each draw's expected reports by each of `times`."""
+    means = np.zeros((len(draws), len(times)))
+    for d in range(len(draws)):
+        for k in range(draws.shape[1]):
+            size, shape, rate = math.exp(draws[d, k, 0]), math.exp(draws[d, k, 1]), math.exp(draws[d, k, 2])
+            total = size / _lower_gamma(shape, rate * end)
+            for i in range(len(times)):
+                means[d, i] += size if times[i] == end else total * _lower_gamma(shape, rate * times[i])
+    return means
+
+
+@compiled
 def _shares(wave: Floats, nodes: Floats, shares: Floats) -> float:
     """Fill in how the wave's seen part spreads over the bins, and return the part of it that is seen."""
     shape, rate = math.exp(wave[1]), math.exp(wave[2])
@@ -47,10 +63,12 @@ def _shares(wave: Floats, nodes: Floats, shares: Floats) -> float:
     # The density may be infinite at 0, so the first two bins are integrated exactly.
     shares[0] = _lower_gamma(shape, rate * 2 * nodes[4, 0])
     shares[1] = max(_lower_gamma(shape, rate * 2 * (nodes[4, 0] + nodes[4, 1])) - shares[0], 0.0)
-    seen = shares[0] + shares[1]
-    for i in range(2, len(shares)):
-        left = math.exp(scale + (shape - 1) * nodes[2, i] - rate * nodes[0, i])
-        shares[i] = nodes[4, i] * (left + math.exp(scale + (shape - 1) * nodes[3, i] - rate * nodes[1, i]))
+    first, second = shares[0], shares[1]
+    for i in range(len(shares)):
+        left = exp(scale + (shape - 1) * nodes[2, i] - rate * nodes[0, i])
+        shares[i] = nodes[4, i] * (left + exp(scale + (shape - 1) * nodes[3, i] - rate * nodes[1, i]))
+    shares[0], shares[1], seen = first, second, 0.0
+    for i in range(len(shares)):
         seen += shares[i]
     for i in range(len(shares)):
         shares[i] /= seen + 1e-300
@@ -76,20 +94,22 @@ def _log_likelihood(waves: Floats, shares: Floats, counts: Floats, means: Floats
         for i in range(len(means)):
             means[i] += size * shares[k, i]
     for i in range(len(means)):
-        if counts[i]:
-            value += counts[i] * math.log(means[i])
+        value += counts[i] * log(means[i])
     return value
 
 
 @compiled
+def _log_posterior(waves: Floats, counts: Floats, nodes: Floats, prior: Floats, shares: Floats, means: Floats) -> float:
+    value = 0.0
+    for k in range(len(waves)):
+        value += _log_prior(waves[k], _shares(waves[k], nodes, shares[k]), prior)
+    return value + _log_likelihood(waves, shares, counts, means)
+
+
+@compiled
 def log_posteriors(draws: Floats, counts: Floats, nodes: Floats, prior: Floats) -> Floats:
-    values, means = np.zeros(len(draws)), np.empty(len(counts))
-    shares = np.zeros((draws.shape[1], len(counts)))
-    for d in range(len(draws)):
-        for k in range(draws.shape[1]):
-            values[d] += _log_prior(draws[d, k], _shares(draws[d, k], nodes, shares[k]), prior)
-        values[d] += _log_likelihood(draws[d], shares, counts, means)
-    return values
+    shares, means = np.zeros((draws.shape[1], len(counts))), np.empty(len(counts))
+    return np.array([_log_posterior(draws[d], counts, nodes, prior, shares, means) for d in range(len(draws))])
 
 
 @compiled
@@ -115,10 +135,63 @@ def _propose(waves: Floats, k: int, heat: float, rng: Generator) -> int:
 
 
 @compiled
+def _copy(source: Floats, target: Floats) -> None:
+    """Several times as quick as assigning to a slice."""
+    for i in range(source.size):
+        target.flat[i] = source.flat[i]
+
+
+def jump_points(draws: Floats) -> Floats:
+    """The cube roots of the waves' numbers, which makes gamma laws nearly normal, with the waves in order of size."""
+    waves = draws.reshape(len(draws), -1, 3)
+    return np.exp(np.take_along_axis(waves, waves[..., :1].argsort(axis=1), axis=1) / 3).reshape(len(draws), -1)
+
+
+@compiled
+def _in_order(roots: Floats) -> bool:
+    valid = True
+    for i in range(len(roots)):
+        valid &= roots[i] > (roots[i - 3] if i and i % 3 == 0 else 0.0)
+    return valid
+
+
+@compiled
+def _jump(waves: Floats, counts: Floats, nodes: Floats, prior: Floats, mixture: jumps.Mixture, rng: Generator) -> None:
+    """Metropolis-Hastings steps to draws of a mixture over `jump_points`. The waves keep their order of size."""
+    order, means = np.argsort(waves[:, 0]), np.empty(len(counts))
+    trial, shares = waves[order], np.zeros((len(waves), len(counts)))
+    roots, held = np.exp(trial.ravel() / 3), 0.0
+    for step in range(_JUMPS + 1):
+        if step:
+            jumps.draw(mixture, roots, rng)
+            if not _in_order(roots):
+                continue
+            for i in range(len(roots)):
+                trial[i // 3, i % 3] = 3 * math.log(roots[i])
+        weight = _log_posterior(trial, counts, nodes, prior, shares, means) - jumps.log_density(mixture, roots)
+        weight -= trial.sum() / 3
+        if not step or math.log(rng.random()) < weight - held:
+            held = weight
+            for k in range(len(waves)):
+                _copy(trial[k], waves[order[k]])
+
+
+@compiled
 def tempered(
-    ladder: Floats, heats: Floats, counts: Floats, nodes: Floats, prior: Floats, draws: int, thin: int, rng: Generator
+    ladder: Floats,
+    heats: Floats,
+    counts: Floats,
+    nodes: Floats,
+    prior: Floats,
+    mixture: jumps.Mixture,
+    draws: int,
+    thin: int,
+    rng: Generator,
 ) -> Floats:
-    """Metropolis with parallel tempering. `ladder` has the waves at each power of the likelihood, and is updated."""
+    """Metropolis with parallel tempering. `ladder` has the waves at each power of the likelihood, and is updated.
+
+    At the full power the waves also jump by the `mixture`, unless it is empty.
+    """
     levels, size = ladder.shape[0], ladder.shape[1]
     shares, seen, values = np.zeros((levels, size, len(counts))), np.empty((levels, size)), np.empty(levels)
     means, spare, kept = np.empty(len(counts)), np.empty(len(counts)), np.empty((draws, size, 3))
@@ -132,11 +205,11 @@ def tempered(
             own = at[level]
             waves = ladder[own]
             for k in range(size):
-                before[:] = waves
+                _copy(waves, before)
                 other = _propose(waves, k, heats[level], rng)
                 reshaped, now_seen = waves[k, 1] != before[k, 1], seen[own, k]
                 if reshaped:
-                    spare[:] = shares[own, k]
+                    _copy(shares[own, k], spare)
                     now_seen = _shares(waves[k], nodes, shares[own, k])
                 gain = _log_prior(waves[k], now_seen, prior) - _log_prior(before[k], seen[own, k], prior)
                 if other >= 0:
@@ -146,13 +219,19 @@ def tempered(
                 if math.log(rng.random()) < gain + heats[level] * (value - values[own]):
                     seen[own, k], values[own] = now_seen, value
                 else:
-                    waves[:] = before
+                    _copy(before, waves)
                     if reshaped:
-                        shares[own, k] = spare
+                        _copy(spare, shares[own, k])
         for level in range(sweep % 2, levels - 1, 2):
             gain = (heats[level] - heats[level + 1]) * (values[at[level + 1]] - values[at[level]])
             if math.log(rng.random()) < gain:
                 at[level], at[level + 1] = at[level + 1], at[level]
-        kept[sweep // thin] = ladder[at[0]]
-    ladder[:] = ladder[at]
+        own = at[0]
+        if len(mixture[0]):
+            _jump(ladder[own], counts, nodes, prior, mixture, rng)
+            for k in range(size):
+                seen[own, k] = _shares(ladder[own, k], nodes, shares[own, k])
+            values[own] = _log_likelihood(ladder[own], shares[own], counts, means)
+        _copy(ladder[own], kept[sweep // thin])
+    _copy(ladder[at], ladder)
     return kept

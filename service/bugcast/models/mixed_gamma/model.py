@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.random import Generator
 from pydantic import Field
-from scipy.special import gammainc, gammaln, xlogy
+from scipy.special import gammaln, xlogy
 
-from bugcast.models import mcmc
+from bugcast.models import jumps, mcmc
 from bugcast.models.history import Floats, History, Ints
 from bugcast.models.mcmc import Sample, SamplerSettings
 from bugcast.models.mixed_gamma import kernels
@@ -16,7 +16,9 @@ from bugcast.models.result import TAILS, Estimate, Fit, State, Status, curve, sp
 from bugcast.models.wording import NO_GROWTH, faults_left, number, percent
 
 _BUDGET = 80_000
-_FIRST_THIN = 8
+_FIRST_THIN = 2
+_SEARCH_DRAWS = 200
+_SEARCH_THIN = 3
 _BINS = 24
 _MAX_PERIODS = 120
 _HEAT_STEP = 0.45
@@ -61,9 +63,7 @@ class Binned:
 
 
 def _means(draws: Floats, end: float, times: Floats) -> Floats:
-    """Each draw's expected reports by each of `times`."""
-    seen, shape, rate = np.exp(draws.reshape(len(draws), -1, 3, 1)).transpose(2, 0, 1, 3)
-    return np.asarray((seen / gammainc(shape, rate * end) * gammainc(shape, rate * times)).sum(axis=1))
+    return kernels.mean_curves(np.ascontiguousarray(draws).reshape(len(draws), -1, 3), float(end), times)
 
 
 def _remaining(draws: Floats, end: float, horizon: float = np.inf) -> Floats:
@@ -83,20 +83,25 @@ def _sample(history: History, data: Binned, settings: MixedGammaSettings, rng: G
     centres = history.times[((np.arange(size) + rng.random(each)) / size * found).astype(int)]
     ladders = np.log(np.stack([np.full(each, found / size), shapes, shapes / centres], axis=-1))
 
+    mixture = jumps.NO_MIXTURE
+
     def advance(chain: int, draws: int, thin: int) -> Floats:
-        waves = kernels.tempered(ladders[chain], heats, data.counts, nodes, data.prior, draws, thin, rng)
+        waves = kernels.tempered(ladders[chain], heats, data.counts, nodes, data.prior, mixture, draws, thin, rng)
         return waves.reshape(draws, -1)
+
+    def learn(draws: Floats) -> None:
+        nonlocal mixture
+        mixture = jumps.fit_mixture(kernels.jump_points(draws), rng)
 
     def published(draws: Floats) -> Floats:
         total = _means(draws, history.end, np.array([np.inf]))
         return np.column_stack([total, _remaining(draws, history.end).round(2)])
 
-    def every_chain_lacks_growth(draws: Floats) -> bool:
-        return all(_shows_no_growth(chain, history) for chain in np.split(draws, mcmc.CHAINS))
-
-    return mcmc.run_chains(
-        advance, published, settings, thin=_FIRST_THIN, budget=_BUDGET, enough=every_chain_lacks_growth
+    # Each chain first looks for peaks by itself.
+    learn(
+        np.vstack([advance(chain, _SEARCH_DRAWS, _SEARCH_THIN)[_SEARCH_DRAWS // 4 :] for chain in range(mcmc.CHAINS)])
     )
+    return mcmc.run_chains(advance, published, settings, thin=_FIRST_THIN, budget=_BUDGET, learn=learn)
 
 
 def _resumed(state: State, data: Binned) -> Sample | None:
@@ -117,11 +122,16 @@ def fit(history: History, settings: MixedGammaSettings, rng: Generator, state: S
         sample = _sample(history, data, settings, rng)
         densities = data.log_posteriors(sample.draws)
         state = replace(sample, draws=np.column_stack([sample.draws, densities - densities.mean()])).state()
-    if (flat := _shows_no_growth(sample.draws, history)) or not sample.converged:
+    if not sample.converged or _shows_no_growth(sample.draws, history):
+        flat = sample.converged
         result = Fit(status=Status.NO_GROWTH, reason=NO_GROWTH) if flat else sample.not_converged()
         # Little changes within a part of a bin. A run that failed spent its whole budget, so it waits longer.
         until = end * (1 + (0.2 if flat else 1) / _BINS)
-        return replace(result, state={"withheld": result.status, "reason": result.reason, "until": until})
+        return replace(
+            result,
+            diagnostics=sample.diagnostics,
+            state={"withheld": result.status, "reason": result.reason, "until": until},
+        )
 
     draws, horizon = sample.draws, settings.horizon or (30 if history.unit == "days" else end / 10)
     remaining, waves = _remaining(draws, end), np.exp(draws.reshape(len(draws), -1, 3))

@@ -90,13 +90,15 @@ def _search(form: Form, types: Ints, start: Floats, scales: Floats) -> tuple[Flo
 def bootstrap(form: Form, theta: Floats, reports: int, runs: int, rng: Generator) -> tuple[Floats, Floats]:
     """Refit `runs` sequences drawn from `theta`: the estimates, and each sequence's count of each type."""
     estimates, counts = np.empty((runs, len(theta))), np.empty((runs, form.kinds))
-    flat, scales = np.zeros(len(theta)), np.where(form.layout[:, 1] < 0, 1.0, reports / form.kinds)
-    for run in range(runs):
-        types = form.simulate(theta, reports, rng)
+    scales, done = np.where(form.layout[:, 1] < 0, 1.0, reports / form.kinds), 0
+    while done < runs:
         # Nearly every run converges straight from the truth, with none of the set-up that `estimate` needs.
-        refit, _, _, converged = kernels.maximise(theta, form.layout, form.linear, types, flat, scales, _ROUGH)
-        estimates[run] = refit if converged else estimate(form, types, None, _ROUGH).theta
-        counts[run] = np.bincount(types, minlength=form.kinds)
+        easy, types = kernels.refit_simulated(
+            theta, form.layout, form.linear, reports, scales, _ROUGH, estimates[done:], counts[done:], rng
+        )
+        done += easy + 1
+        if done <= runs:
+            estimates[done - 1] = estimate(form, types, None, _ROUGH).theta
     return estimates, counts
 
 

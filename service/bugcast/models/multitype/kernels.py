@@ -12,6 +12,7 @@ from bugcast.models.compiled import compiled
 from bugcast.models.history import Floats, Ints
 
 _MAX_STEPS = 60
+_BLOCK = 256
 
 
 @compiled
@@ -60,7 +61,8 @@ def simulate(theta: Floats, layout: Ints, linear: bool, reports: int, rng: Gener
     if len(alpha) == 2 and not linear:
         odds, factors = math.exp(alpha[1]), np.exp(beta[0] - beta[1])
         for i in range(reports):
-            types[i] = rng.random() * (1 + odds) >= 1
+            mark = rng.random()
+            types[i] = mark * odds >= 1 - mark
             odds *= factors[types[i]]
         return types
     for i in range(reports):
@@ -85,28 +87,35 @@ def _two_type_score(theta: Floats, layout: Ints, types: Ints) -> tuple[float, Fl
     """A logistic regression whose odds change by one factor a report, so the loop needs no exp or log."""
     alpha, beta = unpack(theta, layout)
     odds, factors = math.exp(alpha[1]), np.exp(beta[0] - beta[1])
-    n0 = n1 = value = g = g0 = g1 = h = h0 = h1 = h00 = h01 = h11 = 0.0
-    product = 1.0
+    value = g = g0 = g1 = h = h0 = h1 = h00 = h01 = h11 = 0.0
+    each_odds, each_n0, each_n1, seen = np.empty(len(types)), np.empty(len(types)), np.empty(len(types)), 0
     for i in range(len(types)):
-        special = float(types[i])
-        other = 1 / (1 + odds)
-        chance = odds * other
-        product *= special * chance + (1 - special) * other
-        if product < 1e-150:
-            value, product = value + np.log(product), 1.0
-        residual, weight = special - chance, chance * other
-        g, g0, g1 = g + residual, g0 + residual * n0, g1 + residual * n1
-        w0, w1 = weight * n0, weight * n1
-        h, h0, h1, h00, h01, h11 = h + weight, h0 + w0, h1 + w1, h00 + w0 * n0, h01 + w0 * n1, h11 + w1 * n1
-        n0, n1 = n0 + 1 - special, n1 + special
-        odds *= factors[types[i]]
+        each_odds[i], each_n0[i], each_n1[i] = odds, i - seen, seen
+        odds *= factors[np.uint64(types[i])]
+        seen += types[i]
+    # No step of this loop waits for the last, so it runs on vector instructions.
+    for start in range(0, len(types), _BLOCK):
+        product = 1.0
+        for i in range(np.uint64(start), np.uint64(min(start + _BLOCK, len(types)))):
+            n0, n1, other = each_n0[i], each_n1[i], 1 / (1 + each_odds[i])
+            chance = each_odds[i] * other
+            product *= chance if types[i] else other
+            residual, weight = other if types[i] else -chance, chance * other
+            g, g0, g1 = g + residual, g0 + residual * n0, g1 + residual * n1
+            w0, w1 = weight * n0, weight * n1
+            h, h0, h1, h00, h01, h11 = h + weight, h0 + w0, h1 + w1, h00 + w0 * n0, h01 + w0 * n1, h11 + w1 * n1
+        if product > 1e-290:
+            value += np.log(product)
+        else:
+            for i in range(start, min(start + _BLOCK, len(types))):
+                value += np.log((each_odds[i] if types[i] else 1.0) / (1 + each_odds[i]))
     score, information = np.array([g, g0, g1]), np.array([[h, h0, h1], [h0, h00, h01], [h1, h01, h11]])
     for p in range(3):
         if layout[p, 1] >= 0 and layout[p, 0] == 1:
             score[p] *= -1
             information[p] *= -1
             information[:, p] *= -1
-    return value + np.log(product), score, information
+    return value, score, information
 
 
 @compiled
@@ -193,3 +202,35 @@ def maximise(
             break
         theta, value = trial, trial_value
     return theta, value, information, False
+
+
+@compiled
+def refit_simulated(
+    theta: Floats,
+    layout: Ints,
+    linear: bool,
+    reports: int,
+    scales: Floats,
+    tolerance: float,
+    estimates: Floats,
+    counts: Floats,
+    rng: Generator,
+) -> tuple[int, Ints]:
+    """Fill a row of `estimates` and `counts` for each simulated sequence, starting each fit from the truth.
+
+    Stops at the first that does not converge, and returns its row and the sequence.
+    """
+    flat = np.zeros(len(theta))
+    for run in range(len(estimates)):
+        types = simulate(theta, layout, linear, reports, rng)
+        for kind in range(counts.shape[1]):
+            count = 0
+            for i in range(reports):
+                count += types[i] == kind
+            counts[run, kind] = count
+        refit, _, _, converged = maximise(theta, layout, linear, types, flat, scales, tolerance)
+        if not converged:
+            return run, types
+        for p in range(len(theta)):
+            estimates[run, p] = refit[p]
+    return len(estimates), np.empty(0, np.int64)

@@ -7,6 +7,15 @@ from numpy.random import Generator
 
 from bugcast.models.compiled import compiled
 from bugcast.models.history import Floats, Ints
+from bugcast.models.vector_math import exp, log
+
+_PASSES = 3
+
+
+@compiled
+def _from(j: int, stop: int) -> range:
+    """Unsigned, so that a loop need not allow for negative indices and can use vector instructions."""
+    return range(np.uint64(j), np.uint64(stop))
 
 
 @compiled
@@ -16,9 +25,9 @@ def _sums(log_lags: Floats, log_ages: Floats, beta: float, active: Floats, loads
     exposure = 0.0
     for j in range(len(active)):
         if active[j]:
-            exposure += math.exp(beta * log_ages[j])
-            for i in range(j, len(loads)):
-                loads[i] += math.exp((beta - 1) * log_lags[j, i])
+            exposure += exp(beta * log_ages[j])
+            for i in _from(j, len(loads)):
+                loads[i] += exp((beta - 1) * log_lags[j, i])
     return exposure
 
 
@@ -27,7 +36,9 @@ def _log_density(beta: float, loads: Floats, exposure: float, prior: Floats) -> 
     """Of log beta given Z, with M integrated out."""
     n = len(loads)
     own = (prior[2] + n) * math.log(beta) - prior[3] * beta
-    return float(own + np.log(loads).sum() - (prior[0] + n) * math.log(prior[1] + exposure))
+    for i in range(n):
+        own += log(loads[i])
+    return float(own - (prior[0] + n) * math.log(prior[1] + exposure))
 
 
 @compiled
@@ -42,6 +53,7 @@ def gibbs(
         log_lags[j, j:] = np.log(times[j:] - origins[j])
     beta, active = position[0], np.concatenate((np.ones(1), position[1:]))
     loads, trial_loads, kicks, kept = np.empty(n), np.empty(n), np.zeros((n + 1, n)), np.empty((draws, n + 3))
+    spans, inverses = np.empty(n + 1), np.empty(n)
     for sweep in range(draws * thin):
         exposure = _sums(log_lags, log_ages, beta, active, loads)
         density = _log_density(beta, loads, exposure, prior)
@@ -52,25 +64,29 @@ def gibbs(
             if math.log(rng.random()) < trial_density - density:
                 beta, exposure, density = trial, trial_exposure, trial_density
                 loads[:] = trial_loads
-        for j in range(1, n):
-            for i in range(j, n):
-                kicks[j, i] = math.exp((beta - 1) * log_lags[j, i])
+        for j in range(1, n + 1):
+            spans[j] = exp(beta * log_ages[j])
+            for i in _from(j, n):
+                kicks[j, i] = exp((beta - 1) * log_lags[j, i])
+        for i in range(n):
+            inverses[i] = 1 / loads[i]
         chosen = active.sum() - 1
         # The kicks cost most, so they serve several passes over Z.
-        for step in range(3 * n):
-            j = step % n + 1
-            sign, ratio = 1 - 2 * active[j], 1.0
-            for i in range(j, n):
-                ratio *= max(1 + sign * kicks[j, i] / loads[i], 1e-16)
-            change, others = sign * math.exp(beta * log_ages[j]), chosen - active[j]
-            odds = (prior[4] + others) / (prior[5] + n - 1 - others) if shared else prior[4] / prior[5]
-            ratio *= math.exp(-(prior[0] + n) * math.log1p(change / (prior[1] + exposure)))
-            ratio *= odds if sign > 0 else 1 / odds
-            # The factor keeps a flip of even odds from being certain, which would make the chain periodic.
-            if rng.random() < 0.9 * min(ratio, 1.0):
-                active[j], chosen, exposure = active[j] + sign, chosen + sign, exposure + change
-                for i in range(j, n):
-                    loads[i] = max(loads[i] + sign * kicks[j, i], 1e-300)
+        for _ in range(_PASSES):
+            for j in range(1, n + 1):
+                sign, ratio = 1 - 2 * active[j], 1.0
+                for i in _from(j, n):
+                    ratio *= max(1 + sign * kicks[j, i] * inverses[i], 1e-16)
+                change, others = sign * spans[j], chosen - active[j]
+                odds = (prior[4] + others) / (prior[5] + n - 1 - others) if shared else prior[4] / prior[5]
+                ratio *= math.exp(-(prior[0] + n) * math.log(1 + change / (prior[1] + exposure)))
+                ratio *= odds if sign > 0 else 1 / odds
+                # The factor keeps a flip of even odds from being certain, which would make the chain periodic.
+                if rng.random() < 0.9 * min(ratio, 1.0):
+                    active[j], chosen, exposure = active[j] + sign, chosen + sign, exposure + change
+                    for i in _from(j, n):
+                        loads[i] = max(loads[i] + sign * kicks[j, i], 1e-300)
+                        inverses[i] = 1 / loads[i]
         row = kept[sweep // thin]
         row[0], row[1] = rng.standard_gamma(prior[0] + n) / (prior[1] + exposure), beta
         row[2] = rng.beta(prior[4] + chosen, prior[5] + n - chosen) if shared else prior[4] / (prior[4] + prior[5])
@@ -80,31 +96,31 @@ def gibbs(
 
 
 @compiled
-def expected(row: Floats, times: Floats, start: float, stop: float) -> float:
-    """The reports that one draw expects in (start, stop] from the baseline and the active reports."""
-    total = stop ** row[1] - start ** row[1]
-    for j in range(len(times)):
-        if row[3 + j]:
-            total += (stop - times[j]) ** row[1] - max(start - times[j], 0.0) ** row[1]
-    return float(row[0] * total)
+def _summed_powers(draws: Floats, lags: Floats, shift: float) -> Floats:
+    """For each draw, the sum of lag^(beta + shift) over the baseline, whose lag is first, and the active reports."""
+    logs, sums = np.log(np.maximum(lags, 1e-300)), np.empty(len(draws))
+    for d in range(len(draws)):
+        power = draws[d, 1] + shift
+        total = exp(power * logs[0])
+        for j in range(len(lags) - 1):
+            total += draws[d, 3 + j] * exp(power * logs[j + 1]) * (lags[j + 1] > 0)
+        sums[d] = total
+    return sums
 
 
 @compiled
 def expected_each(draws: Floats, times: Floats, start: float, stop: float) -> Floats:
-    return np.array([expected(draws[d], times, start, stop) for d in range(len(draws))])
+    """The reports that each draw expects in (start, stop] from the baseline and the active reports."""
+    origins = np.concatenate((np.zeros(1), times))
+    return draws[:, 0] * (_summed_powers(draws, stop - origins, 0.0) - _summed_powers(draws, start - origins, 0.0))
 
 
 @compiled
 def log_intensities(draws: Floats, times: Floats, first: int) -> Floats:
     """For each draw, the summed log intensity at the reports from `first` on."""
-    values = np.zeros(len(draws))
-    for d in range(len(draws)):
-        for i in range(first, len(times)):
-            load = times[i] ** (draws[d, 1] - 1)
-            for j in range(i):
-                if draws[d, 3 + j]:
-                    load += (times[i] - times[j]) ** (draws[d, 1] - 1)
-            values[d] += math.log(draws[d, 0] * draws[d, 1] * load)
+    values, origins = np.zeros(len(draws)), np.concatenate((np.zeros(1), times))
+    for i in range(first, len(times)):
+        values += np.log(draws[:, 0] * draws[:, 1] * _summed_powers(draws, times[i] - origins[: i + 1], -1.0))
     return values
 
 
