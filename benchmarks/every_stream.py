@@ -9,6 +9,7 @@ from histories import CLASSIC, HISTORIES, histories_of
 from bugcast.analysis.fit_jobs import FitJob
 from bugcast.analysis.workers import WorkerPool
 from bugcast.models import MODEL_NAMES
+from bugcast.models.table import SAMPLERS
 
 
 def timed(job):
@@ -20,16 +21,21 @@ def main(paths):
     statuses, seconds, small = defaultdict(Counter), Counter(), Counter()
     with WorkerPool(2, 300) as pool:
         for path in paths:
-            histories, start = histories_of(path).values(), time.monotonic()
-            jobs = [FitJob(model=model, history=one, settings={}) for one in histories for model in MODEL_NAMES]
-            for job, (status, cost) in zip(jobs, pool.map(timed, jobs), strict=True):
-                (statuses[job.model] if len(job.history.types) >= 50 else small)[status] += 1
-                seconds[job.model] += cost
+            histories, start = histories_of(path), time.monotonic()
+            keys = [(version, model) for version in histories for model in MODEL_NAMES]
+            jobs = [FitJob(model=model, history=histories[version], settings={}) for version, model in keys]
+            for (version, model), (status, cost) in zip(keys, pool.map(timed, jobs), strict=True):
+                (statuses[model] if len(histories[version].types) >= 50 else small)[status] += 1
+                seconds[model] += cost
+                if status in ("not_converged", "failed"):
+                    print(f"  {version}, {len(histories[version].types)} reports, {model}: {status}")
             print(f"{path}: {len(histories)} streams in {time.monotonic() - start:.0f} s", flush=True)
     for model, counts in statuses.items():
         print(f"{model}: {dict(counts)}, {seconds[model]:.0f} CPU s")
     total = sum(statuses.values(), Counter())
     print(f"50+ reports: {(total['ok'] + total['no_growth']) / total.total():.1%} of {total.total()} ok or no_growth")
+    sampled = sum((statuses[model] for model in SAMPLERS), Counter())
+    print(f"the samplers among them: {sampled['ok'] + sampled['no_growth']} of {sampled.total()} converge")
     print(f"fewer: {dict(small)}")
 
 

@@ -55,11 +55,11 @@ class Sample:
         draws = np.frombuffer(base64.b64decode(state["draws"]), "<f4").astype(float).reshape(state["rows"], -1)
         return cls(draws, state["r_hat"], state["ess"])
 
-    def reweighted(self, log_weights: Floats) -> tuple["Sample", Ints] | None:
-        """The sample resampled, and the rows that it took. None if too few draws would count."""
+    def reweighted(self, log_weights: Floats, least: float = MIN_ESS) -> tuple["Sample", Ints] | None:
+        """The sample resampled, and the rows that it took. None if fewer than `least` draws would count."""
         weights = np.nan_to_num(np.exp(log_weights - np.max(log_weights)))
         ess = float(self.ess * weights.mean() ** 2 / (weights**2).mean())
-        if not ess >= MIN_ESS:
+        if not ess >= least:
             return None
         rows = np.searchsorted(np.cumsum(weights), (np.arange(len(weights)) + 0.5) * weights.mean())
         return replace(self, draws=self.draws[rows], ess=ess), rows

@@ -162,6 +162,31 @@ def test_mixed_gamma_converges_on_a_long_history_that_three_waves_cannot_follow(
     assert (result.status, result.diagnostics["r_hat"] < 1.05) == ("ok", True)
 
 
+def test_self_exciting_carried_over_new_reports_agrees_with_the_sum_over_all_z():
+    earlier = fit("self-exciting", History.from_times(SMALL.times[:4], end=143), draws=40_000)
+    result = fit("self-exciting", SMALL, state=earlier.state)
+    found = values(result)
+    assert (result.diagnostics["sweeps"], found["trigger_chance"]) == (0, approx(0.106, abs=0.005))
+    assert (found["beta"], found["m"], result.curves["trigger_chance"][3]) == approx((0.512, 0.398, 0.310), abs=0.015)
+
+
+def test_mixed_gamma_restarted_from_its_draws_agrees_with_a_cold_fit():
+    times = np.sort(np.random.default_rng(0).gamma(2, 20, 300))
+    earlier, later = (History.from_times(times[times < end], end=end) for end in (100, 118))
+    state = fit("mixed-gamma", earlier).state | {"ess": 400}
+    warm, cold = fit("mixed-gamma", later, state=state), fit("mixed-gamma", later)
+    assert (warm.state["searched"], warm.diagnostics["sweeps"] > 0) == (state["searched"], True)
+    left = cold.estimates["remaining_faults"]
+    assert values(warm)["remaining_faults"] == approx(left.value, abs=0.11 * (left.upper - left.lower))
+
+
+def test_the_incomplete_gamma_function_agrees_with_scipy():
+    times = np.append(0, np.geomspace(1e-6, 1e4, 200))
+    for shape in (0.02, 1, 7.5, 300):
+        curve = mixed_gamma.mean_curves(np.log([[[1, shape, 1]]]), np.inf, times)[0]
+        assert curve == approx(stats.gamma.cdf(times, shape), rel=1e-8)
+
+
 def test_the_vector_functions_agree_with_numpy():
     powers = np.append(np.linspace(-699, 699, 2001), np.linspace(-1, 1, 201))
     assert [vector_math.exp(power) for power in powers] == approx(np.exp(powers), rel=2e-11, abs=0)

@@ -261,6 +261,18 @@ def worst_state_chances(draws: Floats, k: int, gaps: Floats, quiet: float) -> Fl
 
 
 @compiled
+def survival(waits: Floats, rates: Floats, weights: Floats) -> Floats:
+    """Of a mixture of exponential laws, at each of `waits`."""
+    chances = np.empty(len(waits))
+    for w in range(len(waits)):
+        total = 0.0
+        for i in range(len(rates)):
+            total += weights[i] * exp(max(-waits[w] * rates[i], -100.0))
+        chances[w] = total
+    return chances
+
+
+@compiled
 def future_counts(draws: Floats, k: int, now: Floats, horizon: float, limit: int, rng: Generator) -> Ints:
     counts = np.zeros(len(draws), np.int64)
     for d in range(len(draws)):

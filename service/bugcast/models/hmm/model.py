@@ -139,7 +139,7 @@ def fit(history: History, settings: HmmSettings, rng: Generator, state: State | 
 def _next_failure(rates: Floats, now: Floats) -> Estimate:
     """The median and interval of a mixture of exponentials, whose mean may not exist."""
     waits = np.geomspace(1e-3 / np.median(rates[:, -1]), 1e4 / np.quantile(rates[:, 0], 0.75), 80)
-    done = 1 - np.exp(-np.outer(waits, rates.ravel())) @ now.ravel() / len(now)
+    done = 1 - kernels.survival(waits, rates.flatten(), now.ravel() / len(now))
     median, lower, upper = np.exp(np.interp((0.5, 0.05, 0.95), done, np.log(waits))).tolist()
     return Estimate(median, lower, upper if done[-1] > 0.95 else None)
 

@@ -30,14 +30,16 @@ def quadrature(edges: Floats) -> Floats:
 
 @compiled
 def _lower_gamma(shape: float, x: float) -> float:
-    if x > shape + 40 + 8 * math.sqrt(shape):
+    if x > shape + 25 + 7 * math.sqrt(shape):
         return 1.0
-    term = total = 1 / shape
-    step = 1
-    while term > 1e-10 * total:
-        term *= x / (shape + step)
-        total, step = total + term, step + 1
-    return total * math.exp(shape * math.log(x) - x - math.lgamma(shape))
+    if not x > 1e-200:
+        return 0.0
+    # The power series, kept as a multiple of its last term so that no step divides.
+    total, terms, order, inverse = 1.0, 1.0, shape, 1 / x
+    while total < 1e10:
+        order += 1
+        total, terms = total * order * inverse + 1, terms * order * inverse
+    return total / terms * math.exp(shape * math.log(x) - x - math.lgamma(shape + 1))
 
 
 @compiled

@@ -116,12 +116,46 @@ def expected_each(draws: Floats, times: Floats, start: float, stop: float) -> Fl
 
 
 @compiled
-def log_intensities(draws: Floats, times: Floats, first: int) -> Floats:
-    """For each draw, the summed log intensity at the reports from `first` on."""
-    values, origins = np.zeros(len(draws)), np.concatenate((np.zeros(1), times))
-    for i in range(first, len(times)):
-        values += np.log(draws[:, 0] * draws[:, 1] * _summed_powers(draws, times[i] - origins[: i + 1], -1.0))
-    return values
+def extend(draws: Floats, times: Floats, known: int, before: float, end: float, rng: Generator) -> Floats:
+    """Carry draws of `known` reports, observed until `before`, on to `end`. Returns their log weights.
+
+    The Z of the last known report and of the new ones are filled in. Each is drawn with an eye on the reports after
+    it, since draws from the prior would mostly miss the clusters and get little weight.
+    """
+    new, origins = len(times) - known, np.concatenate((np.zeros(1), times))
+    draws[:, 2 + known :] = 0.0
+    weights, loads = -expected_each(draws, times, before, end), np.empty((new, len(draws)))
+    for i in range(new):
+        loads[i] = _summed_powers(draws, times[known + i] - origins[: known + 1], -1.0)
+    log_lags, kicks, undecided = np.zeros((new, new)), np.zeros((new + 1, new)), np.empty(new)
+    for j in range(new):
+        log_lags[j, j:] = np.log(times[known + j :] - times[known - 1 + j])
+    log_ages = np.log(np.maximum(end - times[known - 1 :], 1e-300))
+    for d in range(len(draws)):
+        scale, beta, p = draws[d, 0], draws[d, 1], draws[d, 2]
+        weights[d] -= math.log(1 - p + p * exp(-scale * (before - times[known - 1]) ** beta))
+        undecided[:] = 0.0
+        for j in range(new):
+            for i in _from(j, new):
+                kicks[j, i] = exp((beta - 1) * log_lags[j, i])
+                undecided[i] += p * kicks[j, i]
+        for j in range(new + 1):
+            cost = scale * exp(beta * log_ages[j])
+            odds = p / (1 - p) * exp(-cost)
+            for i in _from(j, new):
+                undecided[i] = max(undecided[i] - p * kicks[j, i], 0.0)
+                odds *= 1 + kicks[j, i] / (loads[i, d] + undecided[i])
+            chance = min(1 / (1 + 1 / odds), 0.99)
+            if rng.random() < chance:
+                draws[d, 2 + known + j] = 1.0
+                weights[d] += log(p / chance) - cost
+                for i in _from(j, new):
+                    loads[i, d] += kicks[j, i]
+            else:
+                weights[d] += log((1 - p) / (1 - chance))
+        for i in range(new):
+            weights[d] += log(scale * beta * loads[i, d])
+    return weights
 
 
 @compiled

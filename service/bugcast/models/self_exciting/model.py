@@ -57,9 +57,9 @@ def _pack(draws: Floats) -> Floats:
 def _resumed(state: State, times: Floats, end: float, rng: Generator) -> Sample | None:
     stored, known = Sample.restore(state), state["reports"]
     bits = stored.draws[:, 3:, None].astype(np.int64) >> np.arange(_BITS) & 1
-    later = rng.random((len(bits), len(times) - known)) < stored.draws[:, 2:3]
+    later = np.zeros((len(bits), len(times) - known))
     draws = np.hstack([stored.draws[:, :3], bits.reshape(len(bits), -1)[:, :known], later]).reshape(-1, len(times) + 3)
-    log_weights = kernels.log_intensities(draws, times, known) - kernels.expected_each(draws, times, state["end"], end)
+    log_weights = kernels.extend(draws, times, known, float(state["end"]), float(end), rng)
     moved = Sample(draws, stored.r_hat, stored.ess).reweighted(log_weights)
     return moved and moved[0]
 
