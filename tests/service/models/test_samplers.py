@@ -163,11 +163,13 @@ def test_mixed_gamma_converges_on_a_long_history_that_three_waves_cannot_follow(
 
 
 def test_self_exciting_carried_over_new_reports_agrees_with_the_sum_over_all_z():
-    earlier = fit("self-exciting", History.from_times(SMALL.times[:4], end=143), draws=40_000)
+    earlier = fit("self-exciting", History.from_times(SMALL.times[:10], end=305), draws=20_000)
     result = fit("self-exciting", SMALL, state=earlier.state)
     found = values(result)
     assert (result.diagnostics["sweeps"], found["trigger_chance"]) == (0, approx(0.106, abs=0.005))
     assert (found["beta"], found["m"], result.curves["trigger_chance"][3]) == approx((0.512, 0.398, 0.310), abs=0.015)
+    cold = fit("self-exciting", SMALL, draws=8000)
+    assert result.curves["trigger_chance"] == approx(cold.curves["trigger_chance"], abs=0.02)
 
 
 def test_mixed_gamma_restarted_from_its_draws_agrees_with_a_cold_fit():
