@@ -130,7 +130,7 @@ def scaling(times):
 
 
 def whole_fit_against_pandas(path, rounds=3):
-    """Whole processes. Their time on the clock counts here, as the fit uses every core."""
+    """Whole processes, on the clock and in CPU time, each at its best of `rounds`."""
 
     def seconds(*command):
         start, before = time.monotonic(), sum(os.times()[2:4])

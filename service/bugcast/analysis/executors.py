@@ -10,8 +10,8 @@ from bugcast.config.schema import Config
 from bugcast.models.result import Fit
 from bugcast.models.table import SAMPLERS
 
-# Up to these, the fits end before worker processes would have started.
-_SMALL_SAMPLED_REPORTS = 3000
+# Up to these, starting worker processes costs about as much as it saves.
+_SMALL_SAMPLED_REPORTS = 45_000
 _SMALL_REPORTS = 200_000
 
 
