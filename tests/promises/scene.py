@@ -55,7 +55,7 @@ class _NoChanges(BaseHTTPRequestHandler):
         self.send_header("Content-Type", "application/json")
         self.send_header("RateLimit-Remaining", "100")
         self.end_headers()
-        self.wfile.write(json.dumps([latest | {"milestone": "1.0"}]).encode())
+        self.wfile.write(json.dumps([latest | {"milestone": "1.0", "labels": ["affects-1.0"]}]).encode())
 
     def date_time_string(self, *_):
         """The tracker's clock ends the observation, so the stored forecasts never grow too old to keep."""
@@ -84,10 +84,13 @@ class Daemon(Bugcast):
 def serving(folder):
     """A daemon on the released database. The tracker of `app` reports no change, and `simulated` is new."""
     database = shutil.copyfile(RELEASED_DATABASE, folder / "released.db")
+    assert run("backup", "--database", f"sqlite:///{database}", "-o", folder / "opened.db").code == 0
     with idle_tracker() as url:
         with closing(sqlite3.connect(database)) as connection, connection:
             # A full pass would fetch the issues again, and hide their loss.
             connection.execute("UPDATE sources SET identity = ?, full_synced_at = ?", (url, time.time()))
+            if "has_facts" in {column[1] for column in connection.execute("PRAGMA table_info(sources)")}:
+                connection.execute("UPDATE sources SET has_facts = 1")
         stored = {
             "name": "app",
             "sources": [{"name": "tracker", "kind": "gitlab", "url": url}],

@@ -196,8 +196,8 @@ class ProjectView:
         return self.analysis.releases if self.analysis else ()
 
     def is_stale(self, source: str, now: float) -> bool:
-        synced_at = self.sources[source].synced_at
-        return synced_at is None or abs(now - synced_at) > self.max_age
+        state = self.sources[source]
+        return state.synced_at is None or not state.has_facts or abs(now - state.synced_at) > self.max_age
 
     def is_fresh(self, now: float) -> bool:
         return self.error is None and not any(self.is_stale(source, now) for source in self.sources)

@@ -3,7 +3,7 @@
 import logging
 import threading
 import time
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
@@ -86,6 +86,8 @@ class ProjectRunner:
         """Never raises: one project's failure shows in its view and touches no other."""
         states = dict(self._latest.sources)
         try:
+            if self._latest.analysis is None and _awaits_new_facts(states.values()):
+                self._analyse(dict(states))
             started = time.monotonic()
             for label in states:
                 self._check_halt()
@@ -213,3 +215,8 @@ class ProjectRunner:
             return view
         streams = tuple(self.refits.fill(stream, self.project.models) for stream in view.streams)
         return replace(view, analysis=replace(view.analysis, streams=streams), fit_seconds=self.refits.seconds())
+
+
+def _awaits_new_facts(states: Collection[SourceState]) -> bool:
+    """After an upgrade a tracker is read again, which may take hours. What is stored can be shown meanwhile."""
+    return all(state.synced_at for state in states) and any(state.live and not state.has_facts for state in states)

@@ -16,6 +16,8 @@ from bugcast.daemon.runner import ProjectRunner
 from bugcast.store.database import is_sqlite
 from bugcast.store.results import read_results, write_results
 from bugcast.store.syncing import SourceSync
+from bugcast.store.tables import results, sources
+from bugcast_connectors.errors import SourceError
 from support.postgresql import either_database
 from support.simulated import ScriptedTracker, day, issue, project, settling
 
@@ -235,3 +237,19 @@ def test_a_clock_jump_that_the_tracker_shares_is_no_quiet_time(start, tracker, m
     assert (cycle(runner), "clock has jumped" in runner.view.error) == (before, True)
     tracker.today, elapsed = (930, 0) if put_back else (3001.5, 1.5 * 86_400)
     assert (cycle(runner)["2.0"].verdict().answer, runner.view.error) == ("go_on" if put_back else "stop", None)
+
+
+def test_after_an_upgrade_the_stored_issues_are_shown_without_a_yes_until_they_are_read_again(start, engine, tracker):
+    assert cycle(start())["1.0"].verdict().answer == "stop"
+    with engine.begin() as connection:
+        connection.execute(sources.update().values(has_facts=False))
+        connection.execute(results.delete())
+
+    def down(_):
+        raise SourceError("the tracker is down")
+
+    runner, pages, tracker.pages = start(), tracker.pages, down
+    runner.follow()
+    assert (cycle(runner)["1.0"].total, runner.view.is_fresh(time.time())) == (120, False)
+    tracker.pages, runner = pages, start()
+    assert (cycle(runner)["1.0"].total, runner.view.is_fresh(time.time())) == (120, True)
