@@ -55,7 +55,7 @@ class _NoChanges(BaseHTTPRequestHandler):
         self.send_header("Content-Type", "application/json")
         self.send_header("RateLimit-Remaining", "100")
         self.end_headers()
-        self.wfile.write(json.dumps([latest | {"milestone": "1.0", "labels": ["affects-1.0"]}]).encode())
+        self.wfile.write(json.dumps([latest | {"milestone": "1.0", "description": "### Version\n\n1.0"}]).encode())
 
     def date_time_string(self, *_):
         """The tracker's clock ends the observation, so the stored forecasts never grow too old to keep."""

@@ -11,6 +11,7 @@ from support.server import Answer, LocalServer
 from support.simulated import settling, write_history
 
 SCRIPT = "<script>document.title='run'</script>"
+VERSION = f"my{SCRIPT}app 2.0"
 TOKEN = "open-sesame"
 BEARER = {"Authorization": f"Bearer {TOKEN}"}
 
@@ -18,7 +19,7 @@ BEARER = {"Authorization": f"Bearer {TOKEN}"}
 @pytest.fixture(scope="module")
 def daemon(tmp_path_factory):
     folder = tmp_path_factory.mktemp("pages")
-    busy = settling(first_id=500, start=700, days=40, versions=(SCRIPT,), labels=(SCRIPT,))
+    busy = settling(first_id=500, start=700, days=40, versions=(VERSION,), labels=(SCRIPT,))
     write_history(folder / "bugs.csv", settling(versions=("1.0",)) + busy[:100])
     app = {"name": "app", "models": ["jelinski-moranda", "multitype", "hmm"], "sources": [{"path": "bugs.csv"}]}
     config = write_config(folder, app, {"name": "broken", "sources": [{"path": "absent.csv"}]}, token_env="KEY")
@@ -51,7 +52,7 @@ def test_a_phone_behind_a_sub_path_reads_the_pages_and_text_stays_text(daemon, p
         assert "cannot read" in phone.locator("section.problem").inner_text()
         phone.get_by_role("link", name=SCRIPT).click()
         assert phone.locator(".banner h2").inner_text() == "Go on testing"
-        assert phone.locator(".plot").count() == 6
+        assert phone.locator(".plot").count() == 5
         week = phone.get_by_role("img", name="Reports by the week. ").locator(".tips i").last
         week.hover()
         assert week.evaluate("tip => getComputedStyle(tip, '::after').content").startswith('"Next 90 days: ')
@@ -89,4 +90,4 @@ def test_the_api(daemon):
 
     assert [(one["name"], one["fresh"]) for one in get("")["projects"]] == [("app", True), ("broken", False)]
     assert (get("/app/versions/1.0")["verdict"], get("/app/versions/9")) == ("stop", {"error": "No such version."})
-    assert get(f"/app/versions/{SCRIPT}")["forecast"]["30d"]["all"]["upper"] > 5
+    assert get(f"/app/versions/{VERSION}")["forecast"]["30d"]["all"]["upper"] > 5

@@ -78,7 +78,7 @@ def likely_date(view: ReleaseView, fresh: bool) -> str:
     if not fresh or view.open_blockers is None:
         return "unknown"
     if not view.open_blockers:
-        return "now" if view.verdict().answer == Answer.READY else "unknown"
+        return "now" if view.verdict().answer == Answer.READY else ""
     return iso_date(day) if (day := view.clear_by[LIKELY]) else "no date"
 
 
@@ -121,7 +121,7 @@ def _remark(stream: StreamView, verdict: Verdict) -> str:
     if verdict.answer == Answer.CANNOT_TELL or stream.outlook is None:
         return verdict.reasons[0]
     coming = stream.outlook.forecasts[30].overall
-    return f"{counted(coming.value, 'report')} in the next 30 days{likely_range(coming)}"
+    return f"{counted(coming.value, 'report')} in 30 days{likely_range(coming)}"
 
 
 def _recent(stream: StreamView) -> Sequence[int]:

@@ -103,8 +103,8 @@ def test_ticks_are_round_and_span_the_values():
     assert [label for _, label in number_ticks(0, 0)] == ["0", "1"]
     assert [label for _, label in number_ticks(0, 1700)] == ["0", "500", "1,000", "1,500", "2,000"]
     assert [label for _, label in date_ticks(day(200).timestamp(), day(560).timestamp())] == [
-        "Oct 2020",
-        "Jan 2021",
+        "Oct",
+        "2021",
         "Apr",
         "Jul",
     ]

@@ -26,8 +26,8 @@ def number_ticks(low: float, high: float, least_step: float = 1) -> Ticks:
 def date_ticks(start: float, end: float) -> Ticks:
     step = next((months for months in _MONTH_STEPS if (end - start) / (months * _MONTH) < _MOST_TICKS), 240)
     first, last = (12 * day.year + day.month - 1 for day in map(to_datetime, (start, end)))
-    ticks: Ticks = []
-    for year, month in (divmod(months, 12) for months in range(first + 1, last + 1) if months % step == 0):
-        label = str(year) if step >= 12 else _MONTHS[month] + f" {year}" * (not ticks or not month)
-        ticks.append((datetime(year, month + 1, 1, tzinfo=UTC).timestamp(), label))
-    return ticks
+    starts = (divmod(months, 12) for months in range(first + 1, last + 1) if months % step == 0)
+    return [
+        (datetime(year, month + 1, 1, tzinfo=UTC).timestamp(), _MONTHS[month] if month else str(year))
+        for year, month in starts
+    ]

@@ -40,7 +40,7 @@ def weekly_chart(stream: StreamView) -> Plot | None:
         )
     if stream.outlook:
         _draw_fan(plot, stream.outlook, past.today)
-    marked = sorted(past.releases, key=lambda one: (one.line != stream.version, -(one.shipped_at or 0)))
+    marked = sorted(past.releases, key=lambda one: (one.line != stream.version, one.shipped_at))
     for release in marked[:_MOST_MARKS]:
         plot.mark(release.shipped_at or 0, "", release.name)
     return plot
