@@ -21,6 +21,7 @@ from histories import DATA, histories_of
 from bugcast.models import MODEL_NAMES, History, fit, jumps, mcmc
 from bugcast.models.hmm import kernels
 from bugcast.models.multitype.estimation import Form, bootstrap
+from bugcast.models.table import NEED_EFFORT
 
 RNG = np.random.default_rng(0)
 JAGS = """model {
@@ -110,7 +111,8 @@ def refits(histories):
     for version, history in ((name, one) for name, one in histories.items() if len(one.times) >= 400):
         times, costs = history.times, np.zeros(2)
         types = (history.types[-len(times) :] > 0).astype(np.int64)
-        for model in MODEL_NAMES:
+        # As in the service, a stream without effort gets no model that needs it.
+        for model in (name for name in MODEL_NAMES if name not in NEED_EFFORT):
             cold, result = cpu(partial(fit, model, prefix(times, types, len(times) - 20)))
             start = time.process_time()
             for size in range(len(times) - 19, len(times) + 1):
