@@ -9,7 +9,7 @@ from bugcast.cli.console import progress
 from bugcast.cli.passages import rewinding_notes
 from bugcast.config.options import Options
 from bugcast.views.ci.brief import Brief
-from bugcast.views.ci.briefing import compare_brief, gate_brief, ready_brief, weekly_reports
+from bugcast.views.ci.briefing import compare_brief, gate_brief, ready_brief
 
 
 def judge_ready(
@@ -28,8 +28,7 @@ def judge_compare(source: str | None, options: Options, as_of: str | None, old: 
 def judge_gate(source: str | None, options: Options, as_of: str | None, version: str) -> Brief:
     project = _load(source, options, as_of)
     analysis = project.judge(version)
-    [stream] = analysis.streams
-    return _noted(gate_brief(project.name, analysis, stream, weekly_reports(project.observed, stream.version)), project)
+    return _noted(gate_brief(project.name, analysis, analysis.streams[0]), project)
 
 
 def _load(source: str | None, options: Options, as_of: str | None) -> Project:

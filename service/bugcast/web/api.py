@@ -19,7 +19,7 @@ from bugcast.defects.table import Defects
 from bugcast.verdicts.compare import compare_versions
 from bugcast.views.ci.badge import badge
 from bugcast.views.ci.brief import Brief
-from bugcast.views.ci.briefing import compare_brief, gate_brief, ready_brief, unread_brief, weekly_reports
+from bugcast.views.ci.briefing import compare_brief, gate_brief, ready_brief, unread_brief
 from bugcast.views.documents import project_document, stream_document
 
 
@@ -72,17 +72,15 @@ def api_routes(
         project, version = project_named(name), _required("version")
         if (analysis := project.analysis) is None:
             return _answer(unread_brief("gate", name, version))
-        stream, chart = _watched(project, version), None
-        if stream is None or _wants_brief():
+        if (stream := _watched(project, version)) is None:
             with slow_page(), read(name) as (defects, settings):
                 line = stream_meant(defects, version)
                 if (stream := _watched(project, line)) is None:
                     analysis = analyse(defects, [line], settings.forecast_models, Depth.VERDICTS, [])
                     [stream] = analysis.streams
-                chart = weekly_reports(defects, line)
             if line != version:
                 stream = replace(stream, notes=(grouped_note(version, line), *stream.notes))
-        brief = gate_brief(name, analysis, stream, chart, fresh=project.is_fresh(time.time()))
+        brief = gate_brief(name, analysis, stream, fresh=project.is_fresh(time.time()))
         return _answer(brief, _version_page(project, stream.version))
 
     @api.get("/<path:name>/compare")
@@ -113,17 +111,13 @@ def _release_page(project: ProjectView, release: str) -> str:
     return "release?" + urlencode({"project": project.name, "release": release}) if watched else ""
 
 
-def _wants_brief() -> bool:
-    return "brief" in request.args
-
-
 def _answer(brief: Brief, page: str = "") -> Response:
     """As a badge, as the whole brief for a command, or as the command's JSON."""
     if request.path.endswith(".svg"):
         response = Response(badge(brief), mimetype="image/svg+xml")
     else:
         # Not `jsonify`, which would sort the keys.
-        body = asdict(replace(brief, page=page)) if _wants_brief() else brief.document
+        body = asdict(replace(brief, page=page)) if "brief" in request.args else brief.document
         response = Response(json.dumps(body, allow_nan=False), mimetype="application/json")
     # No cache may go on showing a yes.
     response.cache_control.no_store = True

@@ -22,6 +22,7 @@ from bugcast.views.ci.briefing import unread_brief
 from bugcast.views.ci.markdown import markdown
 from bugcast.views.metrics import Exposition
 from bugcast.web.app import create_app
+from bugcast.web.server import bind, serve_in_background
 from promises.scene import run
 from support.server import Answer, LocalServer
 from support.shop import RELEASES, ROUTINE, blocker, bug, write_shop
@@ -268,6 +269,14 @@ def test_a_daemon_without_fresh_results_cannot_tell(daemon, question, trouble, t
 def test_a_daemons_refusal_is_an_error_that_holds_no_token(daemon, arguments, token, said):
     done = daemon.ask(*arguments, "--report-only", token=token)
     assert (done.code, said in done.err, "simulated" in done.err, done.out) == (2, True, False, "")
+
+
+def test_a_token_beyond_ascii_is_accepted():
+    view = ProjectView(name="shop", max_age=60, sources={})
+    url = serve_in_background(
+        create_app(lambda: Snapshot(projects=(view,)), None, Exposition(), "tökén€"), bind("127.0.0.1:0")
+    )
+    assert run("ready", "--daemon", url, env={"BUGCAST_TOKEN": "tökén€"}).code == 3
 
 
 def test_one_of_several_projects_has_to_be_named(daemon):

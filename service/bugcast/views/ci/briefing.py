@@ -4,12 +4,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from bugcast.analysis.snapshot import Analysis, ReleaseView, StreamView
 from bugcast.common.clock import DAY, iso_date
 from bugcast.defects.backlog import OpenIssue
-from bugcast.defects.table import Defects
 from bugcast.models.wording import counted
 from bugcast.verdicts.compare import VersionComparison
 from bugcast.verdicts.conditions import OPEN_BLOCKERS
@@ -59,11 +56,11 @@ def ready_brief(
     )
 
 
-def gate_brief(
-    project: str, analysis: Analysis, stream: StreamView, chart: Chart | None = None, *, fresh: bool = True
-) -> Brief:
+def gate_brief(project: str, analysis: Analysis, stream: StreamView, *, fresh: bool = True) -> Brief:
     verdict = stream.verdict(fresh=fresh)
     document = {"version": stream.version, **verdict_document(verdict), **reading_document(analysis, *stream.notes)}
+    weeks = stream.timeline
+    chart = weeks and _chart("Reports, week by week", weeks.weekly[-_CHART_WEEKS:], weeks.today)
     return replace(_brief("gate", project, stream.version, verdict, analysis, document), chart=chart)
 
 
@@ -89,13 +86,6 @@ def unread_brief(question: Question, project: str, version: str, against: str = 
         reasons=reasons,
         document={**named, "verdict" if question == "gate" else "answer": answer, "reasons": reasons, "conditions": []},
     )
-
-
-def weekly_reports(defects: Defects, version: str) -> Chart | None:
-    if defects.issues.log:
-        return None
-    edges = defects.today - 7.0 * np.arange(_CHART_WEEKS, -1, -1)
-    return _chart("Reports, week by week", np.histogram(defects.days(version), edges)[0].tolist(), defects.until)
 
 
 def _chart(title: str, counts: Sequence[int], end: float) -> Chart | None:
@@ -137,7 +127,8 @@ def _check(condition: Condition) -> Check:
     title, value, limit, *_ = condition_row(condition)
     if name.endswith(_NOT_WORSE):
         title = f"p-value of a rise in {name.removesuffix(_NOT_WORSE).removeprefix('type_')} reports"
-        value = "under 0.0001" if (condition.value or 0) < 0.0001 else f"{condition.value:.2g}"
+        p_value = condition.value or 0
+        value = "under 0.0001" if p_value < 0.0001 else "over 0.99" if p_value > 0.99 else f"{p_value:.2g}"
         limit = f"at least {condition.limit:.2g}"
     elif name != "surge":
         limit = f"at {'least' if name in _FLOORS else 'most'} {limit}"
