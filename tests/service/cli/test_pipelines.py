@@ -252,6 +252,7 @@ def test_a_daemon_without_fresh_results_cannot_tell(daemon, question, trouble, t
     done = daemon.ask(*QUESTIONS[question][0], "--json", "--badge", tmp_path / "badge")
     assert (done.code, "cannot_tell" in json.loads(done.out).values()) == (3, True)
     assert "cannot tell" in (tmp_path / "badge").read_text()
+    assert " met\n" not in daemon.ask(*QUESTIONS[question][0]).out
 
 
 @pytest.mark.parametrize(

@@ -33,7 +33,7 @@ class Check:
     limit: str
     """Empty for one that is only shown."""
     met: bool | None
-    """None without a limit or a value."""
+    """None without a limit or a value that can be trusted."""
     issues: tuple[Link, ...] = ()
     more_issues: int = 0
 

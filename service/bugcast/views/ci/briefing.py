@@ -60,7 +60,7 @@ def gate_brief(project: str, analysis: Analysis, stream: StreamView, *, fresh: b
     verdict = stream.verdict(fresh=fresh)
     document = {"version": stream.version, **verdict_document(verdict), **reading_document(analysis, *stream.notes)}
     weeks = stream.timeline
-    chart = weeks and _chart("Reports, week by week", weeks.weekly[-_CHART_WEEKS:], weeks.today)
+    chart = _chart("Reports, week by week", weeks.weekly[-_CHART_WEEKS:], weeks.today) if weeks else None
     return replace(_brief("gate", project, stream.version, verdict, analysis, document), chart=chart)
 
 
@@ -104,6 +104,7 @@ def _brief(
     document: dict[str, Any],
     sections: Iterable[Section] = (),
 ) -> Brief:
+    doubted = verdict.answer == Answer.CANNOT_TELL
     if unknown := tuple(not_understood_lines(analysis.not_understood)):
         sections = (Section(title="Not understood", sentences=unknown), *sections)
     return Brief(
@@ -111,18 +112,19 @@ def _brief(
         project=project,
         version=version,
         as_of=iso_date(analysis.until) if analysis.until else "",
-        outcome="yes" if verdict else "cannot_tell" if verdict.answer == Answer.CANNOT_TELL else "no",
+        outcome="yes" if verdict else "cannot_tell" if doubted else "no",
         answer=verdict.answer,
         words=verdict.answer.words,
         reasons=verdict.reasons,
         notes=document["notes"],
-        checks=tuple(map(_check, known_conditions(verdict))),
+        checks=tuple(_check(condition, doubted) for condition in known_conditions(verdict)),
         sections=tuple(sections),
         document=document,
     )
 
 
-def _check(condition: Condition) -> Check:
+def _check(condition: Condition, doubted: bool) -> Check:
+    """Where the data is `doubted`, nothing is shown as met, and no chance is quoted."""
     name = condition.name
     title, value, limit, *_ = condition_row(condition)
     if name.endswith(_NOT_WORSE):
@@ -132,13 +134,16 @@ def _check(condition: Condition) -> Check:
         limit = f"at least {condition.limit:.2g}"
     elif name != "surge":
         limit = f"at {'least' if name in _FLOORS else 'most'} {limit}"
+    if doubted and name.startswith("objective"):
+        value = "unknown"
+    unjudged = condition.limit is None or condition.value is None or (doubted and condition.met)
     issues = _links(condition.issues) if not condition.met or name == OPEN_BLOCKERS else ()
     return Check(
         name=name,
         title=title,
         value=value,
         limit="" if condition.limit is None else limit,
-        met=None if condition.limit is None or condition.value is None else bool(condition.met),
+        met=None if unjudged else bool(condition.met),
         issues=issues,
         more_issues=int(condition.value or 0) - len(issues) if issues else 0,
     )
