@@ -6,6 +6,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
+import pandas as pd
 import psutil
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
@@ -13,22 +14,41 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 from support.hosted import GitHub
 from support.killing import kill_repeatedly
 from support.processes import Bugcast, write_config
-from support.simulated import issue, settling, write_history
+from support.simulated import day, settling
 
 
 def kills(folder):
     print(f"100 kills lost and doubled nothing; {kill_repeatedly(folder, 100)} child processes ended with their parent")
 
 
-def cold_start(folder, size):
-    rng = np.random.default_rng(0)
-    versions = rng.integers(99, size=size)
-    rows = enumerate(zip(versions, 15 * versions + rng.exponential(60, size), strict=True))
-    write_history(
-        folder / "bugs.csv",
-        (issue(n, at, kind="bug" if n % 9 else "crash", versions=(f"1.{v}",)) for n, (v, at) in rows),
+def write_project(folder, size):
+    """99 versions, a fortnight apart. Most issues get closed, and one in five was triaged again."""
+    rng, start = np.random.default_rng(0), np.datetime64("2020-01-01T00:00:00")
+
+    def moments(days):
+        return start + (86_400 * days).astype("timedelta64[s]")
+
+    ids, versions = np.arange(size), rng.integers(99, size=size)
+    created, stay = 15 * versions + rng.exponential(60, size), rng.exponential(20, size)
+    closed = (rng.random(size) < 0.95) & (created + stay < created.max())
+    issues = pd.DataFrame({"id": ids, "created": moments(created), "kind": np.where(ids % 9, "bug", "crash")}).assign(
+        resolved=pd.Series(moments(created + stay)).where(closed),
+        status=np.where(closed, "closed", "open"),
+        severity=np.where(ids % 50, "major", "blocker"),
+        versions=[f"1.{version}" for version in versions],
+        fix_versions=[f"1.{version + 1}" for version in versions],
     )
-    app = {"name": "app", "interval": "5s", "versions": {"max": 99}, "sources": [{"path": "bugs.csv"}]}
+    issues.to_csv(folder / "bugs.csv", index=False)
+    triaged = moments(np.minimum(created + stay / 2, created.max()))
+    changes = pd.DataFrame({"id": ids, "time": triaged, "field": "severity", "old": "minor", "new": issues["severity"]})
+    changes[::5].to_csv(folder / "changes.csv", index=False)
+    releases = {"version": [f"1.{version}" for version in range(99)], "released": moments(15 * np.arange(99))}
+    pd.DataFrame(releases).to_csv(folder / "releases.csv", index=False)
+    return {"path": "bugs.csv", "changes": "changes.csv", "releases": "releases.csv"}
+
+
+def cold_start(folder, size):
+    app = {"name": "app", "interval": "5s", "versions": {"max": 99}, "sources": [write_project(folder, size)]}
     daemon = Bugcast(folder, "serve", "-c", write_config(folder, app, workers=2))
     start, waits, memory, text = time.monotonic(), [], 0, ""
     with daemon:
@@ -63,9 +83,9 @@ def scale(folder):
 def cycles(folder):
     """The whole daemon. Each cycle re-triages an issue, so it stores, analyses and refits."""
     with GitHub() as tracker:
-        tracker.load(settling(60, labels=("1.0",)))
+        tracker.load(settling(60, labels=("1.0",), status="closed", resolved=day(900)))
         app = {"name": "app", "interval": "0.1s", "full_sync_interval": "20s", "sources": [tracker.source]}
-        app |= {"models": ["jelinski-moranda", "multitype", "nhpp"], "forecast_models": []}
+        app |= {"models": ["jelinski-moranda", "multitype", "nhpp"]}
         with Bugcast(folder, "serve", "-c", write_config(folder, app)) as daemon:
             process = psutil.Process(daemon.process.pid)
             for cycle in range(1, 2001):

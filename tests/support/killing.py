@@ -6,9 +6,11 @@ import time
 import psutil
 
 from bugcast.store.database import open_database
+from bugcast.store.changes import read_changes
+from bugcast.store.issues import read_reports
 from support.hosted import GitHub
 from support.processes import Bugcast, write_config
-from support.simulated import issue
+from support.simulated import day, issue
 from support.syncing import labels_in, stored_labels, sync_of
 from support.waiting import eventually
 
@@ -37,8 +39,13 @@ def kill_repeatedly(folder, kills):
             eventually(lambda children=children: all(map(has_ended, children)))
             ended += len(children)
             tracker.add(labels=("1.0",))
-            tracker.edit(rng.choice(sorted(tracker.issues)), labels=("crash",))
+            tracker.edit(rng.choice(sorted(tracker.issues)), labels=("crash",), status="closed", resolved=day(999))
         with daemon:
             daemon.until(lambda: daemon.value("defects", version="all") == len(tracker.issues))
-        assert stored_labels(sync_of(open_database(f"sqlite:///{folder}/bugcast.db"), tracker)) == labels_in(tracker)
+        sync = sync_of(open_database(f"sqlite:///{folder}/bugcast.db"), tracker)
+        assert stored_labels(sync) == labels_in(tracker)
+        closed = {one.id for one in read_reports(sync.engine, sync.state().id) if one.resolved}
+        assert closed == {one.id for one in tracker.issues.values() if one.resolved}
+        changes = list(read_changes(sync.engine, sync.state().id))
+        assert len(changes) == len(set(changes))
     return ended
