@@ -5,8 +5,8 @@ import time
 
 import psutil
 
-from bugcast.store.database import open_database
 from bugcast.store.changes import read_changes
+from bugcast.store.database import open_database
 from bugcast.store.issues import read_reports
 from support.hosted import GitHub
 from support.processes import Bugcast, write_config

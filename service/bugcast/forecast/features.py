@@ -48,9 +48,17 @@ class Features:
     def __init__(self, defects: Defects, *, dated: bool = True) -> None:
         self.defects, self._dated = defects, dated
         self._shipped = [one for one in defects.releases.values() if one.shipped_at and dated]
+        self._latest: dict[tuple[str, bytes, bool], tuple[Floats, Regressors]] = {}
 
     def of(self, version: str, origins: Floats, *, ships_now: bool = False) -> tuple[Floats, Regressors]:
         """The reports a day at each origin, smoothed, and the regressors. A version need not have any report."""
+        # Each horizon asks for the same ones in turn.
+        if (found := self._latest.get(key := (version, origins.tobytes(), ships_now))) is None:
+            found = self._worked_out(version, origins, ships_now)
+            self._latest = {key: found}
+        return found
+
+    def _worked_out(self, version: str, origins: Floats, ships_now: bool) -> tuple[Floats, Regressors]:
         days = self.days(version)
         released = origins if ships_now else self.released(version, origins)
         age = origins - np.fmin(self._first_use(version, origins), released)

@@ -1,7 +1,7 @@
 """Can we ship it? The conditions of a release."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 from bugcast.common.clock import iso_date
@@ -12,7 +12,7 @@ from bugcast.defects.gaps.streams import StreamGaps
 from bugcast.defects.releases import Release
 from bugcast.defects.upcoming import Choice
 from bugcast.models.wording import counted, percent
-from bugcast.verdicts.conditions import count_of_issues, open_blockers
+from bugcast.verdicts.conditions import OPEN_BLOCKERS, count_of_issues
 from bugcast.verdicts.decision import STALE, Answer, Condition, Evidence, Verdict, decide
 
 ANSWERS = (Answer.NOT_READY, Answer.CANNOT_TELL, Answer.READY)
@@ -51,7 +51,8 @@ def ready_verdict(evidence: Evidence, *, fresh: bool = True) -> Verdict:
 def _conditions(backlog: Backlog, release: Release, surge: str | None, chance: float | None) -> Iterator[Condition]:
     rules, criteria = backlog.defects.rules, backlog.defects.rules.criteria
     own = backlog.open & backlog.of_release(release.name)
-    yield open_blockers(backlog, own & backlog.blocker, criteria.open_blockers)
+    blockers = count_of_issues(OPEN_BLOCKERS, backlog, own & backlog.blocker, criteria.open_blockers, "open blocker")
+    yield blockers if backlog.ever_had_blockers else replace(blockers, value=None)
     calm = criteria.surge is None or bool(surge) <= criteria.surge
     yield Condition(name="surge", value=int(bool(surge)), limit=criteria.surge, met=calm, words=surge or "")
     yield count_of_issues(

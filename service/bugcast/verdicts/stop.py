@@ -16,7 +16,7 @@ from bugcast.forecast.signals import SURGE
 from bugcast.models.jelinski_moranda import STOP_BELOW
 from bugcast.models.result import Fit, Status
 from bugcast.models.wording import counted, percent
-from bugcast.verdicts.conditions import open_blockers
+from bugcast.verdicts.conditions import OPEN_BLOCKERS, count_of_issues
 from bugcast.verdicts.decision import STALE, Answer, Condition, Evidence, Verdict, decide
 
 ANSWERS = (Answer.GO_ON, Answer.CANNOT_TELL, Answer.STOP)
@@ -40,8 +40,8 @@ def stop_evidence(
         return Evidence(gaps=found)
     odds = f"The chance of {objective.words} is {percent(progress.chance)}; the aim is {objective.probability:.0%}."
     conditions = tuple(_conditions(objective, progress, SURGE in signals))
-    if defects.knows_open:
-        conditions += (open_blockers(backlog, blockers & backlog.open, 0),)
+    if defects.knows_open and backlog.ever_had_blockers:
+        conditions += (count_of_issues(OPEN_BLOCKERS, backlog, blockers & backlog.open, 0, "open blocker"),)
     return Evidence(conditions=conditions, gaps=found, findings=(odds, *signals.values()))
 
 

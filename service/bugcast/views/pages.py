@@ -9,6 +9,7 @@ from bugcast.common.clock import iso_date, iso_time
 from bugcast.models import wording
 from bugcast.views import comparison, overview, readiness
 from bugcast.views.charts import models, release, version
+from bugcast.views.ci.briefing import checks
 from bugcast.views.faults_left import faults_left_in
 
 
@@ -32,6 +33,7 @@ _environment = Environment(
 _environment.globals.update(
     link=_link,
     anchor=_anchor,
+    checks=checks,
     overview=overview,
     readiness=readiness,
     comparison=comparison,

@@ -143,6 +143,7 @@ def order(version: str) -> tuple[bool, str, tuple[int, ...], str]:
     return True, "Release" if parsed.worded else parsed.product, parsed.number, version
 
 
+@lru_cache(maxsize=2**16)
 def is_newer(version: str, than: str) -> bool:
     _, product, number, _ = order(version)
     _, other_product, other_number, _ = order(than)

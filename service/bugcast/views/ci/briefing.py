@@ -104,7 +104,6 @@ def _brief(
     document: dict[str, Any],
     sections: Iterable[Section] = (),
 ) -> Brief:
-    doubted = verdict.answer == Answer.CANNOT_TELL
     if unknown := tuple(not_understood_lines(analysis.not_understood)):
         sections = (Section(title="Not understood", sentences=unknown), *sections)
     return Brief(
@@ -112,15 +111,19 @@ def _brief(
         project=project,
         version=version,
         as_of=iso_date(analysis.until) if analysis.until else "",
-        outcome="yes" if verdict else "cannot_tell" if doubted else "no",
+        outcome="yes" if verdict else "cannot_tell" if verdict.answer == Answer.CANNOT_TELL else "no",
         answer=verdict.answer,
         words=verdict.answer.words,
         reasons=verdict.reasons,
         notes=document["notes"],
-        checks=tuple(_check(condition, doubted) for condition in known_conditions(verdict)),
+        checks=checks(verdict),
         sections=tuple(sections),
         document=document,
     )
+
+
+def checks(verdict: Verdict) -> tuple[Check, ...]:
+    return tuple(_check(one, verdict.answer == Answer.CANNOT_TELL) for one in known_conditions(verdict))
 
 
 def _check(condition: Condition, doubted: bool) -> Check:
