@@ -220,8 +220,8 @@ class Defects:
 
     def days_naming(self, versions: Sequence[str]) -> Floats:
         """When the reports came that name any of these versions."""
-        named = self.naming_any(versions, self.column("triage")) & ~self.column("imported")
-        return self._in_days(self.column("created")[named])
+        triages = self._keep(("timed triages",), lambda: self._timed("triage", ALL))
+        return self.days(ALL).compress(self.naming_any(versions, triages))
 
     @cached_property
     def versioned_days(self) -> Floats:
@@ -239,7 +239,7 @@ class Defects:
         for codes in groups:
             if codes is not None:
                 named[codes] = True
-        return named[triages]
+        return named.take(triages)
 
     def _timed(self, name: str, version: str) -> NDArray[Any]:
         return np.asarray(self.column(name, version)[~self.column("imported", version)])

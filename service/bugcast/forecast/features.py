@@ -133,8 +133,10 @@ class Features:
     def _fixing(self, version: str, origins: Floats) -> Iterator[tuple[str, Floats]]:
         """Where the fixes go shows which lines are worked on. All are 0 while no fix has a target and a time."""
         defects, (days, triages) = self.defects, self._fixes
-        own = days[defects.targeted_at_lines([version], triages)] if version != ALL else days
-        newer = defects.targeted_at_lines([line for line in self._targeted_lines if is_newer(line, version)], triages)
+        own = days.compress(defects.targeted_at_lines([version], triages)) if version != ALL else days
+        counted = slice(*np.searchsorted(days, [origins.min(initial=np.inf) - QUARTER, origins.max(initial=0)]))
+        lines = [line for line in self._targeted_lines if is_newer(line, version)]
+        newer = days[counted].compress(defects.targeted_at_lines(lines, triages[counted]))
 
         def count(some: Floats, span: float) -> Ints:
             return count_between(some, origins - span, origins)
@@ -143,7 +145,7 @@ class Features:
         yield "fixes_known", known.astype(float)
         for span in (_MONTH, QUARTER):
             yield f"fixes_share_{span}d", count(own, span) / (count(days, span) + 1)
-            yield f"fixes_newer_share_{span}d", count(days[newer], span) / (count(days, span) + 1)
+            yield f"fixes_newer_share_{span}d", count(newer, span) / (count(days, span) + 1)
         yield "fixes_since_last", known * _log_days(origins - _latest_before(own, origins))
         yield (
             "fixes_month_over_year",

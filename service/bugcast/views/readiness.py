@@ -31,7 +31,7 @@ CONDITION_TITLES = {
 
 
 def condition_row(condition: Condition) -> list[str]:
-    """Its title, value, limit and state."""
+    """Its title, value and limit."""
 
     def shown(figure: float | None, absent: str) -> str:
         if figure is None:
@@ -40,9 +40,8 @@ def condition_row(condition: Condition) -> list[str]:
             return "yes" if figure else "no"
         return percent(figure) if condition.name.startswith("objective") else f"{figure:,.0f}"
 
-    state = "" if None in (condition.limit, condition.value) else "met" if condition.met else "NOT MET"
     title = CONDITION_TITLES.get(condition.name, condition.name.replace("_", " "))
-    return [title, shown(condition.value, "unknown"), shown(condition.limit, "none"), state]
+    return [title, shown(condition.value, "unknown"), shown(condition.limit, "none")]
 
 
 def when_sentences(view: ReleaseView, by: float | None = None) -> Iterator[str]:

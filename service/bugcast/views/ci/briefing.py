@@ -129,7 +129,7 @@ def checks(verdict: Verdict) -> tuple[Check, ...]:
 def _check(condition: Condition, doubted: bool) -> Check:
     """Where the data is `doubted`, nothing is shown as met, and no chance is quoted."""
     name = condition.name
-    title, value, limit, *_ = condition_row(condition)
+    title, value, limit = condition_row(condition)
     if name.endswith(_NOT_WORSE):
         title = f"p-value of a rise in {name.removesuffix(_NOT_WORSE).removeprefix('type_')} reports"
         p_value = condition.value or 0
