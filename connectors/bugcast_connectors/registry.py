@@ -12,6 +12,7 @@ from bugcast_connectors.spec import SourceSpec
 TRACKERS = {
     "github": "bugcast_connectors.trackers.github",
     "gitlab": "bugcast_connectors.trackers.gitlab",
+    "azure": "bugcast_connectors.trackers.azure",
     "jira": "bugcast_connectors.trackers.jira",
     "bugzilla": "bugcast_connectors.trackers.bugzilla",
     "roundup": "bugcast_connectors.trackers.roundup",

@@ -9,7 +9,15 @@ from support.processes import Bugcast, bugcast, write_config
 from support.server import Answer
 from support.simulated import issue
 
-KINDS = (hosted.GitHub, hosted.GitLab, hosted.JiraCloud, hosted.JiraDataCenter, hosted.Bugzilla, hosted.Bpo)
+KINDS = (
+    hosted.Azure,
+    hosted.GitHub,
+    hosted.GitLab,
+    hosted.JiraCloud,
+    hosted.JiraDataCenter,
+    hosted.Bugzilla,
+    hosted.Bpo,
+)
 
 
 def echo(status, form):

@@ -69,9 +69,13 @@ class _OverloadedError(TransientError):
 
 def retry_after(reply: Reply) -> float | None:
     """The pause that a rate-limited or overloaded answer asks for, else None."""
-    header = reply.headers.get("Retry-After", "").strip()
-    if reply.status not in (403, 429, 503) or not header:
+    if reply.status not in (403, 429, 503) or not reply.headers.get("Retry-After", "").strip():
         return 0.0 if reply.status == 429 else None
+    return _pause_asked(reply)
+
+
+def _pause_asked(reply: Reply) -> float:
+    header = reply.headers.get("Retry-After", "").strip()
     if header.replace(".", "", 1).isdecimal():
         return float(header)
     return max((_http_date(header) or 0) - reply.tracker_time, 0.0)
@@ -108,6 +112,7 @@ class HttpClient:
         self._spec = spec
         self._secret_params = dict(secret_params or {})
         self._pause_for = pause_for
+        self._owed: tuple[Reply, float] | None = None
         self._session = _Session()
         self._session.headers.update({"User-Agent": "bugcast", **(headers or {})})
         # Any `auth` keeps requests from taking credentials out of ~/.netrc.
@@ -137,11 +142,13 @@ class HttpClient:
             lambda: self._request(self._resolve(self.base, path), None, headers, body), (), lambda _: None
         )
 
-    def post_json(self, path: str, question: object, *, size: PageSize | None = None) -> Reply:
+    def post_json(
+        self, path: str, question: object, *, allow: Collection[int] = (), size: PageSize | None = None
+    ) -> Reply:
         """As `get`, for a question that is too long for a URL."""
         url, body = self._resolve(self.base, path), json.dumps(question).encode()
         headers = {"Content-Type": "application/json"}
-        return self._retried(lambda: self._request(url, None, headers, body), (), require_json, size)
+        return self._retried(lambda: self._request(url, None, headers, body), allow, require_json, size)
 
     def _retried(
         self,
@@ -150,6 +157,7 @@ class HttpClient:
         check: Callable[[Reply], None],
         size: PageSize | None = None,
     ) -> Reply:
+        self._wait_as_asked()
         overloads = 0
         for attempt in range(ATTEMPTS):
             pause, began = None, time.monotonic()
@@ -162,6 +170,7 @@ class HttpClient:
                 else:
                     _raise_for_status(reply)
                     check(reply)
+                    self._owed = (reply, asked) if (asked := _pause_asked(reply)) else None
                     return reply
             except TransientError as error:
                 failure = TransientError(f"{self.label} {error}")
@@ -175,6 +184,14 @@ class HttpClient:
                 break
             sleep((pause or 0) + FIRST_BACKOFF * 2**attempt * random.uniform(0.5, 1))
         raise failure
+
+    def _wait_as_asked(self) -> None:
+        """A good answer may ask for a pause too, before the next request."""
+        if self._owed:
+            (reply, pause), self._owed = self._owed, None
+            if pause > LONGEST_WAIT:
+                raise self._limited(reply, pause)
+            sleep(pause)
 
     def _limited(self, reply: Reply, pause: float) -> RateLimitedError:
         if reply.status == 503:

@@ -17,6 +17,8 @@ from support.simulated import day, issue
 from support.syncing import labels_in, stored_labels, sync_of
 
 HOSTED = [
+    hosted.Azure,
+    hosted.AzureServer,
     hosted.GitHub,
     hosted.OldGitHub,
     hosted.JiraCloud,
@@ -26,6 +28,7 @@ HOSTED = [
     hosted.Bpo,
 ]
 PAGED_JSON = [hosted.GitHub, hosted.OldGitHub, hosted.GitLab, hosted.JiraCloud, hosted.JiraDataCenter, hosted.Bugzilla]
+PAGED_JSON += [hosted.Azure, hosted.AzureServer]
 
 
 @pytest.fixture(scope="module")
@@ -135,6 +138,8 @@ def test_the_store_converges_whatever_happens_during_paging(sync, tracker, seed)
 
 
 def rows_asked(request):
+    if request.path.endswith("/workitems"):
+        return len(request.query["ids"].split(","))
     return next((int(request.query[name]) for name in ("maxResults", "limit", "per_page") if name in request.query), 0)
 
 
@@ -163,7 +168,7 @@ def test_a_tracker_that_cannot_serve_a_full_page_gets_smaller_ones(engine, kind,
 
 
 def lists_issues(request):
-    return request.path.endswith(("/search", "/search/jql", "/bug", "/issues"))
+    return request.path.endswith(("/search", "/search/jql", "/bug", "/workitems", "/issues"))
 
 
 @pytest.mark.parametrize("kind", PAGED_JSON)

@@ -1,5 +1,6 @@
 """Local servers that behave as the hosted trackers are documented and reported to, quirks included."""
 
+from support.hosted.azure import Azure, AzureServer
 from support.hosted.base import TOKEN
 from support.hosted.bpo import Bpo
 from support.hosted.bugzilla import Bugzilla
@@ -7,4 +8,15 @@ from support.hosted.github import GitHub, OldGitHub
 from support.hosted.gitlab import GitLab
 from support.hosted.jira import JiraCloud, JiraDataCenter
 
-__all__ = ["TOKEN", "Bpo", "Bugzilla", "GitHub", "GitLab", "JiraCloud", "JiraDataCenter", "OldGitHub"]
+__all__ = [
+    "TOKEN",
+    "Azure",
+    "AzureServer",
+    "Bpo",
+    "Bugzilla",
+    "GitHub",
+    "GitLab",
+    "JiraCloud",
+    "JiraDataCenter",
+    "OldGitHub",
+]

@@ -1,0 +1,200 @@
+import base64
+import json
+import operator
+import re
+from dataclasses import replace
+from datetime import datetime
+from urllib.parse import quote, unquote
+
+from support.hosted.base import TOKEN, Hosted
+from support.server import Answer
+
+COMMON = "Microsoft.VSTS.Common."
+AGILE = {"New": "Proposed", "Active": "InProgress", "Resolved": "Resolved", "Closed": "Completed", "Removed": "Removed"}
+SCRUM = {
+    "New": "Proposed",
+    "Approved": "Proposed",
+    "Committed": "InProgress",
+    "Done": "Completed",
+    "Removed": "Removed",
+}
+CMMI = {"Proposed": "Proposed", "Active": "InProgress", "Resolved": "Resolved", "Closed": "Completed"}
+BASIC = {"To Do": "Proposed", "Doing": "InProgress", "Done": "Completed"}
+COMPARISONS = {
+    **{"=": operator.eq, "<>": operator.ne, ">": operator.gt, ">=": operator.ge, "<=": operator.le},
+    "UNDER": lambda path, top: f"{path}\\".startswith(f"{top}\\"),
+}
+WORD = re.compile(r"'(?:[^']|'')*'|\[[\w.]+\]|[()]|[^\s()]+")
+
+
+def stamp(moment):
+    return moment and moment.isoformat(timespec="milliseconds").replace("+00:00", "Z")
+
+
+def refusal(message, kind="VssServiceException", status=400):
+    return Answer({"message": message, "typeKey": kind}, status)
+
+
+class Azure(Hosted):
+    """Azure DevOps Services. An issue's first target is its iteration's path, and its first component its area's.
+
+    `page_size` caps the ids that a query gives. `extra` has further fields by id, and `past` earlier revisions.
+    """
+
+    collection, project, newest_api = "/acme", "Tom's Shop", 7.1
+    top_averts_limit = True
+
+    def __init__(self, page_size=20_000):
+        super().__init__(page_size)
+        self.types = {"Bug": dict(AGILE), "Task": dict(AGILE)}
+        self.fields = [f"{COMMON}{name}" for name in ("ClosedDate", "StateChangeDate", "Priority", "Severity")]
+        self.fields += [f"{COMMON}ResolvedReason", "Microsoft.VSTS.Build.FoundIn"]
+        self.iterations, self.extra, self.past = {}, {}, []
+        self.limit = 20_000
+
+    @property
+    def source(self):
+        return {"url": f"{self.url}{self.collection}/{quote(self.project)}/_boards/board/t/Web%20Team/Stories"}
+
+    def edit(self, number, **fields):
+        self.past.append(self.issues[number])
+        super().edit(number, **fields)
+
+    def retire(self, number):
+        """As a move to another project, after which its revisions here are still listed."""
+        self.past.append(self.issues.pop(number))
+
+    def rename_iteration(self, old, new):
+        self.iterations = {new if path == old else path: finish for path, finish in self.iterations.items()}
+        self.load([replace(one, fix_versions=(new,)) for one in self.issues.values() if one.fix_versions == (old,)])
+
+    def sign_in(self):
+        return Answer(b"<html>Azure DevOps Services | Sign In</html>", 203)
+
+    def respond(self, request):
+        own = "Basic " + base64.b64encode(f":{TOKEN}".encode()).decode()
+        answer = self.route(request) if request.headers.get("Authorization", own) == own else self.sign_in()
+        return replace(answer, headers={"X-TFS-ProcessId": "1", **answer.headers})
+
+    def route(self, request):
+        query = request.query
+        name = unquote(request.path).removeprefix(f"{self.collection}/{self.project}/_apis/wit/")
+        if float(query.get("api-version", "1.0")[:3]) > self.newest_api:
+            return refusal("The requested REST API version is out of range.", "VssVersionOutOfRangeException")
+        asked = query.get("fields", "System.Id").split(",")
+        if unknown := [one for one in asked if not one.startswith("System.") and one not in self.fields]:
+            return refusal(f"TF51535: Cannot find field {unknown[0]}.")
+        match name.split("/"):
+            case ["wiql"]:
+                return self.wiql(json.loads(request.body)["query"], query)
+            case ["reporting", "workitemrevisions"]:
+                return self.revisions(query, asked)
+            case ["workitems"]:
+                ids = query["ids"].split(",")
+                if len(ids) > 200 or (query.get("errorPolicy") != "omit" and not self.issues.keys() >= {*ids}):
+                    return refusal("VS403474: Too many work items, or one that does not exist.")
+                value = [self.item(self.issues[one], asked) if one in self.issues else None for one in ids]
+            case ["fields"]:
+                value = [{"referenceName": one} for one in self.fields]
+            case ["workitemtypes"]:
+                value = [
+                    {"name": kind} | ({"states": self.states(kind)} if self.newest_api >= 5 else {})
+                    for kind in self.types
+                ]
+            case ["workitemtypes", kind, "states"] if "preview" in query["api-version"]:
+                value = self.states(kind)
+            case ["classificationnodes"]:
+                value = [{"id": 1, "name": self.project, "structureType": "area"}, self.node("", int(query["$depth"]))]
+            case _:
+                return refusal("TF200016: The project does not exist.", status=404)
+        return Answer({"count": len(value), "value": value})
+
+    def states(self, kind):
+        return [{"name": name, "category": category} for name, category in self.types[kind].items()]
+
+    def node(self, path, depth):
+        below = [one for one in self.iterations if one.rpartition("\\")[0] == path]
+        return {
+            "id": 3 + list(self.iterations).index(path) if path else 2,
+            **{"name": path.rpartition("\\")[2] or self.project, "structureType": "iteration"},
+            **({"attributes": {"finishDate": stamp(self.iterations[path])}} if self.iterations.get(path) else {}),
+            **({"children": [self.node(one, depth - 1) for one in below]} if below and depth else {}),
+        }
+
+    def wiql(self, text, query):
+        where = re.fullmatch(r"SELECT \[System.Id\] FROM WorkItems WHERE (.*) ORDER BY \[System.Id\]", text)[1]
+        if "ChangedDate" in where and query.get("timePrecision") != "true":
+            return refusal("You cannot supply a time with the date when running a query using date precision.")
+        words = WORD.findall(where)[::-1]
+        matches = self.any_of(words)
+        if words:
+            return refusal("TF51006: The query statement is missing a clause.")
+        ids, top = sorted(map(int, matches)), int(query.get("$top", 10**9))
+        if len(ids[:top] if self.top_averts_limit else ids) > self.limit:
+            return refusal("VS402337: The number of work items returned exceeds the size limit of 20000.")
+        return Answer({"workItems": [{"id": one} for one in ids[: min(top, self.page_size)]]})
+
+    def any_of(self, words):
+        found = self.all_of(words)
+        while words[-1:] == ["OR"] and words.pop():
+            found |= self.all_of(words)
+        return found
+
+    def all_of(self, words):
+        found = self.condition(words)
+        while words[-1:] == ["AND"] and words.pop():
+            found &= self.condition(words)
+        return found
+
+    def condition(self, words):
+        if (field := words.pop()) == "(":
+            found = self.any_of(words)
+            words.pop()
+            return found
+        compare, value = COMPARISONS[words.pop()], words.pop()
+        value = self.project if value == "@project" else re.sub(r"^'(.*)'$", r"\1", value).replace("''", "'")
+        of, read = {
+            "[System.Id]": (lambda one: int(one.id), int),
+            "[System.ChangedDate]": (lambda one: one.updated, datetime.fromisoformat),
+            "[System.TeamProject]": (lambda _: self.project, str),
+            "[System.AreaPath]": (lambda one: self.path(one.components), str),
+        }[field]
+        value = read(value)
+        return {one.id for one in self.issues.values() if compare(of(one), value)}
+
+    def revisions(self, query, asked):
+        every = sorted([*self.past, *self.issues.values()], key=lambda one: one.updated)
+        start = int(query.get("continuationToken", "0;1").partition(";")[0])
+        end = start + min(int(query.get("$maxPageSize", 200)), 1000)
+        values = [self.item(one, asked) | {"rev": rev} for rev, one in enumerate(every[start:end], start + 1)]
+        link = f"{self.url}/?continuationToken={end};1&api-version=2.0"
+        token = {"continuationToken": f"{end};1"} if self.newest_api >= 5 else {}
+        return Answer({"values": values, "nextLink": link, "isLastBatch": end >= len(every), **token})
+
+    def path(self, names):
+        return "\\".join([self.project, *names[:1]])
+
+    def item(self, one, asked):
+        fields = {
+            **{"System.CreatedDate": stamp(one.created), "System.ChangedDate": stamp(one.updated)},
+            **{"System.WorkItemType": one.kind or "Bug", "System.State": one.status or "New"},
+            **{"System.Reason": one.resolution, "System.Tags": "; ".join(one.labels)},
+            **{"System.AreaPath": self.path(one.components), "System.IterationPath": self.path(one.fix_versions)},
+            **{f"{COMMON}Severity": one.severity, f"{COMMON}ClosedDate": stamp(one.resolved)},
+            **{"Microsoft.VSTS.Build.FoundIn": ", ".join(one.versions), **self.extra.get(one.id, {})},
+        }
+        return {"id": int(one.id), "fields": {name: fields[name] for name in asked if fields.get(name)}}
+
+
+class AzureServer(Azure):
+    """TFS 2018, given by the project's bare URL. It is taken to count a query's matches before it applies `$top`."""
+
+    collection, newest_api = "/Main Collection", 4.1
+    top_averts_limit = False
+
+    @property
+    def source(self):
+        return {"url": self.url + quote(f"{self.collection}/{self.project}")}
+
+    def sign_in(self):
+        return Answer(status=302, headers={"Location": "/_signin"})
