@@ -396,10 +396,24 @@ def _releases(nodes: Sequence[tuple[str, _Node]], held: Collection[str], now: fl
         if node.structureType == "iteration" and _is_release(node.name):
             finish = possible_moment((node.attributes or {}).get("finishDate"))
             finishes.setdefault(node.name, []).extend([finish] if finish else [])
-    for name, dates in finishes.items():
-        date = max(dates, default=None)
-        waits = date is not None and (name in held or now < (date + timedelta(days=1)).timestamp())
-        yield Release(name=name, date=date, shipped=False if waits else None)
+    dated = {name: max(dates) for name, dates in finishes.items() if dates}
+    over = {name: date for name, date in dated.items() if (date + timedelta(days=1)).timestamp() <= now}
+    clear = [(_number(name), date) for name, date in over.items() if name not in held]
+
+    def has_shipped(name: str) -> bool:
+        # A blocker that a later release has passed by was forgotten.
+        return name in over and (
+            name not in held or any(number > _number(name) and date > over[name] for number, date in clear)
+        )
+
+    for name in finishes:
+        yield Release(
+            name=name, date=dated.get(name), shipped=None if name not in dated or has_shipped(name) else False
+        )
+
+
+def _number(name: str) -> list[int]:
+    return [int(digits) for digits in re.findall(r"\d{1,9}", name)]
 
 
 class AzureConnector:

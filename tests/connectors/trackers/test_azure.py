@@ -168,6 +168,13 @@ def test_an_iteration_that_is_late_has_not_shipped(azure):
     assert shipped == [{"1.5": False, "1.0": None, "2.0": False}, {"1.5": None, "1.0": None, "2.0": False}]
 
 
+@pytest.mark.parametrize(("later", "shipped"), [("1.0.1", False), ("1.6", None)])
+def test_a_forgotten_blocker_keeps_no_release_late_once_a_higher_one_has_shipped(azure, later, shipped):
+    azure.iterations = {"1.5": day(10), later: day(20)}
+    azure.load([issue(1, labels=("Blocker",), fix_versions=("1.5",))])
+    assert pages_of(azure)[-1].releases[0].shipped is shipped
+
+
 def test_sprints_are_no_releases_and_a_last_day_is_not_over(azure):
     azure.iterations = {"2.0": NOW - timedelta(hours=5), "2.0\\Sprint 1.1": day(1), "Team 2": day(1)}
     assert [(one.name, one.shipped) for one in pages_of(azure)[-1].releases] == [("2.0", False)]
@@ -299,6 +306,5 @@ def test_a_real_history_gets_the_answers_of_its_file(azure):
 
     questions = [("2011-09-01", "3.4.0"), ("2014-03-10", "3.4.6"), ("2012-11-01", "3.4")]
     answers = [judged(live, *question) for question in questions]
-    print(answers)
     assert answers == [judged(saved, *question) for question in questions]
     assert {answer for _, answer, _, _ in answers} == {"ready", "not_ready"}
