@@ -156,6 +156,13 @@ def test_what_holds_up_a_release(azure, fields, answer):
     assert with_blocker(azure, **fields).ready("2.0.0").answer == answer
 
 
+def test_critical_blocks_only_when_the_user_says_so(azure):
+    with_blocker(azure, severity="1 - Critical", fix_versions=("2.0",))
+    del azure.extra["2"]
+    projects = (bugcast.load(azure.source["url"], **keys) for keys in ({}, {"blocker": ["severity:1 - Critical"]}))
+    assert [project.ready("2.0.0").answer for project in projects] == ["ready", "not_ready"]
+
+
 def test_an_iteration_that_is_late_has_not_shipped(azure):
     azure.iterations["1.5"] = NOW - timedelta(days=10)
     verdict = with_blocker(azure, fix_versions=("1.5",)).ready()
