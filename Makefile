@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: run test lint generate train
+.PHONY: run test test-redmine lint generate train
 
 # The demo, or with SOURCE=<url or file> your own tracker. ARGS passes options on.
 run: $(VENV)/.runs
@@ -11,6 +11,10 @@ run: $(VENV)/.runs
 
 test: lint
 	$(BIN)/pytest --numprocesses=2 --dist=worksteal $(ARGS)
+
+# Against a real Redmine. It needs Debian's redmine and redmine-sqlite, and the histories in ../shared/data.
+test-redmine: $(VENV)/.tests
+	BUGCAST_REQUIRE_ALL=1 $(BIN)/pytest -m redmine tests/system/test_real_redmine.py $(ARGS)
 
 lint: $(VENV)/.tests
 	$(BIN)/ruff format --check .

@@ -52,6 +52,7 @@ class Connector(Protocol):
         The listing ends with a page marked `last`, or raises `SourceError`. One that began at the
         empty cursor holds every issue that existed throughout, so whatever it lacks has been removed.
         A listing of changes overlaps the one before, and so repeats the latest change or is `unchanged`.
+        It raises `OutdatedError` if what was listed before no longer holds, as after a version was renamed.
         A file that is as the cursor last saw it yields nothing.
         """
 

@@ -9,6 +9,10 @@ class LoginError(SourceError):
     """The tracker refused the credentials, or needs some."""
 
 
+class OutdatedError(SourceError):
+    """The tracker changed in a way that no listing of changes shows, so every issue is to be listed again."""
+
+
 class RateLimitedError(SourceError):
     """The tracker asks for a longer pause than a request may wait."""
 

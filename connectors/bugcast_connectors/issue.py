@@ -62,7 +62,7 @@ class Release:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class UnusedColumn:
-    """A file's column that looks as if it mattered, and was not read."""
+    """A file's column, or a tracker's custom field, that looks as if it mattered, and was not read."""
 
     header: str
     field: str

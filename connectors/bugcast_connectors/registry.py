@@ -15,6 +15,7 @@ TRACKERS = {
     "azure": "bugcast_connectors.trackers.azure",
     "jira": "bugcast_connectors.trackers.jira",
     "bugzilla": "bugcast_connectors.trackers.bugzilla",
+    "redmine": "bugcast_connectors.trackers.redmine",
     "roundup": "bugcast_connectors.trackers.roundup",
 }
 KINDS = (*TRACKERS, "file")

@@ -48,7 +48,7 @@ class SourceSpec(BaseModel):
     unit: str | None = None
     """The unit of a failure log's clock."""
     columns: dict[str, str] = {}
-    """The header of a field's column, where it is not recognised."""
+    """The header of a field's column, or the name of its custom field, where it is not recognised."""
 
     releases: Path | None = None
     """A table of `version,released`, which adds to what the source itself says."""
@@ -61,7 +61,7 @@ class SourceSpec(BaseModel):
         if url is None:
             return None
         parts = urlsplit(url.strip())
-        if "@" in parts.netloc or re.search(r"(api_key|token|password)=", parts.query, re.IGNORECASE):
+        if "@" in parts.netloc or re.search(r"(api_key|token|password)=|key=[0-9a-f]{40}", parts.query, re.IGNORECASE):
             raise ValueError("keep credentials out of the URL: give `user` and `token_env` (--user, --token-env)")
         if parts.scheme not in ("http", "https") or not parts.hostname or parts.port == 0:
             raise ValueError("a tracker's URL starts with https:// or http:// and a host name")

@@ -95,7 +95,9 @@ def damaged(node, path, value):
     return node
 
 
-@pytest.mark.parametrize("kind", ["Azure", "GitHub", "GitLab", "JiraCloud", "JiraDataCenter", "Bugzilla", "Bpo"])
+@pytest.mark.parametrize(
+    "kind", ["Azure", "GitHub", "GitLab", "JiraCloud", "JiraDataCenter", "Bugzilla", "Bpo", "Redmine"]
+)
 @settings(max_examples=40)
 @given(path=st.lists(st.integers(0, 30), max_size=4), value=VALUES, junk=JUNK)
 def test_damaged_answers_are_read_or_refused(kind, path, value, junk):

@@ -17,6 +17,7 @@ KINDS = (
     hosted.JiraDataCenter,
     hosted.Bugzilla,
     hosted.Bpo,
+    hosted.Redmine,
 )
 
 

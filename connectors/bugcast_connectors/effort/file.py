@@ -8,11 +8,11 @@ from pathlib import Path
 from bugcast_connectors.effort.record import DAY_SECONDS, Amounts, SeriesName, refuse_too_many
 from bugcast_connectors.errors import SourceError
 from bugcast_connectors.files.dates import DateReader
-from bugcast_connectors.files.headers import bare
 from bugcast_connectors.files.numbers import NumberReader
 from bugcast_connectors.files.tables import NoHeaderError, Table, read_delimited, table_of_sheets
 from bugcast_connectors.files.text import BadLineError, checked, naming, shown
 from bugcast_connectors.files.workbook import is_zipped, read_workbook
+from bugcast_connectors.headers import bare
 from bugcast_connectors.spec import SourceSpec
 
 MAX_BYTES = 32 * 2**20

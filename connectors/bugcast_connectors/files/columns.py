@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from bugcast_connectors.errors import SourceError
-from bugcast_connectors.files.headers import Layout, bare, headers
 from bugcast_connectors.files.text import shown
+from bugcast_connectors.headers import Layout, bare, headers
 
 _ISSUE_SIGNS = {"id", "key", "kind", "status", "priority", "severity"}
 

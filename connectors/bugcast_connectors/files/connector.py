@@ -13,7 +13,6 @@ from bugcast_connectors.files.code_pages import code_page_of_header
 from bugcast_connectors.files.columns import check_fields, check_headers, find_columns, find_header, is_header
 from bugcast_connectors.files.documents import Documents, is_json
 from bugcast_connectors.files.failure_log import log_notes, read_failure_log
-from bugcast_connectors.files.headers import Layout
 from bugcast_connectors.files.issue_table import IssueTable
 from bugcast_connectors.files.markup import markup_kind
 from bugcast_connectors.files.pages import paged
@@ -21,6 +20,7 @@ from bugcast_connectors.files.refusals import no_header_error, refuse_other_form
 from bugcast_connectors.files.tables import NoHeaderError, Sheets, Table, read_delimited, table_of_sheets
 from bugcast_connectors.files.text import naming
 from bugcast_connectors.files.workbook import is_zipped, read_workbook
+from bugcast_connectors.headers import Layout
 from bugcast_connectors.spec import SourceSpec
 
 MAX_FILE_BYTES = 2**30

@@ -9,11 +9,11 @@ from typing import Any, TypeVar
 from bugcast_connectors.files.columns import Columns
 from bugcast_connectors.files.dates import DateReader
 from bugcast_connectors.files.failure_log import MAX_FAILURES
-from bugcast_connectors.files.headers import bare, headers
 from bugcast_connectors.files.numbers import NumberReader
 from bugcast_connectors.files.tables import Table
 from bugcast_connectors.files.text import BadLineError, checked, shown
 from bugcast_connectors.files.unused import unused_columns
+from bugcast_connectors.headers import bare, headers
 from bugcast_connectors.issue import Issue, UnusedColumn
 from bugcast_connectors.spec import SourceSpec
 

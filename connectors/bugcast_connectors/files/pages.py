@@ -6,8 +6,8 @@ from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 
 from bugcast_connectors.connector import Cursor, Page
-from bugcast_connectors.files.headers import Layout
 from bugcast_connectors.files.text import BadLineError, shown
+from bugcast_connectors.headers import Layout
 from bugcast_connectors.issue import Issue
 
 _PAGE = 5000

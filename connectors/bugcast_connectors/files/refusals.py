@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 
 from bugcast_connectors.errors import SourceError
 from bugcast_connectors.files.columns import check_headers, find_columns, listed
-from bugcast_connectors.files.headers import Layout
+from bugcast_connectors.headers import Layout
 
 FORMATS = "bugcast reads CSV, xlsx, JSON, XML and HTML"
 _OTHER_FORMATS = {

@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Container
 
 from bugcast_connectors.files.columns import Columns, titles_of
-from bugcast_connectors.files.headers import headers
 from bugcast_connectors.files.tables import Table
 from bugcast_connectors.files.text import readable
+from bugcast_connectors.headers import headers
 from bugcast_connectors.issue import UnusedColumn
 
 _MOST = 5
@@ -17,8 +17,8 @@ def unused_columns(table: Table, columns: Columns, settled: Container[str]) -> t
     used = {at for places in columns.places.values() for at in places}
     suspects: dict[tuple[str, str], list[int]] = {}
     for at, title in enumerate(titles_of(table.header)):
-        hinted = next((field for field, stems in headers().hints.items() if any(s in title for s in stems)), "noise")
-        if at not in used and hinted != "noise" and hinted not in settled:
+        hinted = headers().hinted(title)
+        if at not in used and hinted and hinted not in settled:
             suspects.setdefault((readable(table.header[at].strip()), hinted), []).append(at)
     counts: Counter[tuple[str, str]] = Counter()
     for _, cells in table.rows() if suspects else ():

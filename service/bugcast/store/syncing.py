@@ -14,7 +14,7 @@ from bugcast.store.records import LoggedChange, SourceState
 from bugcast.store.sources import OvertakenError, save_error, save_state, source_state
 from bugcast_connectors import registry
 from bugcast_connectors.connector import Connector, Page
-from bugcast_connectors.errors import SourceError
+from bugcast_connectors.errors import OutdatedError, SourceError
 from bugcast_connectors.spec import SourceSpec
 
 Connect = Callable[[SourceSpec], Connector]
@@ -67,9 +67,12 @@ class SourceSync:
         due = not (state.has_facts and 0 <= age < self.project.full_sync_interval)
         if not resumed and (full or state.in_full_pass or due):
             return self._list(connector, _new_pass(state))
-        state = self._list(connector, state)
-        # The pause in a resumed pass may have been long, so the changes during it are fetched too.
-        return self._list(connector, state) if resumed else state
+        try:
+            state = self._list(connector, state)
+            # The pause in a resumed pass may have been long, so the changes during it are fetched too.
+            return self._list(connector, state) if resumed else state
+        except OutdatedError:
+            return self._list(connector, _new_pass(self.state()))
 
     def _list(self, connector: Connector, state: SourceState) -> SourceState:
         heard = state.in_full_pass

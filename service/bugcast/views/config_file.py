@@ -25,7 +25,8 @@ def config_lines(project: ProjectConfig, defects: Defects) -> Iterator[str]:
         for key, value in spec.model_dump(exclude_defaults=True, exclude={"kind"}).items():
             yield f"        {key}: {quoted(value.absolute() if isinstance(value, Path) else value)}"
         if state.unused_columns:
-            yield "        # These columns were not used. Uncomment those that hold the field named."
+            what = "custom fields" if state.live else "columns"
+            yield f"        # These {what} were not used. Uncomment those that hold the field named."
             yield "        # columns:"
             yield from (f"        #   {one.field}: {quoted(one.header)}" for one in state.unused_columns)
         if spec.url and not spec.token_env:

@@ -26,9 +26,10 @@ HOSTED = [
     hosted.GitLab,
     hosted.Bugzilla,
     hosted.Bpo,
+    hosted.Redmine,
 ]
 PAGED_JSON = [hosted.GitHub, hosted.OldGitHub, hosted.GitLab, hosted.JiraCloud, hosted.JiraDataCenter, hosted.Bugzilla]
-PAGED_JSON += [hosted.Azure, hosted.AzureServer]
+PAGED_JSON += [hosted.Azure, hosted.AzureServer, hosted.Redmine]
 
 
 @pytest.fixture(scope="module")
@@ -168,7 +169,7 @@ def test_a_tracker_that_cannot_serve_a_full_page_gets_smaller_ones(engine, kind,
 
 
 def lists_issues(request):
-    return request.path.endswith(("/search", "/search/jql", "/bug", "/workitems", "/issues"))
+    return request.path.endswith(("/search", "/search/jql", "/bug", "/workitems", "/issues", "/issues.json"))
 
 
 @pytest.mark.parametrize("kind", PAGED_JSON)

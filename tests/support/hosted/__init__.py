@@ -7,6 +7,7 @@ from support.hosted.bugzilla import Bugzilla
 from support.hosted.github import GitHub, OldGitHub
 from support.hosted.gitlab import GitLab
 from support.hosted.jira import JiraCloud, JiraDataCenter
+from support.hosted.redmine import Redmine
 
 __all__ = [
     "TOKEN",
@@ -19,4 +20,5 @@ __all__ = [
     "JiraCloud",
     "JiraDataCenter",
     "OldGitHub",
+    "Redmine",
 ]

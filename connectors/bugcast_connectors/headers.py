@@ -42,6 +42,11 @@ class Headers:
     unset: frozenset[str]
     layouts: tuple[Layout, ...]
 
+    def hinted(self, title: str) -> str | None:
+        """The field that a column with this bare title may hold."""
+        hint = next((name for name, stems in self.hints.items() if any(stem in title for stem in stems)), "noise")
+        return None if hint == "noise" else hint
+
 
 @lru_cache(maxsize=4096)
 def bare(text: str) -> str:
