@@ -17,7 +17,7 @@ RUN python3 -m venv /opt/bugcast \
 FROM base
 COPY --from=build /opt/bugcast /opt/bugcast
 RUN install -d -o 10763 -g 10763 /data
-# Everything that is written goes to /data, so the root can be read-only.
+# Every file goes to /data, so the root can be read-only. Workers also need the runtime's usual /dev/shm.
 ENV PATH=/opt/bugcast/bin:$PATH HOME=/data TMPDIR=/data
 USER 10763:10763
 WORKDIR /data

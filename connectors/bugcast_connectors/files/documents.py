@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bugcast_connectors.errors import SourceError
-from bugcast_connectors.files.markup import MAX_DEPTH
 from bugcast_connectors.files.tables import Table, table_of_records
 from bugcast_connectors.files.text import BadLineError, open_text, refuse_undecoded
 from bugcast_connectors.issue import Issue
+from bugcast_connectors.nesting import TOO_DEEP, is_too_deep
 
 if TYPE_CHECKING:
     from bugcast_connectors.transport.listing import Row
@@ -42,10 +42,13 @@ class Documents:
             line += text.count("\n", offset, start)
             try:
                 document, offset = decoder.raw_decode(text, start)
-                _check_depth(document, line)
+                if is_too_deep(document):
+                    raise BadLineError(line, TOO_DEEP)
                 self._gather(document, line)
-            except (ValueError, RecursionError) as error:
-                problem = f"is not valid JSON ({getattr(error, 'msg', 'too deep or too long')}): is the file cut off?"
+            except RecursionError:
+                raise BadLineError(line, TOO_DEEP) from None
+            except ValueError as error:
+                problem = f"is not valid JSON ({getattr(error, 'msg', 'a number is too long')}): is the file cut off?"
                 raise BadLineError(getattr(error, "lineno", line), problem) from None
             line += text.count("\n", start, offset)
 
@@ -91,17 +94,6 @@ class Documents:
     def table(self) -> Table:
         records = [(line, {key: _cell(value) for key, value in item.items()}) for line, item in self.items]
         return table_of_records(records, self.promised)
-
-
-def _check_depth(document: Any, line: int) -> None:
-    level = [document]
-    for _ in range(MAX_DEPTH):
-        children = (
-            node.values() if isinstance(node, dict) else node if isinstance(node, list) else () for node in level
-        )
-        if not (level := [child for some in children for child in some if isinstance(child, dict | list)]):
-            return
-    raise BadLineError(line, f"is nested over the limit of {MAX_DEPTH} levels")
 
 
 def _cell(value: Any) -> str:

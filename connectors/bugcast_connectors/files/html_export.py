@@ -5,9 +5,10 @@ from html.parser import HTMLParser
 from pathlib import Path
 
 from bugcast_connectors.errors import SourceError
-from bugcast_connectors.files.markup import MAX_DEPTH, read_markup
+from bugcast_connectors.files.markup import read_markup
 from bugcast_connectors.files.tables import Sheets
 from bugcast_connectors.files.text import BadLineError
+from bugcast_connectors.nesting import MAX_DEPTH, TOO_DEEP
 
 # Jira marks its header cells with these in any language.
 _JIRA_IDS = {"issuekey", "issuetype", "created", "updated", "resolutiondate", "priority", "status", "resolution"}
@@ -43,7 +44,7 @@ class _Page(HTMLParser):
         if tag == "table":
             self.open.append(_Table(attributes.get("id", "")))
             if len(self.open) > MAX_DEPTH:
-                raise BadLineError(line, f"is nested over the limit of {MAX_DEPTH} levels")
+                raise BadLineError(line, TOO_DEEP)
         if not self.open:
             return
         table = self.open[-1]

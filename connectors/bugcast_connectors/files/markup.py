@@ -7,7 +7,6 @@ from bugcast_connectors.errors import SourceError
 from bugcast_connectors.files.text import open_text
 
 MAX_MARKUP_BYTES = 256 * 2**20
-MAX_DEPTH = 100
 
 
 def markup_kind(path: Path, encoding: str | None) -> str | None:

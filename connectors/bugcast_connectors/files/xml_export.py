@@ -10,9 +10,10 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser
 
 from bugcast_connectors.errors import SourceError
-from bugcast_connectors.files.markup import MAX_DEPTH, read_markup
+from bugcast_connectors.files.markup import read_markup
 from bugcast_connectors.files.tables import MAX_COLUMNS, Sheets, Table, table_of_records
 from bugcast_connectors.files.text import BadLineError, shown
+from bugcast_connectors.nesting import MAX_DEPTH, TOO_DEEP
 
 # By the root element: the element that holds one row.
 _ROWS = {"rss": "item", "bugzilla": "bug", "mantis": "issue", "issues": "issue", "Workbook": "Row"}
@@ -46,7 +47,7 @@ class _Export(TreeBuilder):
         element = super().start(tag, {**attributes})
         self._lines.append(self.parser.parser.CurrentLineNumber)
         if len(self._lines) > MAX_DEPTH:
-            raise BadLineError(self._lines[-1], f"is nested over the limit of {MAX_DEPTH} levels")
+            raise BadLineError(self._lines[-1], TOO_DEEP)
         self.root = self.root or _name(element)
         if self.root not in _ROWS:
             raise SourceError(

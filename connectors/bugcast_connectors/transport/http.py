@@ -16,7 +16,9 @@ import requests
 import urllib3
 
 from bugcast_connectors.errors import LoginError, RateLimitedError, SourceError
+from bugcast_connectors.nesting import TOO_DEEP, is_too_deep
 from bugcast_connectors.spec import SourceSpec
+from bugcast_connectors.transport.deadline import Deadline, DeadlineAdapter
 from bugcast_connectors.transport.page_size import PageShrunkError, PageSize
 
 ATTEMPTS = 5
@@ -27,7 +29,7 @@ _MAX_REDIRECTS = 5
 # A failure that took this many seconds is no passing fault, and is not worth a second try at the same page size.
 _SLOW = 5.0
 _OVERLOADED = (408, 502, 503, 504, 524)
-_TIMEOUTS_PER_DOWNLOAD = 10
+_TIMEOUTS_PER_ANSWER = 10
 _DEFAULT_PORTS = {"http": 80, "https": 443}
 
 
@@ -50,12 +52,23 @@ class Reply:
         remaining = self.headers.get("X-RateLimit-Remaining") or self.headers.get("RateLimit-Remaining", "")
         return int(remaining) if remaining.isdecimal() else None
 
-    @cached_property
+    @property
     def json(self) -> Any:
-        """None if the body is not JSON."""
+        """None if the body is not JSON, or is nested too deep."""
+        return None if self.too_deep else self._parsed
+
+    @cached_property
+    def too_deep(self) -> bool:
+        try:
+            return is_too_deep(self._parsed)
+        except RecursionError:
+            return True
+
+    @cached_property
+    def _parsed(self) -> Any:
         try:
             return json.loads(self.body)
-        except (ValueError, RecursionError):
+        except ValueError:
             return None
 
 
@@ -83,6 +96,8 @@ def _pause_asked(reply: Reply) -> float:
 
 def require_json(reply: Reply) -> None:
     """Without a Content-Length, broken JSON is the only sign of a cut download."""
+    if reply.too_deep:
+        raise SourceError(f"sent JSON that {TOO_DEEP}")
     if reply.json is None:
         if reply.body.lstrip()[:1] == b"<":
             raise SourceError("answered with a web page, not JSON: check the URL, and any login proxy before it")
@@ -114,6 +129,8 @@ class HttpClient:
         self._pause_for = pause_for
         self._owed: tuple[Reply, float] | None = None
         self._session = _Session()
+        for scheme in _DEFAULT_PORTS:
+            self._session.mount(f"{scheme}://", DeadlineAdapter())
         self._session.headers.update({"User-Agent": "bugcast", **(headers or {})})
         # Any `auth` keeps requests from taking credentials out of ~/.netrc.
         self._session.auth = (login[0].encode(), login[1].encode()) if login else lambda request: request  # type: ignore[assignment]
@@ -162,7 +179,7 @@ class HttpClient:
         for attempt in range(ATTEMPTS):
             pause, began = None, time.monotonic()
             try:
-                reply = ask()
+                reply = self._in_time(ask)
                 if (pause := self._pause_for(reply)) is not None:
                     failure: SourceError = self._limited(reply, pause)
                 elif reply.status in allow:
@@ -192,6 +209,21 @@ class HttpClient:
             if pause > LONGEST_WAIT:
                 raise self._limited(reply, pause)
             sleep(pause)
+
+    def _in_time(self, ask: Callable[[], Reply]) -> Reply:
+        """One deadline covers an answer from its connection to its last byte, with its redirects."""
+        seconds = _TIMEOUTS_PER_ANSWER * self._spec.timeout
+        with Deadline(seconds) as deadline:
+            try:
+                reply = ask()
+                if not deadline.passed:
+                    return reply
+            except SourceError:
+                if not deadline.passed:
+                    raise
+        raise _OverloadedError(
+            f"did not finish its answer within {seconds:g} s ({_TIMEOUTS_PER_ANSWER} times `timeout`)"
+        )
 
     def _limited(self, reply: Reply, pause: float) -> RateLimitedError:
         if reply.status == 503:
@@ -261,13 +293,9 @@ class HttpClient:
         )
 
     def _download(self, response: requests.Response) -> bytes:
-        deadline = time.monotonic() + _TIMEOUTS_PER_DOWNLOAD * self._spec.timeout
         announced = response.headers.get("Content-Length", "")
         size, body = int(announced) if announced.isdecimal() else 0, bytearray()
         while size <= MAX_RESPONSE_BYTES:
-            if time.monotonic() > deadline:
-                raise requests.Timeout
-            # read1 returns what has come, so a trickle cannot outlast the deadline.
             if not (chunk := response.raw.read1(2**16, decode_content=True)):
                 return bytes(body)
             body += chunk

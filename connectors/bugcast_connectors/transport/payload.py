@@ -43,7 +43,7 @@ def parsed(form: type[PayloadT], item: object, what: str = "an issue") -> Payloa
     except ValidationError as error:
         problem = error.errors()[0]
         field = ".".join(map(str, problem["loc"])) or "the item"
-        raise SourceError(f"{what} cannot be read: {field}: {problem['msg']}") from None
+        raise SourceError(f"{what} cannot be read: {field}: {problem['msg'].removeprefix('Value error, ')}") from None
 
 
 def items_of(document: Any, key: str | None = None) -> list[Any]:

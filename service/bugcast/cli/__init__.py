@@ -2,10 +2,13 @@
 
 import io
 import sys
-import traceback
 
 
 def main() -> None:
+    if sys.argv[1:2] in (["serve"], ["demo"]):
+        from bugcast.cli.signals import hold_signals
+
+        hold_signals()
     # Imported late, because each worker process loads this module again and needs none of it.
     from bugcast.cli.app import build_app
 
@@ -14,6 +17,8 @@ def main() -> None:
     try:
         build_app(sys.argv[1:])(prog_name="bugcast")
     except Exception as error:
+        import traceback
+
         from bugcast.cli.console import tell
         from bugcast.views.errors import FORESEEN, explained
 

@@ -2,10 +2,11 @@
 
 import logging
 import os
-import signal
+import sys
 import time
 from collections.abc import Callable
 
+from bugcast.cli.signals import on_hangup, on_stop
 from bugcast.config.schema import Config
 from bugcast.daemon.service import Daemon
 from bugcast.store.syncing import Connect
@@ -18,12 +19,13 @@ log = logging.getLogger(__name__)
 
 
 def run_daemon(load_config: Callable[[], Config], connect: Connect, *, simulated: bool = False) -> None:
+    # Opening the database may wait for long, and nothing needs winding down yet.
+    on_stop(sys.exit)
     daemon, exposition = Daemon(load_config, connect, simulated=simulated), Exposition()
     config = daemon.config
     token = read_secret(config.token_env, config.token_file) or os.environ.get("BUGCAST_TOKEN") or None
-    for signal_number in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(signal_number, lambda *_: daemon.stop())
-    signal.signal(signal.SIGHUP, lambda *_: daemon.reload())
+    on_stop(daemon.stop)
+    on_hangup(daemon.reload)
     url = serve_in_background(
         create_app(lambda: daemon.snapshot, daemon.defects, exposition, token), bind(config.listen)
     )

@@ -2,53 +2,38 @@
 
 import os
 from pathlib import Path
-from typing import Any, ClassVar, TypeVar
+from typing import Any, TypeVar
 
 import yaml
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from bugcast.common.errors import InputError, suggestion
+from bugcast.config.plain_yaml import MAX_BYTES, OverLimitError, PlainLoader
 from bugcast.config.schema import Config
 
-MAX_CONFIG_BYTES = 1_000_000
 _PATH_KEYS = ("path", "releases", "changes", "token_file", "password_file", "ca_file")
 _SQLITE = "sqlite:///"
 
 FormT = TypeVar("FormT", bound=BaseModel)
 
 
-class _TextLoader(yaml.SafeLoader):
-    """Leaves scalars as text, or YAML would read version 3.10 as 3.1, and refuses repeated keys."""
-
-    yaml_implicit_resolvers: ClassVar[dict[Any, Any]] = {  # type: ignore[misc]
-        first: [(tag, pattern) for tag, pattern in resolvers if tag.endswith((":null", ":merge"))]
-        for first, resolvers in yaml.SafeLoader.yaml_implicit_resolvers.items()
-    }
-
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
-        keys = [key.value for key, _ in node.value]
-        for index, (key, _) in enumerate(node.value):
-            if key.value in keys[:index]:
-                raise yaml.MarkedYAMLError(problem=f'the key "{key.value}" is repeated', problem_mark=key.start_mark)
-        return super().construct_mapping(node, deep)
-
-
 def read_config(path: Path) -> dict[str, Any]:
     """The file's keys, unchecked. Relative paths in it start at its folder."""
     try:
         with path.open("rb") as file:
-            text = file.read(MAX_CONFIG_BYTES + 1)
-        if len(text) > MAX_CONFIG_BYTES:
-            raise InputError(f"{path} is over {MAX_CONFIG_BYTES:,} bytes, which is too large for a config")
-        document = yaml.load(text, _TextLoader)
+            text = file.read(MAX_BYTES + 1)
+        if len(text) > MAX_BYTES:
+            raise InputError(f"{path} is over {MAX_BYTES:,} bytes, which is too large for a config")
+        document = yaml.load(text, PlainLoader)
     except OSError as error:
         raise InputError(f"cannot read the config {path}: {error.strerror}") from None
     except yaml.MarkedYAMLError as error:
         # The library's own message quotes the line, which may hold a secret.
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise InputError(f"{path}{line}: not valid YAML: {error.problem}") from None
-    except (yaml.YAMLError, RecursionError, ValueError, LookupError, AttributeError):
+        lead = "the config" if isinstance(error, OverLimitError) else "not valid YAML:"
+        raise InputError(f"{path}{line}: {lead} {error.problem}") from None
+    except (yaml.YAMLError, ValueError, LookupError, AttributeError):
         raise InputError(f"{path} is not plain YAML text: save it as UTF-8, without `!!` tags") from None
     if not isinstance(document, dict):
         raise InputError(f"{path} holds no config: it needs the key `projects`")
@@ -101,6 +86,8 @@ def _explain(form: type[BaseModel], problem: ErrorDetails) -> str:
         schema = form.model_json_schema()
         keys = {key for part in (schema, *schema.get("$defs", {}).values()) for key in part.get("properties", ())}
         return "this key belongs elsewhere" if key in keys else f"unknown key.{suggestion(key, keys)}"
+    if problem["type"] == "too_long":
+        return f"has over the limit of {problem['ctx']['max_length']:,} entries"
     plain = {
         "missing": "this key is required",
         "tuple_type": "should be a list",

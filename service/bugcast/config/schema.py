@@ -16,6 +16,7 @@ from bugcast.models.table import MODEL_NAMES, load_model
 from bugcast_connectors.registry import KINDS
 from bugcast_connectors.spec import SourceSpec, VariableName
 
+MAX_PROJECTS = 1000
 _SHORTEST_STALE_AFTER = 60.0
 
 
@@ -79,7 +80,8 @@ class ProjectConfig(Rules):
                 checked[name] = form(**values).model_dump(mode="json", exclude_unset=True)
             except ValidationError as error:
                 problem = error.errors()[0]
-                raise ValueError(f"{'.'.join(map(str, (name, *problem['loc'])))}: {problem['msg']}") from None
+                place = ".".join(map(str, (name, *problem["loc"])))
+                raise ValueError(f"{place}: {problem['msg'].removeprefix('Value error, ')}") from None
         return checked
 
     @model_validator(mode="after")
@@ -103,7 +105,7 @@ class Config(Section):
     dask: str | None = None
     """A Dask scheduler's address, to fit there and not in local workers."""
     fit_timeout: Duration = 300.0
-    projects: tuple[ProjectConfig, ...] = Field(min_length=1)
+    projects: tuple[ProjectConfig, ...] = Field(min_length=1, max_length=MAX_PROJECTS)
 
     @field_validator("listen")
     @classmethod

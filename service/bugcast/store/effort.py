@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from sqlalchemy import Engine, select
 
 from bugcast.store.database import upsert
+from bugcast.store.keys import refuse_long_keys
 from bugcast.store.tables import effort
 from bugcast_connectors.effort.record import Amounts
 
@@ -19,6 +20,7 @@ def read_effort(engine: Engine, project: str, identity: str) -> dict[str, Amount
 
 
 def write_effort(engine: Engine, project: str, identity: str, by_version: Mapping[str, Amounts]) -> None:
+    refuse_long_keys("a version in the effort from Prometheus", by_version)
     rows = [
         {"project": project, "identity": identity, "version": version, "day": day, "amount": amount}
         for version, amounts in by_version.items()

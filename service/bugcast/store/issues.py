@@ -10,6 +10,7 @@ from sqlalchemy import Connection, Engine, delete, func, select
 
 from bugcast.store.changes import read_changes, seen_changes, write_changes
 from bugcast.store.database import BATCH, upsert
+from bugcast.store.keys import refuse_long_keys
 from bugcast.store.records import LIST_FIELDS, Holding, Report, SourceState, Triage
 from bugcast.store.tables import changes, issues
 from bugcast_connectors.issue import Issue
@@ -20,6 +21,7 @@ _REPORT = select(*(issues.c[name] for name in _FIELDS))
 
 def write_issues(connection: Connection, state: SourceState, batch: Sequence[Issue]) -> bool:
     """Store the issues with the changes that they show, and say whether streams could notice a difference."""
+    refuse_long_keys("an issue's id", (issue.id for issue in batch))
     reports = list({issue.id: Report.of(issue) for issue in batch}.values())
     # A file's rows may be renumbered, and an upgrade's new facts are no changes.
     watched, changed = state.live and state.has_facts, False

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from sqlalchemy import Connection, delete, func, select, union
 
 from bugcast.store.issues import count_issues
+from bugcast.store.keys import stored_identity
 from bugcast.store.tables import changes, effort, fix_forecasts, forecasts, issues, results, sources
 
 _FORECASTS = (forecasts, fix_forecasts)
@@ -36,7 +37,7 @@ def find_strays(connection: Connection, kept: Mapping[str, Collection[str]]) -> 
         [
             StraySource(number, project, identity, count_issues(connection, number))
             for number, project, identity in held
-            if identity not in kept.get(project, ())
+            if identity not in map(stored_identity, kept.get(project, ()))
         ],
         {
             name: sum(

@@ -8,6 +8,7 @@ from pydantic import TypeAdapter
 from sqlalchemy import Connection, Engine, insert, select, update
 from sqlalchemy.exc import IntegrityError
 
+from bugcast.store.keys import stored_identity
 from bugcast.store.records import SourceState
 from bugcast.store.tables import sources
 from bugcast_connectors.issue import FailureLog, Release, UnusedColumn
@@ -28,6 +29,7 @@ class OvertakenError(Exception):
 
 def source_state(engine: Engine, project: str, identity: str) -> SourceState:
     """The source's state, which is stored on first use."""
+    identity = stored_identity(identity)
     query = select(sources).where(sources.c.project == project, sources.c.identity == identity)
     with engine.connect() as connection:
         if (row := connection.execute(query).mappings().first()) is None:

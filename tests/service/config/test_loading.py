@@ -60,3 +60,38 @@ def test_odd_folder_names_stay_as_they_are(tmp_path, name):
     open_database(config.database).dispose()
     assert (folder / "bugcast.db").exists()
     assert config.projects[0].sources[0].path == folder / "~exports/bugs.csv"
+
+
+def doubling(form):
+    return "a0: &a0 {k: v}\n" + "".join(f"a{n + 1}: &a{n + 1} {form.replace('@', f'*a{n}')}\n" for n in range(120))
+
+
+OVER_A_LIMIT = {
+    "keys": ("".join(f"k{n}: v\n" for n in range(90_000)), "limit of 30,000 keys and values"),
+    "list": ("projects: [" + "a," * 400_000 + "]", "limit of 30,000 keys and values"),
+    "brackets": ("projects: " + "[" * 5000 + "]" * 5000, "line 1: the config is nested over the limit of 100 levels"),
+    "dashes": ("- " * 5000, "nested over the limit of 100 levels"),
+    "chain of aliases": (doubling("[@]"), "nested over the limit of 100 levels"),
+    "loop": ("projects: &p [*p]", "inside its own anchor"),
+    "alias bomb": (doubling("[@, @]"), "once its aliases are written out"),
+    "merge bomb": (doubling("{<<: [@, @]}"), "once its aliases are written out"),
+    "long text": (f"a: &a {'x' * 10_000}\nb: [{'*a,' * 200}]", "once its aliases are written out"),
+    "projects": ("projects: [&p {name: a, sources: [{path: a}]}" + ", *p" * 1000 + "]", "limit of 1,000 entries"),
+}
+
+
+@pytest.mark.parametrize("case", OVER_A_LIMIT)
+def test_a_config_over_a_limit_is_refused_by_that_limit(tmp_path, case):
+    text, message = OVER_A_LIMIT[case]
+    with pytest.raises(InputError, match=message):
+        load(tmp_path, text)
+
+
+def test_projects_may_share_keys_by_an_anchor(tmp_path):
+    config = load(tmp_path, "projects: [&a {name: a, count: all, sources: [{path: a}]}, {<<: *a, name: b}]")
+    assert [(project.name, project.count) for project in config.projects] == [("a", "all"), ("b", "all")]
+
+
+def test_a_models_own_complaint_is_given_in_its_own_words(tmp_path):
+    with pytest.raises(InputError, match=r"settings: jelinski-moranda: (?!Value error).*cost"):
+        load(tmp_path, PROJECT + "    settings: {jelinski-moranda: {cost_in_test: 1}}")

@@ -11,6 +11,7 @@ from bugcast.common.errors import InputError
 from bugcast.config.building import build_config
 from bugcast.config.options import Options
 from bugcast.store.database import database
+from bugcast.store.effort_sync import EffortSync
 from bugcast.store.issues import count_issues
 from bugcast.store.syncing import SourceSync
 from bugcast_connectors.errors import SourceError
@@ -42,5 +43,12 @@ def sync(
                 with engine.connect() as connection:
                     held = "a failure log" if state.log else f"{count_issues(connection, state.id):,} issues"
                 say(f"{project.name}: {spec.label} is in sync, {held}")
+            if project.effort and project.effort.prometheus:
+                try:
+                    EffortSync(project.name, project.effort, engine).run()
+                except SourceError as error:
+                    failures.append(f"{project.name}: {error}")
+                else:
+                    say(f"{project.name}: the effort from {project.effort.spec.label} is in sync")
     if failures:
         raise InputError("\n".join(failures))

@@ -1,7 +1,9 @@
-"""Stored forecasts of open defects, and of when blockers are cleared. Effort per day."""
+"""Stored forecasts of open defects, and of when blockers are cleared. Effort per day. Short identities."""
 
 import sqlalchemy as sa
 from alembic import op
+
+from bugcast.store.keys import stored_identity
 
 revision = "0004"
 down_revision = "0003"
@@ -23,3 +25,6 @@ def upgrade() -> None:
         sa.Column("day", sa.Integer, primary_key=True),
         sa.Column("amount", sa.Double, nullable=False),
     )
+    sources = sa.table("sources", sa.column("id"), sa.column("identity"))
+    for number, identity in op.get_bind().execute(sa.select(sources)).all():
+        op.execute(sources.update().where(sources.c.id == number).values(identity=stored_identity(identity)))
