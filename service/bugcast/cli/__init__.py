@@ -2,13 +2,17 @@
 
 import io
 import sys
+from contextlib import nullcontext
+
+from bugcast.cli.signals import signals_held
 
 
 def main() -> None:
-    if sys.argv[1:2] in (["serve"], ["demo"]):
-        from bugcast.cli.signals import hold_signals
+    with signals_held() if sys.argv[1:2] in (["serve"], ["demo"]) else nullcontext():
+        _run()
 
-        hold_signals()
+
+def _run() -> None:
     # Imported late, because each worker process loads this module again and needs none of it.
     from bugcast.cli.app import build_app
 

@@ -2,14 +2,20 @@
 
 import signal
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 _STOPS = (signal.SIGTERM, signal.SIGINT)
 
 
-def hold_signals() -> None:
-    """Until they are asked for below, the signals wait. Call it before any thread starts."""
-    signal.pthread_sigmask(signal.SIG_BLOCK, (signal.SIGHUP, *_STOPS))
+@contextmanager
+def signals_held() -> Iterator[None]:
+    """They wait until `on_stop` and `on_hangup` take them. Enter it before any thread starts."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, (signal.SIGHUP, *_STOPS))
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def on_stop(stop: Callable[[], object]) -> None:

@@ -9,12 +9,19 @@ from alembic.config import Config
 from sqlalchemy import MetaData, create_engine, func, insert, select
 
 from bugcast.common.errors import InputError
+from bugcast.config.effort import EffortSource
 from bugcast.store.changes import read_changes
-from bugcast.store.database import open_database
+from bugcast.store.copying import copy_database
+from bugcast.store.database import database, open_database
+from bugcast.store.effort import read_effort
+from bugcast.store.forecasts import CLEAR, REPORTS, ForecastLog
 from bugcast.store.issues import read_reports
+from bugcast.store.records import Report
+from bugcast.store.results import read_results
 from bugcast.store.sources import source_state
 from bugcast.store.syncing import SourceSync
 from bugcast.store.tables import forecasts, metadata
+from support import shop
 from support.needs import ROOT
 from support.postgresql import either_database
 from support.processes import bugcast, write_config
@@ -22,6 +29,8 @@ from support.simulated import ScriptedTracker, day, project, settling
 
 # Simulated data, as release 0.1.0 stored it. Never regenerate it: add a file for each later format.
 RELEASED = ROOT / "tests" / "data" / "release-0.1.0.sqlite"
+# The simulated shop, as the runner of release 0.2.0 stored it on days 300 and 335.
+SECOND = RELEASED.with_name("release-0.2.0.sqlite")
 
 
 def assert_whole(engine):
@@ -35,6 +44,28 @@ def assert_whole(engine):
 
 def test_the_released_format_opens_whole(tmp_path):
     assert_whole(open_database(f"sqlite:///{shutil.copy(RELEASED, tmp_path)}"))
+
+
+@either_database
+def test_the_second_format_opens_whole(engine, tmp_path):
+    with database(f"sqlite:///{shutil.copy(SECOND, tmp_path)}") as stored:
+        copy_database(stored, engine)
+    state = source_state(engine, "app", "http://127.0.0.1")
+    assert (state.has_facts, state.releases, state.changes_since) == (True, shop.RELEASES, day(0).timestamp())
+    *routine, closed, still_open = sorted(read_reports(engine, state.id), key=lambda one: int(one.id))
+    assert routine == [Report.of(one) for one in shop.ROUTINE]
+    assert (closed.resolved, closed.triage.components, still_open.resolved) == (day(310).timestamp(), ("db",), None)
+    assert sorted(read_changes(engine, state.id)) == [
+        ("900", day(296).timestamp(), "severity", ("Major",), ("Blocker",)),
+        ("900", day(310).timestamp(), "status", ("Open",), ("Closed",)),
+    ]
+    asked = EffortSource(prometheus="http://127.0.0.1", query="test_runs")
+    assert len(read_effort(engine, "app", asked.identity)[""]) == 335
+    assert {("1.0", "nhpp"), ("", "analysis")} <= read_results(engine, "app").keys()
+    with engine.connect() as connection:
+        logs = [ForecastLog(connection, "app", target) for target in (REPORTS, CLEAR)]
+        counts = [(sum(one.cases for one in log.totals().values()), len(log.unscored(1e6))) for log in logs]
+    assert counts == [(4, 8), (1, 1)]
 
 
 @either_database
