@@ -47,6 +47,9 @@ def rewinding_words(changes_since: float | None) -> str:
     """How far a view of the past knows the triage of its time."""
     if changes_since is None:
         return "No changes are known, so issues go by today's triage. Only closings with a known time are undone."
+    # A source that has its whole log dates it from the epoch.
+    if changes_since <= 0:
+        return "Changes are known from the start, so issues go by their triage of the time."
     return (
         f"Changes are known from {iso_date(changes_since)} on, and are undone. "
         "Before that, issues go by their triage of that day, with closings undone by their times."

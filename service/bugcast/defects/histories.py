@@ -13,8 +13,6 @@ from bugcast.defects.table import Defects
 from bugcast.models.history import Effort, History
 from bugcast_connectors.issue import FailureLog
 
-_UNTIMED = "They are counted, but kept out of the fits over time."
-
 
 class Clocked(NamedTuple):
     history: History
@@ -39,13 +37,13 @@ def clocked(defects: Defects, version: str) -> Clocked:
         times -= times[first]
     end = float(max((defects.until - start) / DAY, times[-1], 0.0))
     notes = [
-        f"{size:,} reports of {iso_date(day * DAY)} look like a bulk import. {_UNTIMED}"
+        _untimed_note(size, f"of {iso_date(day * DAY)} {'looks' if size == 1 else 'look'} like a bulk import")
         for day, size in zip(*np.unique(created[imported] // DAY, return_counts=True), strict=True)
     ]
     if defects.is_from_milestones(version) and not defects.naming.reads_milestones:
         notes.append(f"No report was found in {version}, so these are the ones targeted at it.")
     if released is not None and (early := int((times <= 0).sum())):
-        notes.append(f"{early:,} reports precede the release. {_UNTIMED}")
+        notes.append(_untimed_note(early, f"{'precedes' if early == 1 else 'precede'} the release"))
     timed = times[~imported & (times > 0)]
     effort = _weekly_effort(defects, version, float(start) / DAY, end)
     history = History(
@@ -105,3 +103,8 @@ def _effort_of_log(log: FailureLog, until: float) -> Effort | None:
     if not log.effort or len(edges) < 2:
         return None
     return Effort(edges, {name: np.array(amounts[: len(edges) - 1], float) for name, amounts in log.effort})
+
+
+def _untimed_note(count: int, why: str) -> str:
+    reports, they = ("report", "It is") if count == 1 else ("reports", "They are")
+    return f"{count:,} {reports} {why}. {they} counted, but kept out of the fits over time."

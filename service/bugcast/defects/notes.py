@@ -6,11 +6,15 @@ from bugcast.common.clock import DAY, iso_date
 from bugcast.defects.survey import idle_selectors
 from bugcast.defects.table import Defects
 
+_ON_LAST_REPORT = "The last report "
+
 
 def reading_notes(defects: Defects) -> Iterator[str]:
     issues, rules = defects.issues, defects.rules
+    lag = rules.settling_time if rules.count == "confirmed" else 0.0
+    is_past = defects.rewound and defects.until + lag < issues.end
     for spec, state in issues.sources:
-        yield from state.notes
+        yield from (note for note in state.notes if not (is_past and note.startswith(_ON_LAST_REPORT)))
         if state.live and not state.listed and not len(issues.frame):
             yield f"{spec.label} lists no issue. Check the project's exact name; a private one needs a token."
     if issues.log:

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Iterable
 from contextlib import suppress
 
 from bugcast.common.clock import DAY, parse_option
@@ -31,12 +32,21 @@ def stream_meant(defects: Defects, version: str) -> str:
     for name in filter(None, names):
         if name in defects.versions or name in defects.unlisted_versions:
             return name
+    for name in filter(None, names):
+        if found := in_any_case(name, (*defects.versions, *defects.unlisted_versions)):
+            return found
     if defects.issues.log:
         raise InputError(f'a failure log has no version "{version}": its only stream is "{ALL}"')
     # No nearest version is offered, as a pipeline must not be steered to gate another release.
     shown = ", ".join(defects.versions[1:][-_VERSIONS_SHOWN:])
     others = f"the versions are {shown}" if shown else f'none names any version, so use "{ALL}"'
     raise InputError(f'no defect names the version "{version}"; {others}')
+
+
+def in_any_case(name: str, known: Iterable[str]) -> str | None:
+    """The known spelling of the name, if there is just one."""
+    found = {one for one in known if one.casefold() == name.casefold()}
+    return found.pop() if len(found) == 1 else None
 
 
 def grouped_note(version: str, stream: str) -> str:

@@ -1,12 +1,14 @@
 """Which releases are still to come, and which of them a user means."""
 
 import math
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from bugcast.common.clock import DAY
 from bugcast.defects.backlog import Backlog
+from bugcast.defects.observing import in_any_case
 from bugcast.defects.releases import Release
 from bugcast.defects.table import Defects
 from bugcast.defects.versions import ALL, order
@@ -20,6 +22,8 @@ class Choice(NamedTuple):
     release: Release | None
     rivals: tuple[Release, ...] = ()
     """Others that may as well be the next."""
+    line: str | None = None
+    """The one that was asked for, where it has no next release."""
 
 
 def release_named(defects: Defects, name: str) -> Release:
@@ -65,13 +69,14 @@ def upcoming(backlog: Backlog) -> list[Release]:
 def release_meant(backlog: Backlog, version: str | None) -> Choice:
     """`3.4.6` is that release, `3.4` the next release of that line, and None the next of all."""
     defects = backlog.defects
+    version = version and (in_any_case(version, defects.release_names) or version)
     if version not in (None, ALL) and not _is_line(defects, version):
         return Choice(release_named(defects, defects.naming.release_name(version) or version))
     line = None if version in (None, ALL) else defects.naming.line_name(version)
     coming = [release for release in upcoming(backlog) if line in (None, release.line)]
     idle = [release for release in unshipped(defects) if release.line == line]
     if not coming and not idle:
-        return Choice(None)
+        return Choice(None, line=line)
     if not knows_shipped(defects):
         chosen = coming[0] if coming else idle[-1]
         return Choice(chosen, tuple(coming[1:]))
@@ -81,6 +86,14 @@ def release_meant(backlog: Backlog, version: str | None) -> Choice:
         newest = _newest_shipped(defects)
         idle = [release for release in unshipped(defects) if order(release.name) > newest and not release.planned_at]
     return Choice(chosen, tuple(release for release in idle if precedes(release.name, chosen.name)))
+
+
+def latest_named(backlog: Backlog, count: int) -> list[str]:
+    """The last releases that issues name, with the project's own ahead of its side products'."""
+    defects, codes = backlog.defects, np.unique(backlog.triages)
+    names = sorted(defects.release_names, key=lambda name: not _is_side_product(release_named(defects, name)))
+    named = (name for name in names[::-1] if (defects.targeted_at(name, codes) | defects.found_in(name, codes)).any())
+    return sorted(islice(named, count), key=order)
 
 
 def precedes(release: str, other: str) -> bool:

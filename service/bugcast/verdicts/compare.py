@@ -23,6 +23,7 @@ MARGIN = 2.0
 """A "same" rules out that the odds of a severe report differ by this factor, either way."""
 
 _LEAST_REPORTS = 20
+_YOUNG_DAYS = 365
 # The four ways to call two equal versions different share a chance of under 5%. A wrong "better" costs most.
 _WORSE_P, _BETTER_P, _ANY_TYPE_WORSE_P, _RATE_WORSE_P = 0.022, 0.0125, 0.008, 0.007
 _SUSPECT_P = 0.05
@@ -102,7 +103,7 @@ def compare_versions(defects: Defects, old: str, new: str, gaps: StreamGaps) -> 
         evidence = Evidence(
             conditions=tuple(_conditions(pair, severe, types)),
             gaps=tuple(dict.fromkeys(found)),
-            findings=(_finding(pair, "severe", severe),),
+            findings=(*_plain_finding(pair, severe), _finding(pair, "severe", severe)),
         )
     effort = effort_contrast(defects, pair)
     if defects.issues.effort:
@@ -148,6 +149,18 @@ def _side(defects: Defects, backlog: Backlog, window: Window) -> Side:
 
 def _is_better(severe: Contrast) -> bool:
     return 1 - severe.p_worse < _BETTER_P
+
+
+def _is_within_margin(severe: Contrast) -> bool:
+    return (severe.odds_ratio.lower or 0) > 1 / MARGIN and (severe.odds_ratio.upper or MARGIN) < MARGIN
+
+
+def _plain_finding(pair: SameAge, severe: Contrast) -> Iterator[str]:
+    new, old = pair.new.subject.name, pair.old.subject.name
+    if (better := _is_better(severe)) or severe.p_worse < _WORSE_P:
+        yield f"A report of {new} is clearly {'less' if better else 'more'} likely to be severe than one of {old}."
+    elif _is_within_margin(severe):
+        yield f"A report of {new} is about as likely to be severe as one of {old}."
 
 
 def _finding(pair: SameAge, kind: str, contrast: Contrast) -> str:
@@ -203,23 +216,46 @@ def _lack(defects: Defects, pair: SameAge, marks: Marks) -> Gap | None:
     if not marks.any():
         words = "No report in the project is of a severe type. Say which are with `types` or `words` in the config."
         return Gap("no_severe_type", Effect.NO_ANSWER, words)
-    fewest = min(pair.new, pair.old, key=lambda window: int(window.own.sum()))
-    if (reports := int(fewest.own.sum())) < _LEAST_REPORTS:
-        words = f"A comparison takes {_LEAST_REPORTS} reports of each version, and {fewest.subject.name} has {reports}"
-        if not pair.new.named.any() or not pair.old.named.any():
-            empty = pair.old if pair.new.named.any() else pair.new
-            words = f"No report names {empty.subject.name}"
-        else:
-            words += f" of its own in its first {counted(int(pair.days), 'day')}"
-        if defects.is_from_milestones(fewest.subject.line):
-            remedy = "Milestones tell where bugs are fixed, so record where they are found"
-        else:
-            remedy = "Wait for more" + ", or compare lines" * (fewest.subject.name != fewest.subject.line)
-        return Gap("few_reports", Effect.NO_ANSWER, f"{words}. {remedy}.")
+    if short := [window for window in (pair.new, pair.old) if window.own.sum() < _LEAST_REPORTS]:
+        fewest = min(short, key=lambda window: (window.named.any(), _may_fill(defects, pair, window), window.own.sum()))
+        return Gap("few_reports", Effect.NO_ANSWER, f"{_shortage(pair, fewest)} {_remedy(defects, pair, fewest)}")
     if not (marks & (pair.old.own | pair.new.own)).any():
         words = "Neither version has a severe report to go by. Wait for more reports, or check `types` in the config."
         return Gap("no_severe_report", Effect.NO_ANSWER, words)
     return None
+
+
+def _shortage(pair: SameAge, window: Window) -> str:
+    if not window.named.any():
+        return f"No report names {window.subject.name}."
+    return (
+        f"A comparison takes {_LEAST_REPORTS} reports of each version, and {window.subject.name} has "
+        f"{window.own.sum()} of its own in its first {span_words(int(pair.days))}."
+    )
+
+
+def span_words(days: int) -> str:
+    """To follow `its first`."""
+    return counted(days, "day") if days > 1 else "day"
+
+
+def _may_fill(defects: Defects, pair: SameAge, window: Window) -> bool:
+    """Whether waiting can help. The older version's next reports are known already."""
+    other = pair.new if window is pair.old else pair.old
+    if window.start is None or other.start is None:
+        return window is pair.new
+    if window.start >= other.start:
+        return pair.days < _YOUNG_DAYS
+    return bool((window.named & ~other.named & (defects.column("created") >= window.start)).sum() >= _LEAST_REPORTS)
+
+
+def _remedy(defects: Defects, pair: SameAge, window: Window) -> str:
+    if defects.is_from_milestones(window.subject.line):
+        return "Milestones tell where bugs are fixed, so record where they are found."
+    is_line = window.subject.name == window.subject.line
+    if _may_fill(defects, pair, window):
+        return "Wait for more." if is_line else "Wait for more, or compare lines."
+    return f"Waiting is unlikely to help, so compare {'other versions' if is_line else 'lines'}."
 
 
 def _gaps_of_streams(defects: Defects, pair: SameAge, gaps: StreamGaps) -> Iterator[Gap]:
@@ -251,13 +287,15 @@ def _more_blockers(defects: Defects, pair: SameAge) -> Iterator[Gap]:
 def _doubts(pair: SameAge, marks: Marks, severe: Contrast, types: dict[str, Contrast]) -> Iterator[Gap]:
     """What the share of all severe reports over the whole span could hide."""
     old, new, better = pair.old, pair.new, _is_better(severe)
-    _, lower, upper = odds_ratio(_tally(marks, old.own), _tally(marks, new.own))
-    if not better and lower > 1 / MARGIN and upper < MARGIN:
+    if not better and _is_within_margin(severe):
         words = f"That rules out a large difference: {MARGIN:g} times the odds, either way."
         yield Gap("margin", Effect.CAVEAT, words)
     elif not better and severe.p_worse >= _WORSE_P:
-        words = f'That is no clear difference, but "same" has to rule out a factor of {MARGIN:g} either way.'
-        yield Gap("wide_interval", Effect.NO_YES, f"{_finding(pair, 'severe', severe)} {words} Wait for more reports.")
+        words = (
+            f"There are too few reports to be sure how {new.subject.name} compares with {old.subject.name}. "
+            f'{_finding(pair, "severe", severe)} A "same" has to rule out a factor of {MARGIN:g} either way.'
+        )
+        yield Gap("wide_interval", Effect.NO_YES, words + " Wait for more reports." * (pair.days < _YOUNG_DAYS))
     for name, one in types.items() if len(types) > 1 else ():
         if one.p_worse < _SUSPECT_P:
             words = f"One type may be worse. {_finding(pair, name, one)} Wait for more reports."

@@ -10,9 +10,9 @@ from bugcast.defects.gaps.gap import Effect, Gap
 from bugcast.defects.gaps.releases import project_gaps, release_gaps, unscheduled_blockers
 from bugcast.defects.gaps.streams import StreamGaps
 from bugcast.defects.releases import Release
-from bugcast.defects.upcoming import Choice
-from bugcast.models.wording import counted, percent
-from bugcast.verdicts.conditions import OPEN_BLOCKERS, count_of_issues
+from bugcast.defects.upcoming import Choice, latest_named
+from bugcast.models.wording import counted
+from bugcast.verdicts.conditions import OPEN_BLOCKERS, chance_sentence, count_of_issues
 from bugcast.verdicts.decision import STALE, Answer, Condition, Evidence, Verdict, decide
 
 ANSWERS = (Answer.NOT_READY, Answer.CANNOT_TELL, Answer.READY)
@@ -33,7 +33,7 @@ def ready_evidence(gaps: StreamGaps, choice: Choice, surge: str | None, chance: 
     backlog, release = gaps.backlog, choice.release
     found = tuple(project_gaps(backlog))
     if release is None:
-        return Evidence(gaps=(*found, _no_next_release(backlog)))
+        return Evidence(gaps=(*found, _no_next_release(backlog, choice.line)))
     found += tuple(release_gaps(gaps, release, choice))
     if not backlog.defects.knows_open:
         return Evidence(gaps=found)
@@ -68,7 +68,7 @@ def _conditions(backlog: Backlog, release: Release, surge: str | None, chance: f
     )
     aim = rules.objective.probability if criteria.objective else None
     met = aim is None or chance is None or chance >= aim
-    words = "" if met else f"The chance of {rules.objective.words} is {percent(chance or 0)}; the aim is {aim:.0%}."
+    words = "" if met else chance_sentence(rules.objective, chance or 0)
     yield Condition(name="objective", value=chance, limit=aim, met=met, words=words)
 
 
@@ -81,9 +81,12 @@ def _findings(release: Release, blockers: Condition) -> Iterator[str]:
         yield f"It has shipped already{f', on {iso_date(release.shipped_at)}' if release.shipped_at else ''}."
 
 
-def _no_next_release(backlog: Backlog) -> Gap:
-    if known := backlog.defects.release_names:
-        words = f"No issue or plan names a next release. Name one in full with --version, such as {known[-1]}."
+def _no_next_release(backlog: Backlog, line: str | None) -> Gap:
+    defects = backlog.defects
+    own = [name for name in defects.release_names if defects.naming.line_name(name) == line] if line else []
+    if known := own or latest_named(backlog, 1) or defects.release_names:
+        which = f"a next release of {line}" if line else "a next release"
+        words = f"No issue or plan names {which}. Name one in full with --version, such as {known[-1]}."
     else:
         words = (
             "Nothing names a release. Export the fix versions or milestones too, or name their column with --column."

@@ -15,8 +15,8 @@ from bugcast.forecast.objective import HOLD_DAYS, Progress
 from bugcast.forecast.signals import SURGE
 from bugcast.models.jelinski_moranda import STOP_BELOW
 from bugcast.models.result import Fit, Status
-from bugcast.models.wording import counted, percent
-from bugcast.verdicts.conditions import OPEN_BLOCKERS, count_of_issues
+from bugcast.models.wording import counted
+from bugcast.verdicts.conditions import OPEN_BLOCKERS, chance_sentence, count_of_issues
 from bugcast.verdicts.decision import STALE, Answer, Condition, Evidence, Verdict, decide
 
 ANSWERS = (Answer.GO_ON, Answer.CANNOT_TELL, Answer.STOP)
@@ -38,7 +38,7 @@ def stop_evidence(
     found = (*_gaps_of_objective(defects, version, progress), *gaps.of(version), *unknown_closings(backlog, blockers))
     if progress is None:
         return Evidence(gaps=found)
-    odds = f"The chance of {objective.words} is {percent(progress.chance)}; the aim is {objective.probability:.0%}."
+    odds = chance_sentence(objective, progress.chance)
     conditions = tuple(_conditions(objective, progress, SURGE in signals))
     if defects.knows_open and backlog.ever_had_blockers:
         conditions += (count_of_issues(OPEN_BLOCKERS, backlog, blockers & backlog.open, 0, "open blocker"),)

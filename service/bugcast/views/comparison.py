@@ -8,7 +8,7 @@ from bugcast.common.clock import iso_date, iso_time
 from bugcast.models.constant_mix import LEVEL
 from bugcast.models.result import Estimate
 from bugcast.models.wording import counted, number
-from bugcast.verdicts.compare import MARGIN, RUN, Side, VersionComparison
+from bugcast.verdicts.compare import MARGIN, RUN, Side, VersionComparison, span_words
 
 FIGURE_HEADINGS = ("type", "version", "reports", f"R({RUN})", "MNDF")
 FIGURE_LEGEND = (
@@ -46,7 +46,7 @@ def basis_sentences(comparison: VersionComparison) -> Iterator[str]:
         return
     clock = "its release" if comparison.since_release else "the start of its life"
     yield (
-        f"Each is taken over the {counted(comparison.days, 'day')} from {clock}: {iso_date(old.start)} for "
+        f"Each is taken over the {span_words(comparison.days)} from {clock}: {iso_date(old.start)} for "
         f"{comparison.old}, and {iso_date(new.start)} for {comparison.new}."
     )
     if not comparison.since_release:

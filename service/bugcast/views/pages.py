@@ -1,9 +1,11 @@
 """The status pages and the report. Links are relative, so they work under any sub-path."""
 
+import re
 from typing import Any
 from urllib.parse import urlencode
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
 
 from bugcast.common.clock import iso_date, iso_time
 from bugcast.models import wording
@@ -20,6 +22,11 @@ def _link(page: str, /, **query: object) -> str:
 def _anchor(page: str, /, **query: str) -> str:
     """Stands in for `_link` in the report."""
     return f"#{page}-{query[page].encode().hex()}"
+
+
+def _prose(text: str) -> Markup:
+    """A sentence marks keys and commands with backticks."""
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(text)))
 
 
 _environment = Environment(
@@ -43,6 +50,7 @@ _environment.globals.update(
     faults_left=faults_left_in,
 )
 _environment.filters.update(
+    prose=_prose,
     date=iso_date,
     time=iso_time,
     number=wording.number,

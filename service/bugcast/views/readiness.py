@@ -9,7 +9,8 @@ from bugcast.common.clock import iso_date
 from bugcast.forecast.if_shipped import HORIZONS, IfShipped
 from bugcast.forecast.scoring import LEVELS
 from bugcast.models.result import Estimate
-from bugcast.models.wording import counted, percent
+from bugcast.models.wording import counted, likely_range, percent
+from bugcast.verdicts.conditions import chance_words
 from bugcast.verdicts.decision import Condition, Verdict
 
 _RECENT_WEEKS = 4
@@ -38,7 +39,7 @@ def condition_row(condition: Condition) -> list[str]:
             return absent
         if condition.name == "surge":
             return "yes" if figure else "no"
-        return percent(figure) if condition.name.startswith("objective") else f"{figure:,.0f}"
+        return chance_words(figure, condition.limit) if condition.name.startswith("objective") else f"{figure:,.0f}"
 
     title = CONDITION_TITLES.get(condition.name, condition.name.replace("_", " "))
     return [title, shown(condition.value, "unknown"), shown(condition.limit, "none")]
@@ -71,22 +72,27 @@ def when_sentences(view: ReleaseView, by: float | None = None) -> Iterator[str]:
         )
 
 
+def found_and_closed(finds: int, fixes: int) -> str:
+    return f"{finds:,} of its issues {'was' if finds == 1 else 'were'} found and {fixes:,} closed"
+
+
 def flow_sentences(view: ReleaseView) -> Iterator[str]:
     if recent := view.flow[-_RECENT_WEEKS:]:
         finds, fixes = sum(week.finds for week in recent), sum(week.fixes for week in recent)
         swept = sum(week.mass_closings for week in recent)
         aside = f", beside {swept:,} in mass closings" if swept else ""
-        yield f"In the last {_RECENT_WEEKS} weeks {finds:,} of its issues were found and {fixes:,} closed{aside}."
+        yield f"In the last {_RECENT_WEEKS} weeks {found_and_closed(finds, fixes)}{aside}."
     for days, forecast in view.open_forecasts.items():
         lowest, _, median, _, highest = forecast.quantiles
         subject = "The project has" if view.stream == "all" else f"Of the defects found in {view.stream},"
         now = (
             f"{counted(view.stream_open, 'open defect')}."
             if view.stream == "all"
-            else f"{view.stream_open:,} are open."
+            else f"{view.stream_open:,} {'is' if view.stream_open == 1 else 'are'} open."
         )
         lead = f"{subject} {now} " if days == min(view.open_forecasts) else ""
-        yield f"{lead}In {days} days about {median:,.0f} should be (likely {lowest:,.0f} to {highest:,.0f})."
+        likely = likely_range(Estimate(median, lowest, highest))
+        yield f"{lead}In {days} days about {median:,.0f} should be open{likely}."
     if any(view.components):
         held = [f"{name or 'no component'} ({count:,})" for name, count in view.components.items()]
         more = f", and {len(held) - _SHOWN_COMPONENTS:,} more" if len(held) > _SHOWN_COMPONENTS else ""
@@ -97,7 +103,10 @@ def if_shipped_rows(expected: IfShipped) -> list[list[str]]:
     """Under `IF_SHIPPED_HEADINGS`."""
 
     def ranged(estimate: Estimate | None) -> str:
-        return "" if estimate is None else f"{estimate.value:,.0f} ({estimate.lower:,.0f} to {estimate.upper:,.0f})"
+        if estimate is None:
+            return ""
+        lower, upper = f"{estimate.lower:,.0f}", f"{estimate.upper:,.0f}"
+        return f"{estimate.value:,.0f}" + f" ({lower} to {upper})" * (lower != upper)
 
     rows = [
         [

@@ -143,3 +143,32 @@ def test_the_command(tmp_path):
 @pytest.mark.parametrize("severe", [40, 80])
 def test_blockers_in_place_of_critical_defects_are_neither_better_nor_the_same(severe):
     assert refusal(compare(OLD + reports("2.0", severe, 400, 200, "blocker"))) == {"more_blockers"}
+
+
+@pytest.mark.parametrize(
+    ("severe", "count", "opening"),
+    [
+        (30, 400, "A report of 2.0 is clearly less likely to be severe than one of 1.0."),
+        (80, 400, "A report of 2.0 is about as likely to be severe as one of 1.0."),
+        (140, 400, "A report of 2.0 is clearly more likely to be severe than one of 1.0."),
+        (6, 30, "There are too few reports to be sure how 2.0 compares with 1.0."),
+    ],
+)
+def test_the_first_sentence_is_plain(severe, count, opening):
+    assert compare(OLD + reports("2.0", severe, count, 200)).verdict().reasons[0].startswith(opening)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "until", "ending"),
+    [
+        (400, 10, 301, "2.0 has 10 of its own in its first 101 days. Wait for more."),
+        (400, 400, 201.5, "in its first day. Wait for more."),
+        (10, 400, 301, "1.0 has 10 of its own in its first 101 days. Waiting is unlikely to help, so compare other"),
+        (10, 5, 301, "1.0 has 10 of its own in its first 101 days. Waiting is unlikely"),
+        (40, 400, 220, "1.0 has 8 of its own in its first 20 days. Wait for more."),
+        (400, 10, 900, "2.0 has 10 of its own in its first 700 days. Waiting is unlikely"),
+    ],
+)
+def test_waiting_is_advised_only_where_it_can_help(old, new, until, ending):
+    issues = reports("0.9", 1, 10, -100) + reports("1.0", 4, old) + reports("2.0", 2, new, 200)
+    assert ending in compare(issues, until=until).verdict().reasons[0]

@@ -20,8 +20,10 @@ from bugcast.forecast.ensemble import BASELINE, HEADLINE, Forecaster
 from bugcast.forecast.fixes.backtest import clear_skill, open_skill, replay_clear, replay_open
 from bugcast.forecast.fixes.stays import knows_closings
 from bugcast.forecast.scoring import LEVELS, Skill
+from bugcast.models.wording import counted
 from bugcast.views.documents import moment
 
+_FEW_CASES = 20
 _ON_COVERAGE = "An interval should hold about 90% of the time. An outcome right on its end counts 0.9."
 
 
@@ -101,6 +103,7 @@ def _reports(forecaster: Forecaster, origins: Origins, horizon: int, as_json: bo
             f"\nThe forecast that bugcast goes by (headline) had {_error_words(record[HEADLINE].loss_ratio)} "
             f'than "{meaning}" ({baseline}).'
         )
+        _say_if_few(record[HEADLINE].cases)
         say("It rests on a model trained on many projects (regression). Each row is scored where it had an answer.")
         say(_ON_COVERAGE)
         say(rewinding_words(defects.issues.changes_since))
@@ -119,6 +122,7 @@ def _open(defects: Defects, horizon: int, as_json: bool) -> None:
         row = ["open defects", f"{skill.cases:,}", f"{skill.loss_ratio:.2f}", f"{skill.coverage:.0%}"]
         say_table(["forecast", "cases", "loss against the baseline", "90% interval held"], [row])
         say(f'\nThe forecast had {_error_words(skill.loss_ratio)} than "the net changes of the last 26 weeks go on".')
+        _say_if_few(skill.cases)
         say(_ON_COVERAGE)
         say(rewinding_words(defects.issues.changes_since))
 
@@ -145,6 +149,7 @@ def _clear(defects: Defects, horizon: int, as_json: bool) -> None:
             f"\nThe chance of clearing within {horizon} days had {_error_words(skill.loss_ratio)} "
             'than "the fixes of the last 12 weeks repeat, and no blocker comes".'
         )
+        _say_if_few(skill.cases)
         say("The mean excess chance should be near 0. Above it, the forecasts were too hopeful.")
         say(rewinding_words(defects.issues.changes_since))
 
@@ -153,7 +158,14 @@ def _skill_document(skill: Skill) -> dict[str, float]:
     return {"cases": skill.cases, "loss_ratio": skill.loss_ratio, "coverage": skill.coverage}
 
 
+def _say_if_few(cases: int) -> None:
+    if cases < _FEW_CASES:
+        say(f"That is from only {counted(cases, 'case')}, too few to judge the forecast by.")
+
+
 def _error_words(loss_ratio: float) -> str:
+    if round(loss_ratio, 2) == 1:
+        return "no more or less error"
     return f"{abs(1 - loss_ratio):.0%} {'less' if loss_ratio < 1 else 'more'} error"
 
 

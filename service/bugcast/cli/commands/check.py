@@ -9,6 +9,7 @@ from bugcast.defects.histories import clocked
 from bugcast.defects.notes import reading_notes
 from bugcast.defects.understanding import Understanding
 from bugcast.defects.versions import ALL
+from bugcast.models.wording import counted
 from bugcast.views.not_understood import not_understood_lines
 from bugcast_connectors.errors import SourceError
 
@@ -24,7 +25,7 @@ def check(config: ConfigFile, url: Database = None) -> None:
             failures.append(f"{settings.name}: {error}")
             continue
         total, versions = len(clocked(defects, ALL).history.types), len(defects.watched_versions()) - 1
-        say(f"{settings.name}: ok, {total:,} defects in {versions} watched versions")
+        say(f"{settings.name}: ok, {counted(total, 'defect')} in {counted(versions, 'watched version')}")
         for warning in (*reading_notes(defects), *not_understood_lines(Understanding(defects).listed())):
             tell(f"warning: {settings.name}: {warning}")
     if failures:

@@ -10,7 +10,7 @@ from bugcast.defects.gaps.streams import StreamGaps
 from bugcast.defects.releases import Release
 from bugcast.defects.table import Marks
 from bugcast.defects.understanding import Understanding, remedy_for
-from bugcast.defects.upcoming import Choice, knows_shipped, precedes, unshipped
+from bugcast.defects.upcoming import Choice, knows_shipped, latest_named, precedes, unshipped
 from bugcast.defects.versions import order
 from bugcast.defects.vocabulary.meaning import of_severity
 from bugcast.models.wording import counted
@@ -43,8 +43,8 @@ def release_gaps(gaps: StreamGaps, release: Release, choice: Choice) -> Iterator
     backlog, name = gaps.backlog, release.name
     members, defects = backlog.of_release(name), backlog.defects
     if not (members | defects.found_in(name, backlog.triages)).any():
-        known = ", ".join(defects.release_names[-8:])
-        remedy = f"The latest releases are {known}." if known else "Export the fix versions or milestones too."
+        known = ", ".join(latest_named(backlog, 8))
+        remedy = f"The latest that issues name are {known}." if known else "Export the fix versions or milestones too."
         yield Gap("unnamed_release", Effect.NO_ANSWER, f"No issue is targeted at {name} or was found in it. {remedy}")
     yield from gaps.exports.of_any()
     if gaps.exports.may_be_filtered and not backlog.open.any():
@@ -128,9 +128,9 @@ def _targets(backlog: Backlog, triage: int) -> tuple[str, ...]:
 
 
 def _number(release: str) -> tuple[str, tuple[int, ...]]:
-    """The same for 17 and 17.0.0."""
+    """The same for 17 and 17.0.0, and for Focal and focal."""
     _, product, number, _ = order(release)
-    return product, tuple(np.trim_zeros(list(number), "b"))
+    return product.casefold(), tuple(np.trim_zeros(list(number), "b"))
 
 
 def _spans(backlog: Backlog, target: str, release: str) -> bool:

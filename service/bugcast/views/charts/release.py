@@ -9,7 +9,7 @@ from bugcast.forecast.fixes.flow import Week
 from bugcast.models.wording import percent
 from bugcast.views.charts.plot import Plot
 from bugcast.views.charts.ticks import date_ticks, number_ticks
-from bugcast.views.readiness import when_sentences
+from bugcast.views.readiness import found_and_closed, when_sentences
 
 _WEEK = 7 * DAY
 _FEWEST_WEEKS = 8
@@ -57,7 +57,7 @@ def flow_chart(view: ReleaseView) -> Plot | None:
     weeks = _since_first(view.flow)
     finds, fixes = [week.finds for week in weeks], [week.fixes for week in weeks]
     span = weeks[0].end - _WEEK, view.today
-    summary = f"In {len(weeks)} weeks, {sum(finds):,} of its issues were found and {sum(fixes):,} were closed."
+    summary = f"In {len(weeks)} weeks, {found_and_closed(sum(finds), sum(fixes))}."
     plot = Plot(
         "Finds against fixes, by the week", summary, span, date_ticks(*span), number_ticks(0, max(finds + fixes))
     )
