@@ -26,7 +26,7 @@ def _anchor(page: str, /, **query: str) -> str:
 
 def _prose(text: str) -> Markup:
     """A sentence marks keys and commands with backticks."""
-    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(text)))
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 _environment = Environment(
