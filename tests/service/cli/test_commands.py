@@ -79,7 +79,7 @@ def test_init_writes_a_config_that_check_accepts_and_check_finds_a_typo(tmp_path
         assert "10 left out (not a defect)" in shown
         assert bugcast("init", tracker.source["url"], cwd=tmp_path).returncode == 2
         config = tmp_path / "bugcast.yml"
-        assert bugcast("check", "-c", config).stdout == "app: ok, 10 defects in 1 watched versions\n"
+        assert bugcast("check", "-c", config).stdout == "app: ok, 10 defects in 1 watched version\n"
         config.write_text(config.read_text() + "    types: {crash: ['label:I-crahs']}\n")
         checked = bugcast("check", "-c", config)
     assert checked.returncode == 0
