@@ -33,8 +33,11 @@ def kill_repeatedly(folder, kills):
         daemon = Bugcast(folder, "serve", "-c", write_config(folder, app))
         for kill in range(kills):
             with daemon:
-                time.sleep(rng.uniform(0.3, 0.8 if kill % 2 == 0 else 4))
-                children = psutil.Process(daemon.process.pid).children(recursive=True)
+                process = psutil.Process(daemon.process.pid)
+                if kill % 2:
+                    eventually(process.children)
+                time.sleep(rng.uniform(0.3, 0.8 if kill % 2 == 0 else 3))
+                children = process.children(recursive=True)
                 daemon.process.kill()
             eventually(lambda children=children: all(map(has_ended, children)))
             ended += len(children)

@@ -1,21 +1,46 @@
 """Programs that a test starts, and stops again."""
 
+import multiprocessing
+import os
 import subprocess
 import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import requests
 import yaml
 from prometheus_client.parser import text_string_to_metric_families
 
+from bugcast.cli import main
 from support.needs import free_port
 from support.waiting import eventually
 
 BUGCAST = (sys.executable, "-m", "bugcast")
+_FORKS = multiprocessing.get_context("forkserver")
+_FORKS.set_forkserver_preload(
+    ["alembic.command", "bugcast.api.loading", "bugcast.store.database", "pytest", "requests", "rich.table", "typer"]
+)
 
 
 def bugcast(*arguments, cwd=None, env=None):
-    command = [*BUGCAST, *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, timeout=300, cwd=cwd, env=env)
+    """The command in a process of its own, forked from one that has loaded the slow libraries."""
+    with TemporaryDirectory() as name:
+        outputs, command = [Path(name, stream) for stream in ("out", "err")], ["bugcast", *map(str, arguments)]
+        process = _FORKS.Process(target=_command, args=(command, cwd or Path.cwd(), dict(env or os.environ), outputs))
+        process.start()
+        process.join(300)
+        process.kill()
+        return subprocess.CompletedProcess(command, process.exitcode, *(path.read_text() for path in outputs))
+
+
+def _command(command, cwd, env, outputs):
+    for stream, path in zip((sys.stdout, sys.stderr), outputs, strict=True):
+        os.dup2(os.open(path, os.O_WRONLY | os.O_CREAT), stream.fileno())
+    os.chdir(cwd)
+    os.environ.clear()
+    os.environ.update(env)
+    sys.argv = command
+    main()
 
 
 def write_config(folder, *projects, **top):

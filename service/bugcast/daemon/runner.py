@@ -107,7 +107,9 @@ class ProjectRunner:
         except _HaltedError:
             return
         except Exception as error:
-            self.fail(error)
+            # A halt ends the workers, and with them an analysis that is under way.
+            if not self._halted:
+                self.fail(error)
         self._cycled = True
 
     def halt(self) -> None:

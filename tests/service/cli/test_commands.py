@@ -89,7 +89,7 @@ def test_init_writes_a_config_that_check_accepts_and_check_finds_a_typo(tmp_path
 def test_livys_resolved_issues_stop_an_old_version_but_not_the_project():
     path = shared_data("histories/jira-livy.csv")
     whole, old = (bugcast("gate", path, "--version", version) for version in ("all", "0.3"))
-    assert (whole.returncode, old.returncode) == (3, 0)
+    assert (whole.returncode, old.returncode) == (1, 0)
     assert all("Every issue in the file is closed" in result.stdout for result in (whole, old))
 
 

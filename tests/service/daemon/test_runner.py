@@ -253,3 +253,13 @@ def test_after_an_upgrade_the_stored_issues_are_shown_without_a_yes_until_they_a
     assert (cycle(runner)["1.0"].total, runner.view.is_fresh(time.time())) == (120, False)
     tracker.pages, runner = pages, start()
     assert (cycle(runner)["1.0"].total, runner.view.is_fresh(time.time())) == (120, True)
+
+
+def test_an_analysis_that_a_halt_cuts_short_is_no_failure(start, pool, caplog):
+    def halted(*_):
+        runner.halt()
+        raise LostJobError("a job's worker process kept dying")
+
+    runner, pool.submit = start(), halted
+    cycle(runner)
+    assert (runner.view.error, "dying" in caplog.text) == (None, False)

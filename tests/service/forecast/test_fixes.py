@@ -69,7 +69,7 @@ def test_a_draining_queue_gets_ordered_dates_and_a_fan_that_agrees():
     assert half < found.days_until(0.85)
     assert found.chance_within(0) == 0 < found.chance_within(half - 1) < 0.5 <= found.chance_within(half)
     assert found.fan[0] == (2,) * 5
-    assert [week[2] == 0 for week in found.fan] == [7 * week >= half for week in range(27)]
+    assert [week[2] == 0 for week in found.fan] == [7 * week >= half for week in range(53)]
     assert json.loads(json.dumps(asdict(found)))["draining"] is True
 
 
