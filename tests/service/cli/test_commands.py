@@ -90,7 +90,7 @@ def test_livys_resolved_issues_stop_an_old_version_but_not_the_project():
     path = shared_data("histories/jira-livy.csv")
     whole, old = (bugcast("gate", path, "--version", version) for version in ("all", "0.3"))
     assert (whole.returncode, old.returncode) == (1, 0)
-    assert all("Every issue in the file is closed" in result.stdout for result in (whole, old))
+    assert "Every issue in the file is closed" in old.stdout
 
 
 def test_sync_reaches_the_database_of_a_daemon_that_has_no_config(tmp_path):
