@@ -80,13 +80,6 @@ class Understanding:
         codes = [code for code, own in self._unknowns.items() if any(one.question in questions for one in own)]
         return triages[np.isin(triages, codes)]
 
-    def of_open_issues(self) -> Counter[Unknown]:
-        """The unknown words of the issues that count as open."""
-        rules, triages = self._defects.rules, self._defects.issues.triages
-        codes = self._defects.every_issue["triage"].to_numpy()
-        still_open = [code for code in self._unknowns if not is_closed(rules, triages[code])]
-        return self.among(codes[np.isin(codes, still_open)])
-
     @property
     def words(self) -> Counter[Unknown]:
         return self.among(self._defects.every_issue["triage"].to_numpy())

@@ -62,11 +62,6 @@ def test_what_selectors_decide_is_not_listed():
     assert set(listed(ODD, **rules)) == {("status", "Limbo")}
 
 
-def test_the_words_of_open_issues_can_be_asked_for():
-    found = Understanding(defects_of(ODD, 50)).of_open_issues()
-    assert {one.value for one in found} == {"Papercut", "Limbo", "kind/oddity", "priority/asap"}
-
-
 @pytest.mark.parametrize(("every", "answer"), [(1, "cannot_tell"), (10, "stop")])
 def test_unknown_kinds_forbid_a_stop_only_when_they_are_most(every, answer):
     issues = [one if int(one.id) % every else replace(one, kind="Zadanie") for one in SETTLED]
