@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from bugcast.common.errors import InputError, suggestion
-from bugcast.config.loading import read_config, validated
+from bugcast.config.loading import read_config
 from bugcast.config.options import Options
 from bugcast.config.schema import Config, ProjectConfig
+from bugcast.config.validation import validated
 from bugcast.models.table import MODEL_NAMES, load_model
 from bugcast_connectors.spec import SourceSpec
 

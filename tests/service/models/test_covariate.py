@@ -7,7 +7,7 @@ from pytest import approx
 import bugcast
 from bugcast.analysis.fit_jobs import FitJob
 from bugcast.analysis.streams import jobs_for
-from bugcast.defects.histories import history_of_log
+from bugcast.defects.failure_logs import history_of_log
 from bugcast.models import History, fit
 from bugcast.models.covariate.hazards import log_steps
 from bugcast.models.covariate.likelihood import Candidate

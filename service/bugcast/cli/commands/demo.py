@@ -6,8 +6,8 @@ from tempfile import TemporaryDirectory
 from bugcast.cli.logs import start_logging
 from bugcast.cli.options import JsonLogs, Listen
 from bugcast.cli.serving import run_daemon
-from bugcast.config.loading import validated
 from bugcast.config.schema import Config
+from bugcast.config.validation import validated
 from bugcast.demo.tracker import PROJECT, SimulatedTracker
 from bugcast.store.database import sqlite_url
 
