@@ -195,6 +195,9 @@ class ProjectView:
     def releases(self) -> tuple[ReleaseView, ...]:
         return self.analysis.releases if self.analysis else ()
 
+    def stream(self, version: str) -> StreamView | None:
+        return next((one for one in self.streams if one.version == version), None)
+
     def is_stale(self, source: str, now: float) -> bool:
         state = self.sources[source]
         return state.synced_at is None or not state.has_facts or abs(now - state.synced_at) > self.max_age

@@ -11,6 +11,9 @@ from bugcast.common.clock import DAY, Duration
 from bugcast.config.rules import Section
 from bugcast_connectors.spec import SourceSpec, VariableName
 
+ACCESS_KEYS = {"user", "token_env", "token_file", "ca_file", "timeout"}
+"""How a server is reached, for a tracker as for Prometheus."""
+
 _FILE_KEYS = {"path", "encoding", "date_order", "sheet"}
 _SHORTEST_STEP = 60
 
@@ -56,7 +59,7 @@ class EffortSource(Section):
         """How the file is read, or the server reached."""
         if self.prometheus is None:
             return SourceSpec(**self.model_dump(include=_FILE_KEYS))
-        access = self.model_dump(include={"user", "token_env", "token_file", "ca_file", "timeout"})
+        access = self.model_dump(include=ACCESS_KEYS)
         return SourceSpec(url=self.prometheus, name=f"Prometheus at {urlsplit(self.prometheus).netloc}", **access)
 
     @property

@@ -12,6 +12,7 @@ from sqlalchemy import Engine
 
 from bugcast.analysis.fit_jobs import FitRecord
 from bugcast.analysis.snapshot import Analysis
+from bugcast.config.effort import ACCESS_KEYS
 from bugcast.config.schema import ProjectConfig
 from bugcast.store.records import SourceState
 from bugcast.store.results import Key, read_results, write_results
@@ -77,7 +78,7 @@ def save(
 
 def _rules(project: ProjectConfig) -> str:
     """Changes with all that an analysis depends on, and not with how a replica reaches its trackers."""
-    access = {"user", "token_env", "token_file", "ca_file", "timeout"}
-    exclude: dict[str, Any] = dict.fromkeys(_SCHEDULE_KEYS, True) | {"sources": {"__all__": access}, "effort": access}
+    exclude: dict[str, Any] = dict.fromkeys(_SCHEDULE_KEYS, True)
+    exclude |= {"sources": {"__all__": ACCESS_KEYS}, "effort": ACCESS_KEYS}
     rules = project.model_dump_json(exclude=exclude, exclude_defaults=True)
     return hashlib.sha256(f"{_ANALYSIS_FORM} {rules}".encode()).hexdigest()

@@ -12,6 +12,7 @@ import numpy as np
 from bugcast.common.clock import DAY
 from bugcast.defects.table import Defects, count_between
 from bugcast.forecast.model_members import model_quantiles
+from bugcast.forecast.network import to_log_scale
 from bugcast.forecast.pooled import Pooled, Trained
 from bugcast.forecast.scoring import BASELINE_DAYS, GRID, SCORED, loss, persistence
 from bugcast.models.history import Floats
@@ -89,9 +90,9 @@ class Forecaster:
         table[:, _POOLED_ROW] = self.pooled.log_quantiles(version, origins, horizon, ships_now=ships_now)
         for row, origin in enumerate(origins.tolist()):
             recent = int(count_between(days, origin - BASELINE_DAYS, origin))
-            table[row, _BASELINE_ROW] = np.log(1.5 + persistence(recent, horizon))
+            table[row, _BASELINE_ROW] = to_log_scale(persistence(recent, horizon))
             counts = model_quantiles(self.model_names, self.defects, version, origin, horizon)
-            table[row, _FIRST_MODEL_ROW:] = np.log(1.5 + counts)
+            table[row, _FIRST_MODEL_ROW:] = to_log_scale(counts)
         return table
 
     def _learned_weights(self, quarter: float, horizon: float) -> Floats:

@@ -14,7 +14,7 @@ from scipy.special import ndtri
 
 from bugcast.forecast.features import Regressors
 from bugcast.forecast.scoring import GRID
-from bugcast.models.history import Floats
+from bugcast.models.history import Floats, Ints
 
 HORIZONS = np.array([7.0, 30, 90, 180, 365])
 LEVELS = np.array([0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99])
@@ -24,9 +24,14 @@ FILE = "network.npz"
 _FURTHEST = 4
 
 
+def to_log_scale(counts: Floats | Ints) -> Floats:
+    """The network's scale, with U at its mean."""
+    return np.log(1.5 + counts)
+
+
 def plain_forecast(rates: Floats, horizons: Floats | float) -> Floats:
     """What the network's outputs are added to: the smoothed rate goes on."""
-    return np.log(1.5 + np.multiply.outer(rates, horizons))
+    return to_log_scale(np.multiply.outer(rates, horizons))
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bugcast.defects.table import Marks, count_between
+from bugcast.defects.versions import ALL
 from bugcast.forecast import mix
 from bugcast.forecast.ensemble import Forecaster
 from bugcast.forecast.scoring import BASELINE_DAYS, SCORED, persistence
@@ -41,7 +42,7 @@ class Outlook:
 
 def outlook(forecaster: Forecaster, version: str) -> Outlook:
     defects, names = forecaster.defects, forecaster.defects.rules.type_names
-    today, types, seen = defects.today, defects.types(version), set(np.unique(defects.types("all")))
+    today, types, seen = defects.today, defects.types(version), set(np.unique(defects.types(ALL)))
     marks = {name: types == kind for kind, name in enumerate(names) if kind in seen}
     recent = int(count_between(defects.days(version), today - BASELINE_DAYS, today))
     forecasts, floor = {}, np.zeros(1)

@@ -8,7 +8,7 @@ import numpy as np
 from bugcast.defects.table import Defects, count_between
 from bugcast.defects.versions import ALL
 from bugcast.forecast.features import QUARTER, Features, Regressors
-from bugcast.forecast.network import Network
+from bugcast.forecast.network import Network, to_log_scale
 from bugcast.forecast.opening import Coefficients, opening, shipped_coefficients
 from bugcast.forecast.scoring import SCORED
 from bugcast.models.history import Floats
@@ -69,9 +69,8 @@ class Pooled:
             if len(origins := grid[count_between(days, grid - _ACTIVE_DAYS, grid) > 0]):
                 rates, regressors = self.features.of(version, origins)
                 rows = self._trained.network.log_quantiles(rates, regressors, QUARTER)
-                errors = (np.log(1.5 + count_between(days, origins, origins + QUARTER)) - rows[:, _MEDIAN]) / _scale(
-                    rows
-                )
+                actual = to_log_scale(count_between(days, origins, origins + QUARTER))
+                errors = (actual - rows[:, _MEDIAN]) / _scale(rows)
                 parts.append((origins, _traits(regressors), np.clip(errors, -_LARGEST_ERROR, _LARGEST_ERROR)))
         origins, traits, errors = map(np.concatenate, zip(*parts, strict=True))
         return origins, traits, errors

@@ -38,7 +38,11 @@ class Skill:
 
 def loss(quantiles: ArrayLike, actual: ArrayLike) -> Floats:
     """Pinball loss at `LEVELS` on the log scale, so that large streams do not drown small ones."""
-    error = np.log1p(np.asarray(actual))[..., None] - np.log1p(quantiles)
+    return pinball(np.log1p(np.asarray(actual))[..., None] - np.log1p(quantiles))
+
+
+def pinball(error: Floats) -> Floats:
+    """The last axis has the outcome less the quantile, for each of `LEVELS`."""
     return np.asarray((error * (np.array(LEVELS) - (error < 0))).mean(axis=-1), float)
 
 

@@ -9,7 +9,7 @@ from urllib.parse import urlencode
 
 from flask import Blueprint, Response, abort, jsonify, request
 
-from bugcast.analysis.snapshot import ProjectView, Snapshot, StreamView
+from bugcast.analysis.snapshot import ProjectView, Snapshot
 from bugcast.analysis.streams import Depth, analyse
 from bugcast.common.clock import parse_option
 from bugcast.config.schema import ProjectConfig
@@ -46,7 +46,7 @@ def api_routes(
     @api.get("/<path:name>/versions/<path:version>")
     def version(name: str, version: str) -> Response:
         project = project_named(name)
-        stream = _watched(project, version)
+        stream = project.stream(version)
         if stream is None or project.analysis is None:
             abort(404, "No such version.")
         return jsonify(stream_document(project.analysis, stream, fresh=project.is_fresh(time.time())))
@@ -72,10 +72,10 @@ def api_routes(
         project, version = project_named(name), _required("version")
         if (analysis := project.analysis) is None:
             return _answer(unread_brief("gate", name, version))
-        if (stream := _watched(project, version)) is None:
+        if (stream := project.stream(version)) is None:
             with slow_page(), read(name) as (defects, settings):
                 line = stream_meant(defects, version)
-                if (stream := _watched(project, line)) is None:
+                if (stream := project.stream(line)) is None:
                     analysis = analyse(defects, [line], settings.forecast_models, Depth.VERDICTS, [])
                     [stream] = analysis.streams
             if line != version:
@@ -98,12 +98,8 @@ def api_routes(
     return api
 
 
-def _watched(project: ProjectView, version: str) -> StreamView | None:
-    return next((one for one in project.streams if one.version == version), None)
-
-
 def _version_page(project: ProjectView, version: str) -> str:
-    return "version?" + urlencode({"project": project.name, "version": version}) if _watched(project, version) else ""
+    return "version?" + urlencode({"project": project.name, "version": version}) if project.stream(version) else ""
 
 
 def _release_page(project: ProjectView, release: str) -> str:

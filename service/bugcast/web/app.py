@@ -58,7 +58,7 @@ def create_app(
         return next((one for one in snapshot().projects if one.name == name), None) or abort(404, "No such project.")
 
     def stream_named(project: ProjectView, version: str) -> StreamView:
-        return next((one for one in project.streams if one.version == version), None) or abort(404, "No such version.")
+        return project.stream(version) or abort(404, "No such version.")
 
     def page(template: str, **values: Any) -> str:
         return render(

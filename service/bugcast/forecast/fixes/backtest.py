@@ -1,6 +1,6 @@
 """The forecasts of fixing, replayed: open defects from the start of each quarter, and blockers from each month's."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
@@ -10,6 +10,7 @@ import numpy as np
 from bugcast.common.clock import DAY
 from bugcast.defects.backlog import Backlog
 from bugcast.defects.table import Defects
+from bugcast.forecast.backtest import Advance
 from bugcast.forecast.ensemble import is_active
 from bugcast.forecast.fixes.baselines import throughput_chance
 from bugcast.forecast.fixes.blockers import release_stays
@@ -20,8 +21,6 @@ from bugcast.forecast.fixes.outcomes import clear_loss, open_loss, targeted_bloc
 from bugcast.forecast.fixes.release_queues import ReleaseQueue, ReleaseQueues
 from bugcast.forecast.fixes.stays import Stays, knows_closings
 from bugcast.forecast.scoring import Skill, covered
-
-Advance = Callable[[int, int], None]
 
 
 class OpenCase(NamedTuple):

@@ -10,7 +10,7 @@ from bugcast.defects.backlog import Backlog
 from bugcast.defects.table import Defects, Marks
 from bugcast.forecast.fixes.blockers import release_stays
 from bugcast.forecast.fixes.stays import Stays
-from bugcast.forecast.scoring import LEVELS
+from bugcast.forecast.scoring import pinball
 from bugcast.models.history import Floats
 
 Members = Callable[[Backlog, str], Marks]
@@ -39,8 +39,7 @@ def touched_zero(defects: Defects, release: str, start: float, end: float, membe
 
 def open_loss(quantiles: ArrayLike, actual: ArrayLike) -> Floats:
     """Pinball loss at `LEVELS`, of the count's square root."""
-    error = np.sqrt(np.asarray(actual))[..., None] - np.sqrt(quantiles)
-    return np.asarray((error * (np.array(LEVELS) - (error < 0))).mean(axis=-1), float)
+    return pinball(np.sqrt(np.asarray(actual))[..., None] - np.sqrt(quantiles))
 
 
 def clear_loss(chance: ArrayLike, cleared: ArrayLike) -> Floats:
