@@ -32,7 +32,9 @@ from bugcast.verdicts.decision import Evidence, Verdict
 from bugcast.verdicts.ready import ready_verdict
 from bugcast.verdicts.stop import MOVED_ON, stop_verdict, stopping_rules
 
-CLEAR_LEVELS = (0.5, 0.85, 0.95)
+LIKELY = 0.85
+"""The chance of the date that is called likely."""
+CLEAR_LEVELS = (0.5, LIKELY, 0.95)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from bugcast.config.rules import Rules
 from bugcast.defects.issues import Issues
 from bugcast.defects.versions import Naming, order
-from bugcast.defects.versions.names import Stage, parse, split
+from bugcast.defects.versions.names import Stage, bare_number, parse, split
 
 
 class Release(NamedTuple):
@@ -62,7 +62,7 @@ class Calendar(Mapping[str, Release]):
                     facts = () if _stage(spelled) == Stage.EARLY else entry[2:]
                     found[name] = Release(name, line, *facts)
         self._releases = {name: found[name] for name in sorted(found, key=order)}
-        self._openers = {_opening(name): release for name, release in self._releases.items()}
+        self._openers = {bare_number(name): release for name, release in self._releases.items()}
 
     def __getitem__(self, name: str) -> Release:
         return self._releases[name]
@@ -78,14 +78,14 @@ class Calendar(Mapping[str, Release]):
 
     def first_of(self, line: str) -> Release | None:
         """3.4.0 for 3.4. None if the line's listed releases start at a later patch."""
-        return self._openers.get(_opening(line)) if _stage(line) > Stage.EARLY else None
+        return self._openers.get(bare_number(line)) if _stage(line) > Stage.EARLY else None
 
 
 def opens_line(name: str, line: str, naming: Naming) -> bool:
     """Whether the name is the line's own, or that of its first release."""
     if naming.stream_name(name) != line or _stage(name) == Stage.EARLY:
         return False
-    return _opening(naming.release_name(name) or line) == _opening(line)
+    return bare_number(naming.release_name(name) or line) == bare_number(line)
 
 
 def _stage(name: str) -> Stage:
@@ -95,11 +95,3 @@ def _stage(name: str) -> Stage:
 def _authority(entry: Listed) -> tuple[bool, bool, Stage]:
     stage = _stage(entry.name)
     return stage > Stage.EARLY, entry.configured, stage
-
-
-def _opening(name: str) -> tuple[str, tuple[int, ...]]:
-    """The same for 3, 3.0 and 3.0.0."""
-    _, product, number, _ = order(name)
-    while number and not number[-1]:
-        number = number[:-1]
-    return product, number

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from bugcast.analysis.snapshot import Analysis, ReleaseView, StreamView
+from bugcast.analysis.snapshot import LIKELY, Analysis, ReleaseView, StreamView
 from bugcast.common.clock import iso_date
 from bugcast.defects.phases import Phase
 from bugcast.defects.versions import order
@@ -14,8 +14,6 @@ from bugcast.verdicts.conditions import OPEN_BLOCKERS
 from bugcast.verdicts.decision import Answer, Verdict
 from bugcast.views.charts.plot import sparkline
 
-LIKELY = 0.85
-"""The chance of the date that is called likely."""
 _SPARK_WEEKS = 26
 
 

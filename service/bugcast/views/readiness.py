@@ -1,6 +1,6 @@
 """A release's readiness as sentences and JSON."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -163,7 +163,7 @@ def ready_document(view: ReleaseView, by: float | None = None, *, fresh: bool = 
     }
 
 
-def quantiles_document(quantiles: Sequence[float]) -> dict[str, int]:
+def quantiles_document(quantiles: Iterable[float]) -> dict[str, int]:
     return {str(level): int(count) for level, count in zip(LEVELS, quantiles, strict=True)}
 
 

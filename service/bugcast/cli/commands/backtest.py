@@ -19,9 +19,10 @@ from bugcast.forecast.backtest import LAST_RELEASE, replay, replay_releases, ski
 from bugcast.forecast.ensemble import BASELINE, HEADLINE, Forecaster
 from bugcast.forecast.fixes.backtest import clear_skill, open_skill, replay_clear, replay_open
 from bugcast.forecast.fixes.stays import knows_closings
-from bugcast.forecast.scoring import LEVELS, Skill
+from bugcast.forecast.scoring import Skill
 from bugcast.models.wording import counted
 from bugcast.views.documents import moment
+from bugcast.views.readiness import quantiles_document
 
 _FEW_CASES = 20
 _ON_COVERAGE = "An interval should hold about 90% of the time. An outcome right on its end counts 0.9."
@@ -175,5 +176,5 @@ def _say_document(defects: Defects, horizon: int, scores: dict[str, Any], foreca
 
 
 def _count_document(version: str, origin: float, counts: Iterable[float], actual: int | None) -> dict[str, Any]:
-    quantiles = {str(level): int(count) for level, count in zip(LEVELS, counts, strict=True)}
+    quantiles = quantiles_document(counts)
     return {"version": version, "origin": iso_date(origin * DAY), "quantiles": quantiles, "actual": actual}

@@ -12,6 +12,7 @@ from bugcast.defects.table import Marks
 from bugcast.defects.understanding import Understanding, remedy_for
 from bugcast.defects.upcoming import Choice, knows_shipped, latest_named, precedes, unshipped
 from bugcast.defects.versions import order
+from bugcast.defects.versions.names import bare_number
 from bugcast.defects.vocabulary.meaning import of_severity
 from bugcast.models.wording import counted
 
@@ -129,8 +130,8 @@ def _targets(backlog: Backlog, triage: int) -> tuple[str, ...]:
 
 def _number(release: str) -> tuple[str, tuple[int, ...]]:
     """The same for 17 and 17.0.0, and for Focal and focal."""
-    _, product, number, _ = order(release)
-    return product.casefold(), tuple(np.trim_zeros(list(number), "b"))
+    product, number = bare_number(release)
+    return product.casefold(), number
 
 
 def _spans(backlog: Backlog, target: str, release: str) -> bool:

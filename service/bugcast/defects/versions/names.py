@@ -143,6 +143,14 @@ def order(version: str) -> tuple[bool, str, tuple[int, ...], str]:
     return True, "Release" if parsed.worded else parsed.product, parsed.number, version
 
 
+def bare_number(name: str) -> tuple[str, tuple[int, ...]]:
+    """The product and number, which are the same for 3, 3.0 and 3.0.0."""
+    _, product, number, _ = order(name)
+    while number and not number[-1]:
+        number = number[:-1]
+    return product, number
+
+
 @lru_cache(maxsize=2**16)
 def is_newer(version: str, than: str) -> bool:
     _, product, number, _ = order(version)

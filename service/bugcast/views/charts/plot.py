@@ -1,4 +1,4 @@
-"""The geometry of a chart, in percent of its box. `chart.html` draws it."""
+"""The geometry of a chart, in percent of its box. The macro `chart` in `parts/common.html` draws it."""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple

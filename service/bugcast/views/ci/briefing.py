@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from bugcast.analysis.snapshot import Analysis, ReleaseView, StreamView
+from bugcast.analysis.snapshot import LIKELY, Analysis, ReleaseView, StreamView
 from bugcast.common.clock import DAY, iso_date
 from bugcast.defects.backlog import OpenIssue
 from bugcast.models.wording import counted
@@ -35,7 +35,6 @@ from bugcast.views.readiness import (
 _SHOWN_ISSUES = 10
 _FLOW_WEEKS = 8
 _CHART_WEEKS = 26
-_LIKELY = "0.85"
 _FLOORS = ("objective", "objective_chance", "days_held")
 _NOT_WORSE = "_not_worse"
 
@@ -47,7 +46,7 @@ def ready_brief(
     document = ready_document(view, by, fresh=fresh) | reading_document(analysis)
     brief = _brief("ready", project, document["version"] or "", verdict, analysis, document, _release_sections(view))
     weeks = view.blocker_flow
-    figures = {"open_blockers": view.open_blockers, "likely_date": document["clear_by"][_LIKELY]}
+    figures = {"open_blockers": view.open_blockers, "likely_date": document["clear_by"][str(LIKELY)]}
     return replace(
         brief,
         reasons=(*verdict.reasons, *(when_sentences(view, by) if fresh else ())),
