@@ -14,6 +14,8 @@ from bugcast.forecast.comparison import predecessor
 from bugcast.forecast.same_age import Subject, shipped_at
 
 _FEWEST_WEEKS, _USUAL_WEEKS, _MOST_WEEKS = 13, 52, 260
+# Shown before the start of a young stream.
+_LEAD_WEEKS = 4
 _FEWEST_REPORTS = 15
 _EARLIER_LIVES = 3
 
@@ -44,7 +46,7 @@ def timeline(defects: Defects, version: str) -> Timeline | None:
     days, today = defects.days(version), defects.today
     if defects.issues.log or not len(days):
         return None
-    young = (today - start_of_life(days, len(days))) / 7 + 4
+    young = (today - start_of_life(days, len(days))) / 7 + _LEAD_WEEKS
     quiet = (today - days[-_FEWEST_REPORTS:][0]) / 7
     weeks = math.ceil(min(max(min(young, _USUAL_WEEKS), quiet, _FEWEST_WEEKS), _MOST_WEEKS))
     edges = today - 7.0 * np.arange(weeks, -1, -1)

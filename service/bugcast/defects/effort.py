@@ -17,6 +17,8 @@ from bugcast_connectors.effort.record import Amounts
 WEEK = 7
 _LONG_WEEKEND = 5
 _LONGEST_ROW = 31
+# A row may stand for this many times the days that are usual around it.
+_LONGEST_STRETCH = 1.5
 _NEIGHBOURS = 5
 _LEAST_RISES = 20
 
@@ -78,7 +80,7 @@ def _rows(amounts: Amounts, defects: Defects) -> _Rows | None:
         around = sliding_window_view(spaces, min(_NEIGHBOURS, len(spaces)))
         typical = np.sort(around, axis=1)[:, (around.shape[1] - 1) // 2]
         usual = np.minimum(typical[np.clip(np.arange(len(days)) - _NEIGHBOURS // 2, 0, len(typical) - 1)], _LONGEST_ROW)
-        joined = spaces <= np.maximum(1.5 * usual[:-1], _LONG_WEEKEND)
+        joined = spaces <= np.maximum(_LONGEST_STRETCH * usual[:-1], _LONG_WEEKEND)
         widths = np.append(np.where(joined, spaces, usual[:-1]), usual[-1])
     # In a view of the past, a row that was not over yet tells of later days.
     seen = days + widths <= defects.today if defects.rewound else np.ones(len(days), bool)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from math import inf
 
+from bugcast.common.clock import DAY
 from bugcast.config.schema import ProjectConfig
 from bugcast.demo.history import LAST_DAY, RELEASE_DAYS, Simulated, simulate
 from bugcast_connectors.connector import Cursor, Page
@@ -72,4 +73,4 @@ class SimulatedTracker:
         )
 
     def _moment(self, day: float) -> datetime:
-        return self._day_zero + timedelta(seconds=int(day * 86_400))
+        return self._day_zero + timedelta(seconds=int(day * DAY))

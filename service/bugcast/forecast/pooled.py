@@ -79,6 +79,7 @@ class Pooled:
 def _traits(regressors: Regressors) -> Floats:
     """The ways in which a project's streams may differ from those of other projects, each on a like scale."""
     project, version = regressors["is_project"], 1 - regressors["is_project"]
+    # The shifts put each at about 0 for a usual version.
     of_version = (
         1,
         regressors["newer_share_90d"] - 0.5,

@@ -20,6 +20,9 @@ from bugcast.config.loading import load_config
 from bugcast.models.table import SAMPLERS
 from bugcast.views.metrics import Families, Sample, result_samples
 
+# Prometheus cannot take blocks for its last three hours.
+_HEAD_SECONDS = 3 * 3600
+
 
 def backfill(
     config: ConfigFile,
@@ -49,8 +52,7 @@ def _past_samples(project: Project, days: int) -> Iterator[tuple[Sample, float]]
         return
     # The samplers would take minutes for every week of history.
     models = [name for name in project.settings.models if name not in SAMPLERS]
-    # Prometheus cannot take blocks for its last three hours.
-    last = min(until, time.time() - DAY / 8) // DAY * DAY
+    last = min(until, time.time() - _HEAD_SECONDS) // DAY * DAY
     with progress(f"Replaying {project.name}") as advance:
         for back in range(days):
             moment = last - back * DAY

@@ -9,6 +9,8 @@ from bugcast.defects.backlog import Backlog
 from bugcast.defects.table import Marks
 from bugcast.forecast.fixes.stays import Stays, knows_closings
 
+_SHOWN_WEEKS = 26
+
 
 class Week(NamedTuple):
     end: float
@@ -19,7 +21,7 @@ class Week(NamedTuple):
     open: int
 
 
-def weekly_flow(backlog: Backlog, members: Marks, weeks: int = 26) -> tuple[Week, ...]:
+def weekly_flow(backlog: Backlog, members: Marks, weeks: int = _SHOWN_WEEKS) -> tuple[Week, ...]:
     """The oldest week first; the last ends now. Empty if closing times are unknown.
 
     An issue that was closed at an unknown time counts as fixed when it was found.

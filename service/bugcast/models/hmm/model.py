@@ -12,13 +12,13 @@ from bugcast.models.history import Floats, History, Ints
 from bugcast.models.hmm import kernels
 from bugcast.models.mcmc import Sample, SamplerSettings
 from bugcast.models.model import MAX_COUNT, MIN_REPORTS, Model
-from bugcast.models.result import Estimate, Fit, State, Status, curve, plotted_rows, spread, too_few
+from bugcast.models.result import TAILS, Estimate, Fit, State, Status, curve, plotted_rows, spread, too_few
 from bugcast.models.wording import likely_range, number, percent, rate
 
 # Budgets in gaps visited, so that long histories get fewer sweeps.
 _FIRST_ROUND = 300
 _BUDGET = 100_000_000
-_MOST_SWEEPS = 160_000
+_FEWEST_SWEEPS, _MOST_SWEEPS = 10_000, 160_000
 _SEARCH_DRAWS = 90
 _LONGEST_WAIT = 10
 _SMOOTHING = 50_000
@@ -63,7 +63,7 @@ def sample_posterior(gaps: Floats, quiet: float, k: int, settings: HmmSettings, 
         published,
         settings,
         thin=max(_FIRST_ROUND // len(gaps), 1),
-        budget=max(min(_BUDGET // len(gaps), _MOST_SWEEPS), 10_000),
+        budget=max(min(_BUDGET // len(gaps), _MOST_SWEEPS), _FEWEST_SWEEPS),
         learn=learn,
     )
 
@@ -140,8 +140,8 @@ def _next_failure(rates: Floats, now: Floats) -> Estimate:
     """The median and interval of a mixture of exponentials, whose mean may not exist."""
     waits = np.geomspace(1e-3 / np.median(rates[:, -1]), 1e4 / np.quantile(rates[:, 0], 0.75), 80)
     done = 1 - kernels.survival(waits, rates.flatten(), now.ravel() / len(now))
-    median, lower, upper = np.exp(np.interp((0.5, 0.05, 0.95), done, np.log(waits))).tolist()
-    return Estimate(median, lower, upper if done[-1] > 0.95 else None)
+    median, lower, upper = np.exp(np.interp((0.5, *TAILS), done, np.log(waits))).tolist()
+    return Estimate(median, lower, upper if done[-1] > TAILS[1] else None)
 
 
 def draw_counts(

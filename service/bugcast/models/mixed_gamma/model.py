@@ -27,6 +27,8 @@ _BINS = 24
 _MAX_PERIODS = 120
 _HEAT_STEP = 0.45
 _CURVE_DRAWS = 150
+# Of the reports, for a wave to be counted.
+_LEAST_WAVE_SHARE = 0.02
 
 
 class MixedGammaSettings(SamplerSettings):
@@ -166,7 +168,7 @@ def fit(history: History, settings: MixedGammaSettings, rng: Generator, state: S
         "total_faults": summarise(total + history.untimed),
         "remaining_faults": Estimate(float(remaining.mean()), found.lower, found.upper),
         "quiet_chance": Estimate(float(np.exp(np.minimum(seen - soon, 0)).mean())),
-        "waves": spread((waves[..., 0] > 0.02 * len(history.times)).sum(axis=1)),
+        "waves": spread((waves[..., 0] > _LEAST_WAVE_SHARE * len(history.times)).sum(axis=1)),
         "log_likelihood": Estimate(float((xlogy(data.counts, best + 1e-300) - best - gammaln(data.counts + 1)).sum())),
     }
     if settings.components == 1:

@@ -26,6 +26,7 @@ MIN_REPORTS = 20
 # The null law changes slowly with the counts, so it is drawn again only when one has grown by this factor.
 _REDRAW_GROWTH = 1.1
 _USAGE_HORIZONS = 2
+_MISFIT_P = 0.01
 
 
 class MultitypeSettings(Settings):
@@ -80,7 +81,7 @@ def fit(history: History, settings: MultitypeSettings, rng: Generator, state: St
     notes = [f"Too rare to model, and so counted as {names[0]}: {', '.join(pooled.rare)}."] if pooled.rare else []
     if maximum.penalised:
         notes.append("The data alone fix no best fit, so a weak prior was added. Trust the intervals less.")
-    if fit_p < 0.01:
+    if fit_p < _MISFIT_P:
         notes.append("The mix of types has not moved the way this model assumes, so treat its figures as rough.")
     return Fit(
         status=Status.OK,

@@ -12,6 +12,7 @@ from bugcast.models.two_types import MIN_OF_TYPE
 from bugcast.models.wording import counted, likely_range, number, percent
 
 _RECENT = 30
+_CHANGED_P = 0.05
 
 
 def lacking_types(history: History) -> str:
@@ -27,7 +28,7 @@ def findings(estimates: Mapping[str, Estimate], special: list[str], horizon: int
     for name in special:
         yield f"{_run(estimates.get(f'mndf.{name}'), name)} {_chance(estimates[f'reliability.{name}'], horizon)}"
     if test := estimates.get("mix_change_p_value"):
-        finding = "has changed over time" if test.value <= 0.05 else "shows no clear change over time"
+        finding = "has changed over time" if test.value <= _CHANGED_P else "shows no clear change over time"
         yield f"The mix of types {finding} (p = {number(test.value)})."
 
 

@@ -16,6 +16,8 @@ _END = np.ones(1)
 # With fewer than this share of the faults found, the total is a guess.
 _LEAST_FOUND = 0.1
 _LARGEST_BOUND = 1e7
+# Of the Laplace trend.
+_CLEARLY_SLOWED = -2
 _LATE_TURN = "Reports have not slowed over the history as a whole, so this rests on the curve's shape alone."
 
 
@@ -136,7 +138,7 @@ def fit(history: History, settings: NhppSettings, rng: Generator, state: State |
             f"Of {len(peaks)} standard curves, {best} fits best. The Laplace trend is {number(trend)}; below -2 "
             "means that reports have clearly slowed.",
         ),
-        notes=(_LATE_TURN,) if trend > -2 else (),
+        notes=(_LATE_TURN,) if trend > _CLEARLY_SLOWED else (),
         curves={"time": curve(times * history.end), "mean": curve(mean)},
         state=state,
     )
