@@ -29,9 +29,9 @@ def history(tmp_path):
     return write_history(tmp_path / "bugs.csv", issues)
 
 
-def run(*arguments):
+def run(*arguments, stream="output"):
     arguments = list(map(str, arguments))
-    return CliRunner().invoke(build_app(arguments), arguments, catch_exceptions=False).output
+    return getattr(CliRunner().invoke(build_app(arguments), arguments, catch_exceptions=False), stream)
 
 
 def test_what_init_writes_can_be_uncommented_and_matches_emoji(history, tmp_path):
@@ -69,6 +69,6 @@ def test_backtest_says_whether_it_knew_the_changes(history, tmp_path):
     changes = tmp_path / "changes.csv"
     changes.write_text("id,time,field,old,new\n1,2020-02-01,severity,minor,major\n")
     backtest = "backtest", history, "--model", "multitype"
-    assert run(*backtest).splitlines()[-1].startswith("No changes are known")
-    assert run(*backtest, "--changes", changes).splitlines()[-1].startswith("Changes are known from")
-    assert json.loads(run(*backtest, "--json"))["changes_since"] is None
+    assert "\nNo changes are known" in run(*backtest)
+    assert "\nChanges are known from" in run(*backtest, "--changes", changes)
+    assert json.loads(run(*backtest, "--json", stream="stdout"))["changes_since"] is None
