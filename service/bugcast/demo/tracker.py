@@ -26,8 +26,8 @@ PROJECT = ProjectConfig(
 class SimulatedTracker:
     live = True
 
-    def __init__(self, seconds_per_day: float = SECONDS_PER_DAY) -> None:
-        self._day_zero = datetime.now(UTC).replace(hour=0, minute=0, second=0, microsecond=0)
+    def __init__(self, seconds_per_day: float = SECONDS_PER_DAY, day_zero: datetime | None = None) -> None:
+        self._day_zero = day_zero or datetime.now(UTC).replace(hour=0, minute=0, second=0, microsecond=0)
         self._issues = simulate()
         self._started = time.monotonic()
         self._seconds_per_day = seconds_per_day

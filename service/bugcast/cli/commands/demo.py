@@ -2,18 +2,31 @@
 
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Annotated
+
+import typer
 
 from bugcast.cli.logs import start_logging
 from bugcast.cli.options import JsonLogs, Listen
-from bugcast.cli.serving import run_daemon
 from bugcast.config.schema import Config
 from bugcast.config.validation import validated
+from bugcast.demo.export import write_history
 from bugcast.demo.tracker import PROJECT, SimulatedTracker
-from bugcast.store.database import sqlite_url
+
+Export = Annotated[Path | None, typer.Option(metavar="FOLDER", help="Write its history there as CSV files, and exit.")]
 
 
-def demo(listen: Listen = None, json_logs: JsonLogs = False) -> None:
+def demo(listen: Listen = None, json_logs: JsonLogs = False, export: Export = None) -> None:
     """A simulated day passes every five seconds."""
+    if export:
+        for path, rows in write_history(export).items():
+            print(f"Wrote {rows:,} simulated rows to {path}.")
+        return
+
+    # An export needs neither the daemon nor the database, which are slow to load.
+    from bugcast.cli.serving import run_daemon
+    from bugcast.store.database import sqlite_url
+
     start_logging(as_json=json_logs)
     tracker = SimulatedTracker()
     with TemporaryDirectory(prefix="bugcast-demo-") as folder:
