@@ -32,8 +32,10 @@ class Reader:
         text = (ROOT / page).read_text()
         for address, port in self.ports.items():
             text = text.replace(address, f"127.0.0.1:{port}")
-        for language, block in re.findall(r"^```(\w*)\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
-            if named := re.match(r"# (\S+\.yml)\n", block):
+        for language, name, block in re.findall(r"^```(\w*) ?(\S*)\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
+            if name:
+                (self.folder / name).write_text(block)
+            elif named := re.match(r"# (\S+\.yml)\n", block):
                 (self.folder / named[1]).write_text(block)
             elif language == "console":
                 for step in re.split(r"^\$ ", block, flags=re.MULTILINE)[1:]:
