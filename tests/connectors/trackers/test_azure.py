@@ -12,7 +12,7 @@ from bugcast_connectors.errors import LoginError, RateLimitedError, SourceError
 from bugcast_connectors.issue import Issue
 from bugcast_connectors.registry import connect, recognise
 from bugcast_connectors.spec import SourceSpec
-from bugcast_connectors.trackers.azure import locate
+from bugcast_connectors.trackers.azure.address import locate
 from support.hosted import TOKEN, Azure, AzureServer
 from support.hosted.azure import AGILE, BASIC, CMMI, COMMON, SCRUM
 from support.needs import shared_data

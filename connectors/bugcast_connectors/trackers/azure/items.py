@@ -1,0 +1,90 @@
+"""A work item as an issue."""
+
+import re
+from collections.abc import Mapping
+
+from pydantic import Field
+
+from bugcast_connectors.azure_marks import priority_labels
+from bugcast_connectors.issue import Issue
+from bugcast_connectors.trackers.azure.iterations import targets_of
+from bugcast_connectors.transport.dates import DateFields
+from bugcast_connectors.transport.payload import Id, Moment, Name, Payload
+
+DATES = DateFields(
+    "System.CreatedDate",
+    "System.ChangedDate",
+    ("Microsoft.VSTS.Common.ClosedDate", "Microsoft.VSTS.Common.StateChangeDate"),
+    within="fields",
+)
+# Resolved is fixed but not yet verified, which still holds up a release.
+_CLOSED = {"Proposed": False, "InProgress": False, "Resolved": False, "Completed": True, "Removed": True}
+# These reasons outweigh a Resolved Reason that was left at Fixed.
+_OUTCOME = re.compile(
+    "duplicate|as designed|cannot reproduce|deferred|obsolete|copied to backlog|not a bug|rejected|w(ill not|on't) fix",
+    re.I,
+)
+
+
+class Fields(Payload):
+    created: Moment = Field(alias=DATES.created)
+    updated: Moment | None = Field(alias=DATES.updated)
+    closed: Moment | None = Field(None, alias=DATES.others[0])
+    state_changed: Moment | None = Field(None, alias=DATES.others[1])
+    kind: Id = Field(alias="System.WorkItemType")
+    state: Id = Field(alias="System.State")
+    reason: Name = Field("", alias="System.Reason")
+    area: Name = Field("", alias="System.AreaPath")
+    iteration: Name = Field("", alias="System.IterationPath")
+    tags: Name = Field("", alias="System.Tags")
+    resolved_reason: Name = Field("", alias="Microsoft.VSTS.Common.ResolvedReason")
+    severity: Name = Field("", alias="Microsoft.VSTS.Common.Severity")
+    priority: Name = Field("", alias="Microsoft.VSTS.Common.Priority")
+    found_in: Name = Field("", alias="Microsoft.VSTS.Build.FoundIn")
+    blocked: Name = Field("", alias="Microsoft.VSTS.CMMI.Blocked")
+
+
+class Item(Payload):
+    id: int
+    rev: int = 0
+    fields: Fields
+
+
+def _split(text: str, separators: str) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(name for part in re.split(separators, text) if (name := part.strip())))
+
+
+def _labels(fields: Fields) -> tuple[str, ...]:
+    labels = (*_split(fields.tags, ";"), *priority_labels(fields.kind, fields.priority))
+    return (*labels, "blocked") if fields.blocked == "Yes" else labels
+
+
+def _resolution(fields: Fields, category: str) -> str:
+    if _OUTCOME.fullmatch(fields.reason):
+        return fields.reason
+    if category == "Removed":
+        return "Removed"
+    return fields.resolved_reason or ("" if fields.reason.startswith("Moved ") else fields.reason)
+
+
+def issue_of(item: Item, categories: Mapping[str, Mapping[str, str]], project_url: str) -> Issue:
+    fields = item.fields
+    category = categories.get(fields.kind, {}).get(fields.state, "")
+    closed = _CLOSED.get(category or fields.state)
+    area = fields.area.partition("\\")[2]
+    return Issue(
+        id=str(item.id),
+        created=fields.created,
+        updated=fields.updated,
+        kind=fields.kind,
+        severity=fields.severity,
+        labels=_labels(fields),
+        versions=_split(fields.found_in, "[;,]"),
+        status=fields.state,
+        resolution="" if closed is False else _resolution(fields, category),
+        url=f"{project_url}/_workitems/edit/{item.id}",
+        closed=closed,
+        resolved=fields.closed or (fields.state_changed if closed else None),
+        fix_versions=targets_of(fields.iteration),
+        components=(area,) if area else (),
+    )

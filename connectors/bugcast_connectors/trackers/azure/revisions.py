@@ -1,0 +1,48 @@
+"""The past of work items, from the feed of their revisions."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime
+from typing import Any, get_args
+
+from bugcast_connectors.errors import SourceError
+from bugcast_connectors.issue import Change, ChangedField, Issue
+from bugcast_connectors.trackers.azure.api import BATCH, Api
+from bugcast_connectors.trackers.azure.items import Item, issue_of
+from bugcast_connectors.transport.changes import Log
+from bugcast_connectors.transport.payload import parsed
+
+_REVISIONS_PER_ITEM = 50
+
+
+def _changes(before: Issue, after: Issue, time: datetime) -> Iterator[Change]:
+    for field in get_args(ChangedField):
+        was, now = getattr(before, field), getattr(after, field)
+        if was != now:
+            old, new = ((value,) if isinstance(value, str) else value for value in (was, now))
+            lost, gained = (tuple(one for one in a if one and one not in b) for a, b in ((old, new), (new, old)))
+            if lost or gained:
+                yield Change(issue=after.id, time=time, field=field, old=lost, new=gained)
+
+
+def read_log(api: Api, process: Mapping[str, Any], listed: int) -> Log:
+    """All of it or none, since issues cannot be wound back through a part."""
+    latest: dict[int, tuple[int, Issue]] = {}
+    changes: list[Change] = []
+    try:
+        for raw in api.revisions(process["fields"], _REVISIONS_PER_ITEM * max(listed, BATCH)):
+            with suppress(SourceError):
+                item = parsed(Item, raw)
+                issue = issue_of(item, process["categories"], "")
+                rev, before = latest.get(item.id, (-1, issue))
+                if item.rev <= rev or issue.updated is None:
+                    continue
+                # In a log the word alone has to tell, and elsewhere it means closed.
+                if issue.status == "Resolved" and not issue.closed:
+                    issue = replace(issue, status=before.status)
+                changes += _changes(before, issue, issue.updated or issue.created)
+                latest[item.id] = item.rev, issue
+    except SourceError as error:
+        return Log(gap=str(error))
+    return Log(changes)
