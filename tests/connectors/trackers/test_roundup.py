@@ -7,7 +7,7 @@ from bugcast_connectors.errors import LoginError, SourceError
 from bugcast_connectors.issue import Release
 from bugcast_connectors.registry import connect
 from bugcast_connectors.spec import SourceSpec
-from bugcast_connectors.trackers.roundup.connector import parse_issue
+from bugcast_connectors.trackers.roundup.connector import _row
 from bugcast_connectors.trackers.roundup.export import read_export
 from bugcast_connectors.trackers.roundup.names import retired_name
 from bugcast_connectors.transport.http import HttpClient
@@ -83,7 +83,7 @@ def test_the_classic_template_tells_features_by_priority(tmp_path):
 def test_recorded_exports_parse(name, second, same_as):
     body = shared_data(f"responses/{name}").read_bytes()
     columns = body.decode().splitlines()[0].replace('"', "").split(",")
-    issues = [parse_issue(cells, {}) for cells in read_export(body, columns)]
+    issues = [_row(cells, {}, "", ()).issue for cells in read_export(body, columns)]
     assert (issues[0].same_as, issues[1].created, issues[1].same_as) == (same_as, second, "")
 
 

@@ -37,12 +37,8 @@ class _Dates(Payload):
     activity: Moment | None
 
 
-def parse_issue(cells: Cells, names: Mapping[str, Sequence[str]], url: str = "") -> Issue:
-    """`cells` is a row of ids; `names` has the names behind its links."""
-    return _parse_zoned(_with_zone(cells), names, url)
-
-
 def _parse_zoned(cells: Cells, names: Mapping[str, Sequence[str]], url: str) -> Issue:
+    """`cells` is a row of ids; `names` has the names behind its links."""
     dates = parsed(_Dates, cells)
     kind, severity, priority, status, resolution = (
         next(iter(names.get(column, ())), "") for column in ("type", "severity", "priority", "status", "resolution")
