@@ -2,12 +2,16 @@
 
 import re
 
+from bugcast_connectors.headers import bare
 from bugcast_connectors.issue import Issue
 
 # Their priority is that of running them, and they stay open for good.
 _TEST_TYPES = ("Test Case", "Test Plan", "Test Suite", "Shared Steps", "Shared Parameter")
 _TOP_PRIORITY = "priority: highest"
-_BLOCKER_TAG = re.compile(r"(release[ _-]?|ship[ _-]?)?blocker|show[ _-]?stopper|p0", re.I)
+_BLOCKER_TAG = re.compile(
+    r"(priority|severity)?((release|ship|deferred|beta|final|ga)?blocker\d*|releaseblocking|block(ing|s)release"
+    r"|showstopper|immediate|highest|p0|s(ev)?[01])"
+)
 
 
 def priority_labels(kind: str, priority: str) -> tuple[str, ...]:
@@ -17,4 +21,4 @@ def priority_labels(kind: str, priority: str) -> tuple[str, ...]:
 
 
 def marks_blocker(issue: Issue) -> bool:
-    return _TOP_PRIORITY in issue.labels or any(map(_BLOCKER_TAG.fullmatch, (*issue.labels, issue.severity)))
+    return any(_BLOCKER_TAG.fullmatch(bare(word)) for word in (*issue.labels, issue.severity))

@@ -25,7 +25,7 @@ from bugcast_connectors.spec import SourceSpec
 
 MAX_FILE_BYTES = 2**30
 # Raise it when the same file may read differently, so that stored files are read again.
-_READER_VERSION = 5
+_READER_VERSION = 6
 _GH_LIMIT = 30
 _DATE_SIGN = re.compile(r"\d[-/:][\dA-Za-z]")
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from operator import itemgetter
 from typing import Any, TypeVar
 
+from bugcast_connectors.azure_marks import marks_blocker, priority_labels
 from bugcast_connectors.files.columns import Columns
 from bugcast_connectors.files.dates import DateReader
 from bugcast_connectors.files.failure_log import MAX_FAILURES
@@ -34,6 +35,7 @@ class IssueTable:
         self._table, self._columns, self._spec = table, columns, spec
         self._layout, self._places = columns.layout, dict(columns.places)
         self._filled: set[str] = set()
+        self._is_azure = {"workitemtype", "state"} <= set(map(bare, table.header))
         # A column that is called "closed" or "resolved" may say whether, and not when.
         if "resolved" in self._places:
             at = self._places["resolved"][0]
@@ -92,6 +94,9 @@ class IssueTable:
                 fix_versions=values[2],
                 components=values[3],
             )
+            # In Azure, Resolved is fixed but not yet verified, which still holds up a release.
+            if self._is_azure and status == "Resolved" and closed is None and marks_blocker(issue):
+                issue = replace(issue, closed=False)
             if issue.id:
                 yield line, issue
                 continue
@@ -121,7 +126,9 @@ class IssueTable:
         severity = words["severity"] if texts["severity"] else words["priority"]
         # Many teams leave the severity at its default, and mark a blocker by its priority.
         both = texts["severity"] and words["priority"] and not self._layout.severity_alone
-        priority = (f"priority: {words['priority']}",) if both else ()
+        priority: tuple[str, ...] = (f"priority: {words['priority']}",) if both else ()
+        if self._is_azure:
+            priority = priority_labels(words["kind"], plain_id(words["priority"]))
         return words["kind"], severity, words["status"], words["resolution"], closed, priority
 
     def _list(self, field: str, cells: Sequence[str], line: int) -> tuple[str, ...]:

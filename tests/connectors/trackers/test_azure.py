@@ -8,6 +8,8 @@ import pytest
 
 import bugcast
 from bugcast.defects.vocabulary import meaning
+from bugcast.defects.vocabulary.tables import meanings
+from bugcast_connectors.azure_marks import marks_blocker
 from bugcast_connectors.errors import LoginError, RateLimitedError, SourceError
 from bugcast_connectors.issue import Issue
 from bugcast_connectors.registry import connect, recognise
@@ -154,6 +156,35 @@ def test_the_vocabulary_knows_azures_severities_and_reasons():
 )
 def test_what_holds_up_a_release(azure, fields, answer):
     assert with_blocker(azure, **fields).ready("2.0.0").answer == answer
+
+
+@pytest.mark.parametrize(
+    ("kind", "status", "priority", "tag", "answer"),
+    [
+        ("Bug", "Active", 1, "", "not_ready"),
+        ("Bug", "Resolved", 1, "", "not_ready"),
+        ("Bug", "Resolved", 2, "GA blocker", "not_ready"),
+        ("Bug", "Resolved", 2, "", "ready"),
+        ("Bug", "Closed", 1, "", "ready"),
+        ("Test Case", "Design", 1, "", "ready"),
+    ],
+)
+def test_an_export_has_the_same_open_blockers(azure, tmp_path, kind, status, priority, tag, answer):
+    with_blocker(azure, kind=kind, status=status, labels=(tag,), versions=("2.0",))
+    azure.extra["2"] = {f"{COMMON}Priority": priority}
+    (export := tmp_path / "export.csv").write_text(
+        "ID,Work Item Type,State,Priority,Severity,Tags,Found In,Created Date\n"
+        f"1,Bug,Closed,1,3 - Medium,,2.0,{NOW - timedelta(days=9)}\n"
+        f"2,{kind},{status},{priority},3 - Medium,{tag},2.0,{NOW - timedelta(days=2)}\n"
+        f"3,Bug,Active,2,3 - Medium,,2.0,{NOW - timedelta(days=1)}\n"
+    )
+    assert [bugcast.load(source).ready("2.0.0").answer for source in (azure.source["url"], export)] == [answer] * 2
+
+
+def test_every_stock_tag_of_a_blocker_keeps_an_iteration_from_shipping():
+    tags = [word for word, mark in meanings("label").items() if mark == "blocker"]
+    tags += ["Release-Blocker-2.0", "Priority: Blocker"]
+    assert [tag for tag in [*tags, "non-blocker"] if not marks_blocker(issue(1, labels=(tag,)))] == ["non-blocker"]
 
 
 def test_critical_blocks_only_when_the_user_says_so(azure):
