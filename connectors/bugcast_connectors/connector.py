@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any, NamedTuple, Protocol
 
 from bugcast_connectors.issue import Change, FailureLog, Issue, Release, UnusedColumn
 from bugcast_connectors.spec import SourceSpec
+
+EVER = datetime(1970, 1, 1, tzinfo=UTC)
+"""`changes_since` for a log that is whole."""
 
 Cursor = Mapping[str, Any]
 """A connector's own JSON note of where to go on. The empty cursor asks for every issue."""

@@ -9,9 +9,9 @@ from bugcast_connectors.effort.record import DAY_SECONDS, Amounts, SeriesName, r
 from bugcast_connectors.errors import SourceError
 from bugcast_connectors.files.dates import DateReader
 from bugcast_connectors.files.numbers import NumberReader
-from bugcast_connectors.files.tables import NoHeaderError, Table, read_delimited, table_of_sheets
+from bugcast_connectors.files.side_table import read_side_table
+from bugcast_connectors.files.tables import Table
 from bugcast_connectors.files.text import BadLineError, checked, naming, shown
-from bugcast_connectors.files.workbook import is_zipped, read_workbook
 from bugcast_connectors.headers import bare
 from bugcast_connectors.spec import SourceSpec
 
@@ -54,16 +54,8 @@ def _table(path: Path, spec: SourceSpec) -> Table:
 
     if path.stat().st_size > MAX_BYTES:
         raise SourceError(f"is over the limit of {MAX_BYTES // 2**20} MiB for effort: add it up by day")
-    try:
-        if is_zipped(path):
-            table = table_of_sheets(read_workbook(path), spec.sheet, find_header)
-        else:
-            table = read_delimited(path, spec.encoding, find_header)
-        if find_header([table.header]) is None:
-            raise NoHeaderError([table.header])
-    except NoHeaderError:
-        raise SourceError("needs a header row with `date` and a column per measure, such as date,test_hours") from None
-    return table
+    needs = "a header row with `date` and a column per measure, such as date,test_hours"
+    return read_side_table(path, spec.encoding, spec.sheet, find_header, needs)
 
 
 def _measures(table: Table, columns: Sequence[int]) -> dict[int, str]:

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 
 from bugcast_connectors.errors import SourceError
 from bugcast_connectors.files.columns import check_headers, find_columns, listed
+from bugcast_connectors.files.text import UNDECODED
 from bugcast_connectors.headers import Layout
 
 FORMATS = "bugcast reads CSV, xlsx, JSON, XML and HTML"
@@ -42,7 +43,7 @@ def no_header_error(rows: Sequence[Sequence[str]], chosen: Mapping[str, str]) ->
             "--limit 100000 --json number,url,createdAt,updatedAt,closedAt,state,stateReason,labels,milestone,body"
         )
     header = max(rows, key=lambda cells: (len(find_columns(cells, chosen).places), sum(map(bool, cells))))
-    if re.search("[\udc80-\udcff]", "".join(header)):
+    if UNDECODED.search("".join(header)):
         return SourceError("has a header that is not UTF-8: name the code page it was saved in with --encoding")
     check_headers(header, chosen)
     columns = find_columns(header, chosen)

@@ -2,23 +2,20 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import datetime
 from pathlib import Path
 from typing import Any, get_args
 
-from bugcast_connectors.connector import Connector, Cursor, Page
-from bugcast_connectors.errors import SourceError
+from bugcast_connectors.connector import EVER, Connector, Cursor, Page
 from bugcast_connectors.files.connector import fingerprint
 from bugcast_connectors.files.dates import DateReader
 from bugcast_connectors.files.issue_table import LISTS, plain_id, split_list
-from bugcast_connectors.files.tables import NoHeaderError, read_delimited, table_of_sheets
+from bugcast_connectors.files.side_table import read_side_table
 from bugcast_connectors.files.text import BadLineError, checked, naming, shown
-from bugcast_connectors.files.workbook import is_zipped, read_workbook
 from bugcast_connectors.issue import Change, ChangedField, Release
 from bugcast_connectors.spec import SourceSpec
 
 _NOTE = "side_files"
-_EVER = datetime(1970, 1, 1, tzinfo=UTC)
 _FIELDS: dict[str, ChangedField] = {name: name for name in get_args(ChangedField)}
 
 
@@ -54,7 +51,7 @@ class WithSideFiles:
                 cursor={**page.cursor, _NOTE: {"seen": seen, "releases": own}},
                 releases=(*(_recalled(*one) for one in own), *releases),
                 changes=(*page.changes, *changes),
-                changes_since=_EVER if spec.changes and fits else page.changes_since,
+                changes_since=EVER if spec.changes and fits else page.changes_since,
                 notes=page.notes if fits else (*page.notes, "The table of changes names none of these issues."),
             )
 
@@ -104,14 +101,6 @@ def _rows(path: Path, spec: SourceSpec, names: Sequence[str]) -> list[tuple[int,
     def find_header(rows: list[list[str]]) -> int | None:
         return next((index for index, cells in enumerate(rows) if set(names) <= set(titles(cells))), None)
 
-    try:
-        if is_zipped(path):
-            table = table_of_sheets(read_workbook(path), None, find_header)
-        else:
-            table = read_delimited(path, spec.encoding, find_header)
-        if find_header([table.header]) is None:
-            raise NoHeaderError([table.header])
-    except NoHeaderError:
-        raise SourceError(f"needs the header row {','.join(names)}") from None
+    table = read_side_table(path, spec.encoding, None, find_header, f"the header row {','.join(names)}")
     places = [titles(table.header).index(name) for name in names]
     return [(line, [checked(cells[at], line) for at in places]) for line, cells in table.rows()]

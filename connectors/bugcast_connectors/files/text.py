@@ -9,6 +9,7 @@ from typing import TextIO
 
 from bugcast_connectors.errors import SourceError
 
+UNDECODED = re.compile("[\udc80-\udcff]")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -72,7 +73,7 @@ def checked(cell: str, line: int) -> str:
 
 def refuse_undecoded(text: str) -> None:
     """For a format that is parsed whole."""
-    if found := re.search("[\udc80-\udcff]", text):
+    if found := UNDECODED.search(text):
         checked(text[max(found.start() - 20, 0) : found.end() + 20], text.count("\n", 0, found.start()) + 1)
 
 

@@ -12,7 +12,7 @@ from defusedxml.ElementTree import DefusedXMLParser
 from bugcast_connectors.errors import SourceError
 from bugcast_connectors.files.markup import read_markup
 from bugcast_connectors.files.tables import MAX_COLUMNS, Sheets, Table, table_of_records
-from bugcast_connectors.files.text import BadLineError, shown
+from bugcast_connectors.files.text import UNDECODED, BadLineError, shown
 from bugcast_connectors.nesting import MAX_DEPTH, TOO_DEEP
 
 # By the root element: the element that holds one row.
@@ -22,7 +22,6 @@ _SHEET = "{urn:schemas-microsoft-com:office:spreadsheet}"
 # Trackers copy these from a report's text into their XML, which does not allow them.
 _CONTROLS = re.compile(r"[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]|&#(?:[0-8]|1[124-9]|2\d|3[01]);")
 # Bytes that do not decode pass the parser as private characters, and so matter only in a cell that is used.
-_UNDECODED = re.compile("[\udc80-\udcff]")
 _ASIDE = 0x100000
 _BACK = {code + _ASIDE: code for code in range(0xDC80, 0xDD00)}
 
@@ -113,7 +112,7 @@ def _cells(row: Element, line: int) -> list[str]:
 
 def read_xml(path: Path, encoding: str | None) -> Table | Sheets:
     text, export = read_markup(path, encoding), _Export()
-    text = _UNDECODED.sub(lambda found: chr(ord(found[0]) + _ASIDE), text)
+    text = UNDECODED.sub(lambda found: chr(ord(found[0]) + _ASIDE), text)
     try:
         export.parser.feed(_CONTROLS.sub("", text).lstrip())
         export.parser.close()

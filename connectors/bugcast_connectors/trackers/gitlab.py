@@ -1,7 +1,6 @@
 """GitLab, hosted or self-managed."""
 
 from collections.abc import Iterator
-from datetime import UTC, datetime
 from typing import Any
 from urllib.parse import quote, urlsplit
 
@@ -18,7 +17,7 @@ from bugcast_connectors.trackers.forges.side_listings import (
     SideListings,
     is_pre_release,
 )
-from bugcast_connectors.transport.dates import DateFields, live_row, possible
+from bugcast_connectors.transport.dates import DateFields, live_row, possible_day
 from bugcast_connectors.transport.http import HttpClient, probe
 from bugcast_connectors.transport.listing import Row
 from bugcast_connectors.transport.page_size import PageSize
@@ -91,9 +90,7 @@ def parse_row(raw: Any) -> Row:
 
 def _parse_milestone(raw: Any) -> Release:
     item = parsed(_Milestone, raw, "a milestone")
-    due = possible(f"{item.due_date}T00:00:00Z")
-    date = None if due is None else datetime.fromtimestamp(due, UTC)
-    return Release(name=item.title, date=date, shipped=item.state == "closed")
+    return Release(name=item.title, date=possible_day(item.due_date), shipped=item.state == "closed")
 
 
 def _parse_release(raw: Any) -> Release | None:

@@ -4,23 +4,21 @@ import re
 import time
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import Any
 from urllib.parse import parse_qs, quote, urlsplit
-
-from pydantic import BeforeValidator
 
 from bugcast_connectors.connector import Cursor, Page, Tracker
 from bugcast_connectors.errors import LoginError, OutdatedError, SourceError
 from bugcast_connectors.issue import Issue, Release
 from bugcast_connectors.spec import SourceSpec
 from bugcast_connectors.transport.custom_fields import CustomFields
-from bugcast_connectors.transport.dates import DateFields, live_row, possible, possible_moment
+from bugcast_connectors.transport.dates import DateFields, live_row, possible, possible_day
 from bugcast_connectors.transport.http import HttpClient, Reply, probe
 from bugcast_connectors.transport.listing import Row
 from bugcast_connectors.transport.page_size import PageSize
 from bugcast_connectors.transport.paging import Batch, walk
-from bugcast_connectors.transport.payload import Id, Moment, Name, Names, Payload, items_of, parsed, utc_text
-from bugcast_connectors.transport.releases import LONGEST_AGE
+from bugcast_connectors.transport.payload import Id, Moment, Name, OneOrMore, Payload, items_of, parsed, utc_text
+from bugcast_connectors.transport.releases import LONGEST_AGE, latest_of
 
 _DATES = DateFields("created_on", "updated_on", ("closed_on",))
 _CUSTOM = ("versions", "severity", "resolution", "labels")
@@ -47,7 +45,7 @@ class _Version(_Named):
 
 
 class _Custom(_Named):
-    value: Annotated[Names, BeforeValidator(lambda value: value if isinstance(value, list) else [value])] = ()
+    value: OneOrMore = ()
 
 
 class _Placed(Payload):
@@ -180,14 +178,13 @@ class _Catalogue:
         # Of subprojects' versions with one name, an open one decides.
         by_name = {one.name: one for one in sorted(self._versions.values(), key=lambda one: one.status != "closed")}
         return tuple(
-            Release(name=name, date=possible_moment(f"{one.due_date}T00:00:00Z"), shipped=one.status == "closed")
+            Release(name=name, date=possible_day(one.due_date), shipped=one.status == "closed")
             for name, one in by_name.items()
         )
 
     def catch_up(self, updates: list[float], *, polling: bool) -> None:
         """Reads it once in a listing, unless that is an idle poll and it is recent."""
-        # A date in the future would hide every later change.
-        latest = max((moment for moment in updates if moment < time.time() + LONGEST_AGE), default=0.0)
+        latest = latest_of(updates)
         idle = polling and latest <= self._latest and 0 <= time.time() - self._asked < LONGEST_AGE
         self._latest = max(latest, self._latest)
         if self._versions is None and not idle:

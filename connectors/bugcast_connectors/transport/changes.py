@@ -3,14 +3,13 @@
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import NamedTuple
 
-from bugcast_connectors.connector import Cursor, Page
+from bugcast_connectors.connector import EVER, Cursor, Page
 from bugcast_connectors.errors import RateLimitedError, SourceError
 from bugcast_connectors.issue import Change, Issue
 
-_EVER = datetime(1970, 1, 1, tzinfo=UTC)
 _REMEMBERED = 100
 
 
@@ -53,7 +52,7 @@ def with_changes(
             unchanged=page.unchanged or (bool(page.issues) and not issues),
             cursor={**page.cursor, "log": {"gap": gap, "waiting": waiting, "known": known}},
             changes=tuple(log.changes),
-            changes_since=_EVER if page.last and not gap else None,
+            changes_since=EVER if page.last and not gap else None,
             notes=(*page.notes, *notes) if page.last and gap else page.notes,
         )
 
@@ -65,7 +64,7 @@ def _news(issues: Sequence[Issue], cursor: Cursor, known: Sequence[object]) -> S
 
 def _mark(issue: Issue) -> str:
     """Sorts by update time."""
-    return f"{issue.updated or _EVER:%Y%m%d%H%M%S} {zlib.crc32(ascii(issue).encode()):x}"
+    return f"{issue.updated or EVER:%Y%m%d%H%M%S} {zlib.crc32(ascii(issue).encode()):x}"
 
 
 def _closed_at(issue: Issue, moment: datetime | None) -> Issue:

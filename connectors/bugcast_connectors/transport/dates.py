@@ -64,3 +64,8 @@ def possible_moment(value: Any) -> datetime | None:
         return _MOMENT.validate_python(value)
     except ValidationError:
         return None
+
+
+def possible_day(day: str) -> datetime | None:
+    """Its start in UTC."""
+    return possible_moment(f"{day}T00:00:00Z")

@@ -34,6 +34,7 @@ Name = Annotated[str, BeforeValidator(_name)]
 """Text, an object with a name, or null."""
 Id = Annotated[str, Field(min_length=1, max_length=200), BeforeValidator(_name)]
 Names = Annotated[tuple[Name, ...], BeforeValidator(lambda value: value or ())]
+OneOrMore = Annotated[Names, BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])]
 Moment = Annotated[AwareDatetime, AfterValidator(_plausible)]
 
 

@@ -11,6 +11,11 @@ from bugcast_connectors.issue import Release
 LONGEST_AGE = 3600.0
 
 
+def latest_of(updates: Iterable[float]) -> float:
+    """A date in the future is left out, as it would hide every later change."""
+    return max((moment for moment in updates if moment < time.time() + LONGEST_AGE), default=0.0)
+
+
 def with_releases(pages: Iterable[Page], cursor: Cursor, fetch: Callable[[], Iterable[Release]]) -> Iterator[Page]:
     """`pages`, which were listed from `cursor`, with the releases on the last one if they are due.
 
@@ -20,8 +25,7 @@ def with_releases(pages: Iterable[Page], cursor: Cursor, fetch: Callable[[], Ite
     state = {"asked": 0.0, "latest": 0.0, "notes": [], **cursor.get("releases", {})}
     for page in pages:
         updates = [one.updated.timestamp() for one in page.issues if one.updated]
-        # A date in the future would hide every later change.
-        latest = max((moment for moment in updates if moment < time.time() + LONGEST_AGE), default=0.0)
+        latest = latest_of(updates)
         if latest > state["latest"]:
             state = state | {"asked": 0.0, "latest": latest}
         releases = None

@@ -7,11 +7,10 @@ listing an item that has moved to another project.
 from collections.abc import Generator, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from datetime import UTC, datetime
 from typing import Any
 
 from bugcast_connectors.azure_marks import marks_blocker
-from bugcast_connectors.connector import Cursor, Page, Tracker
+from bugcast_connectors.connector import EVER, Cursor, Page, Tracker
 from bugcast_connectors.spec import SourceSpec
 from bugcast_connectors.trackers.azure.address import is_azure, locate, looks_like_azure
 from bugcast_connectors.trackers.azure.api import BATCH, Api, TooManyError
@@ -24,8 +23,6 @@ from bugcast_connectors.transport.http import Reply
 from bugcast_connectors.transport.listing import Listing, Row
 from bugcast_connectors.transport.page_size import PageSize
 from bugcast_connectors.transport.payload import parsed, utc_text
-
-_EVER = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 class AzureConnector:
@@ -58,7 +55,7 @@ class AzureConnector:
             listing.page(rows, reply, last=True, notes=notes, **own),
             releases=tuple(releases_of(nodes, held, reply.tracker_time)),
             changes=tuple(log.changes),
-            changes_since=_EVER if whole and not log.gap else None,
+            changes_since=EVER if whole and not log.gap else None,
         )
 
     def _idle(self, api: Api, listing: Listing, cursor: Cursor) -> Reply | None:

@@ -8,12 +8,11 @@ from bugcast_connectors.issue import Issue
 from bugcast_connectors.trackers.bugzilla.history import changes_of, closings, if_set
 from bugcast_connectors.transport.dates import DateFields
 from bugcast_connectors.transport.listing import Row
-from bugcast_connectors.transport.payload import Moment, Name, Names, Payload, parsed
+from bugcast_connectors.transport.payload import Moment, Name, Names, OneOrMore, Payload, parsed
 
 DATES = DateFields("creation_time", "last_change_time", ("cf_last_resolved", "cf_last_closed"))
 
 # Red Hat's fork lists several.
-_OneOrMore = Annotated[Names, BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])]
 _Closing = Annotated[Moment | None, BeforeValidator(lambda value: value or None)]
 
 
@@ -24,16 +23,16 @@ class _Item(Payload):
     type: Name = ""
     severity: Name = ""
     keywords: Names = ()
-    version: _OneOrMore = ()
+    version: OneOrMore = ()
     status: Name = ""
     resolution: Name = ""
     is_open: bool | None = None
-    component: _OneOrMore = ()
+    component: OneOrMore = ()
     target_milestone: Name = ""
     # Mozilla's fork has the first of these, and Red Hat's the others.
     cf_last_resolved: _Closing = None
     cf_last_closed: _Closing = None
-    target_release: _OneOrMore = ()
+    target_release: OneOrMore = ()
 
 
 FIELDS = (*_Item.model_fields, "history")

@@ -17,7 +17,7 @@ from bugcast_connectors.issue import Release
 from bugcast_connectors.spec import SourceSpec
 from bugcast_connectors.trackers.jira import address, changelog, items
 from bugcast_connectors.transport.changes import Log, with_changes
-from bugcast_connectors.transport.dates import live_row, possible_moment
+from bugcast_connectors.transport.dates import live_row, possible_day
 from bugcast_connectors.transport.http import HttpClient, Reply, probe, retry_after
 from bugcast_connectors.transport.listing import COARSEST_STEP
 from bugcast_connectors.transport.page_size import PageSize
@@ -121,9 +121,7 @@ def _releases(http: HttpClient, project: str) -> Iterator[Release]:
         raise SourceError("the answer holds no list of versions")
     for item in listed:
         version = parsed(_Version, item, "a version")
-        yield Release(
-            name=version.name, date=possible_moment(f"{version.day[:10]}T00:00:00Z"), shipped=version.released
-        )
+        yield Release(name=version.name, date=possible_day(version.day[:10]), shipped=version.released)
 
 
 @dataclass

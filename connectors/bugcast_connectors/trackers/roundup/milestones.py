@@ -1,11 +1,10 @@
 """The milestones of Roundup's devel template, each of which lists its bugs."""
 
 from collections import defaultdict
-from datetime import UTC, datetime
 
 from bugcast_connectors.issue import Release
 from bugcast_connectors.trackers.roundup.export import Schema, export_if_offered, ids_in, read_export
-from bugcast_connectors.transport.dates import possible
+from bugcast_connectors.transport.dates import possible_day
 from bugcast_connectors.transport.http import HttpClient
 
 _COLUMNS = ("id", "title", "bugs", "release_date")
@@ -26,8 +25,7 @@ def read_milestones(http: HttpClient, schema: Schema) -> tuple[tuple[Release, ..
     for cells in rows:
         name = cells["title"].replace("\0", "")
         # The date is free text, so only one that cannot be misread is taken.
-        moment = possible(f"{cells['release_date'].strip()}T00:00:00Z")
-        date = None if moment is None else datetime.fromtimestamp(moment, UTC)
+        date = possible_day(cells["release_date"].strip())
         shipped = {"closed": True, "new": False, "open": False, "pending": False}.get(statuses.get(cells["id"], ""))
         releases.append(Release(name=name, date=date, shipped=shipped))
         for bug in ids_in(cells["bugs"]):
