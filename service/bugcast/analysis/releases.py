@@ -25,9 +25,9 @@ def release_evidence(forecaster: Forecaster, gaps: StreamGaps, choice: Choice) -
     """`forecaster` is that of the backlog's table."""
     defects = gaps.backlog.defects
     if choice.release is None or (stream := _stream_of(defects, choice.release)) not in defects.versions:
-        return ready_evidence(gaps, choice, None, None)
+        return ready_evidence(gaps, choice)
     chance = objective_chance(forecaster, stream, defects.today) if len(defects.days(stream)) >= LEAST_REPORTS else None
-    return ready_evidence(gaps, choice, surge(forecaster, stream), chance)
+    return ready_evidence(gaps, choice, stream, surge(forecaster, stream), chance)
 
 
 def release_view(forecaster: Forecaster, gaps: StreamGaps, choice: Choice) -> ReleaseView:

@@ -110,6 +110,9 @@ def _overridden(project: dict[str, Any], options: Options, models: Sequence[str]
     if not addressed and (keys := {key: value for key, value in _source_keys(options).items() if key in _PROJECT_WIDE}):
         first, *others = validated(ProjectConfig, project).sources
         project["sources"] = [validated(SourceSpec, first.model_dump(exclude_unset=True) | keys), *others]
+    if not addressed and (unused := sorted(options.source_keys.keys() - {*_PROJECT_WIDE})) and not options.effort:
+        flags = ", ".join(f"--{key.replace('_', '-')}" for key in unused)
+        log.warning("%s: not used for a project that is given by its name. Set it in the config's source", flags)
     if options.effort:
         spelling = {key: options.source_keys.get(key) for key in ("encoding", "date_order")}
         project["effort"] = {"path": options.effort, **spelling}

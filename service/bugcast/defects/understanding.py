@@ -105,6 +105,9 @@ def _unknowns_of(rules: Rules, triage: Triage) -> Iterator[Unknown]:
     unknowns = [one for one in _unread(taught(rules, triage)) if _matters(rules, triage, one)]
     if unknowns and left_out(rules, triage) in (None, LeftOut.UNCONFIRMED):
         yield from dict.fromkeys(unknowns)
+    elif unknowns and rules.blockers is None and not is_closed(rules, triage):
+        # What is no defect can still block a release.
+        yield from dict.fromkeys(one for one in unknowns if one.question == "severity")
 
 
 def _unread(triage: Triage) -> Iterator[Unknown]:
@@ -128,13 +131,13 @@ def _unread(triage: Triage) -> Iterator[Unknown]:
 def _matters(rules: Rules, triage: Triage, unknown: Unknown) -> bool:
     """False where the user's own selectors decide what the word would have."""
     typing = [selector.partition(":") for selectors in (rules.types or {}).values() for selector in selectors]
+    typed = any(field == unknown.field and glob_matches(glob, unknown.value) for field, _, glob in typing)
     if unknown.question == "kind":
-        typed = any(field == unknown.field and glob_matches(glob, unknown.value) for field, _, glob in typing)
         return rules.count != "all" and rules.defects is None and not typed
     if unknown.question == "resolution":
         deciding = rules.confirmed if rules.count == "confirmed" else rules.rejected
         return rules.count != "all" and deciding is None
     if unknown.question == "severity" and rules.types is not None:
         # It may still be a blocker's.
-        return not is_closed(rules, triage) and all(field != unknown.field for field, _, _ in typing)
+        return not is_closed(rules, triage) and not typed and rules.blockers is None
     return True

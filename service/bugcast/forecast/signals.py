@@ -12,7 +12,7 @@ from bugcast.models.wording import percent
 
 SURGE, WORSE_MIX = SIGNALS = ("surge", "worse_mix")
 
-_SURGE_DAYS = 30
+SURGE_DAYS = 30
 _SURGE_LEVEL = 0.975
 _SURGE_FACTOR = 2
 _LEAST_SURGE = 8
@@ -28,18 +28,18 @@ def signals(forecaster: Forecaster, version: str) -> dict[str, str]:
 
 def surge(forecaster: Forecaster, version: str) -> str | None:
     defects = forecaster.defects
-    if count_between(defects.days(version), defects.today - _SURGE_DAYS, defects.today) < _LEAST_SURGE:
+    if count_between(defects.days(version), defects.today - SURGE_DAYS, defects.today) < _LEAST_SURGE:
         return None
     [surging], [seen], [median] = surges(forecaster, version, np.array([defects.today]))
-    words = f"{seen:,} reports came in the last {_SURGE_DAYS} days, where about {median:,.0f} were forecast."
+    words = f"{seen:,} reports came in the last {SURGE_DAYS} days, where about {median:,.0f} were forecast."
     return f"It is getting worse: {words}" if surging else None
 
 
 def surges(forecaster: Forecaster, version: str, ends: Floats) -> tuple[Marks, Ints, Floats]:
     """For the month up to each day: whether it was a surge, its reports, and the median that was forecast."""
-    days, origins = forecaster.defects.days(version), np.floor(ends) - _SURGE_DAYS
-    seen = count_between(days, ends - _SURGE_DAYS, ends)
-    median, high = forecaster.forecasts(version, origins, _SURGE_DAYS)[:, np.searchsorted(GRID, (0.5, _SURGE_LEVEL))].T
+    days, origins = forecaster.defects.days(version), np.floor(ends) - SURGE_DAYS
+    seen = count_between(days, ends - SURGE_DAYS, ends)
+    median, high = forecaster.forecasts(version, origins, SURGE_DAYS)[:, np.searchsorted(GRID, (0.5, _SURGE_LEVEL))].T
     judged = (seen >= _LEAST_SURGE) & (np.searchsorted(days, origins) >= LEAST_REPORTS)
     return judged & (seen > high) & (seen >= _SURGE_FACTOR * median), seen, median
 

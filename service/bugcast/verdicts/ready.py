@@ -4,16 +4,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 
-from bugcast.common.clock import iso_date
+from bugcast.common.clock import DAY, iso_date
 from bugcast.defects.backlog import Backlog
 from bugcast.defects.gaps.gap import Effect, Gap
 from bugcast.defects.gaps.releases import project_gaps, release_gaps, unscheduled_blockers
 from bugcast.defects.gaps.streams import StreamGaps
 from bugcast.defects.releases import Release
 from bugcast.defects.upcoming import Choice, latest_named
+from bugcast.forecast.signals import SURGE_DAYS
 from bugcast.models.wording import counted
 from bugcast.verdicts.conditions import OPEN_BLOCKERS, chance_sentence, count_of_issues
 from bugcast.verdicts.decision import STALE, Answer, Condition, Evidence, Verdict, decide
+from bugcast.verdicts.stop import objective_gaps
 
 ANSWERS = (Answer.NOT_READY, Answer.CANNOT_TELL, Answer.READY)
 
@@ -28,8 +30,10 @@ class Readiness(Verdict):
     chance_by: float | None
 
 
-def ready_evidence(gaps: StreamGaps, choice: Choice, surge: str | None, chance: float | None) -> Evidence:
-    """`surge` and the `chance` of the objective are those of the release's line."""
+def ready_evidence(
+    gaps: StreamGaps, choice: Choice, stream: str | None = None, surge: str | None = None, chance: float | None = None
+) -> Evidence:
+    """`surge` and the `chance` of the objective are those of `stream`, which holds the release's reports."""
     backlog, release = gaps.backlog, choice.release
     found = tuple(project_gaps(backlog))
     if release is None:
@@ -40,8 +44,15 @@ def ready_evidence(gaps: StreamGaps, choice: Choice, surge: str | None, chance: 
     if backlog.defects.rules.criteria.objective and chance is None:
         words = f"`criteria` asks for the objective, but {release.line} has too few reports for a forecast."
         found += (Gap("no_forecast", Effect.NO_YES, words),)
+    elif backlog.defects.rules.criteria.objective and stream:
+        doubts = (*objective_gaps(backlog.defects, stream, True), *gaps.of(stream))
+        found += tuple(replace(gap, effect=Effect.NO_YES) for gap in doubts if gap.effect != Effect.CAVEAT)
+    if stream and backlog.defects.rules.criteria.surge == 0 and (burst := gaps.recent_import(stream, SURGE_DAYS * DAY)):
+        found += (burst,)
     conditions = tuple(_conditions(backlog, release, surge, chance))
-    return Evidence(conditions=conditions, gaps=found, findings=tuple(_findings(release, conditions[0])))
+    return Evidence(
+        conditions=conditions, gaps=tuple(dict.fromkeys(found)), findings=tuple(_findings(release, conditions[0]))
+    )
 
 
 def ready_verdict(evidence: Evidence, *, fresh: bool = True) -> Verdict:

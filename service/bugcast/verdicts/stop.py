@@ -35,7 +35,11 @@ def stop_evidence(
     objective = defects.rules.objective
     backlog = gaps.backlog
     blockers = backlog.blocker & backlog.of_line(version)
-    found = (*_gaps_of_objective(defects, version, progress), *gaps.of(version), *unknown_closings(backlog, blockers))
+    found = (
+        *objective_gaps(defects, version, progress is not None),
+        *gaps.of(version),
+        *unknown_closings(backlog, blockers),
+    )
     if progress is None:
         return Evidence(gaps=found)
     odds = chance_sentence(objective, progress.chance)
@@ -66,7 +70,7 @@ def stopping_rules(
         says["objective"] = True
     # LINEX takes any long lull for the end, so neither rule says stop unless the verdict could. A log has only LINEX.
     is_log = any(gap.name == _NO_CALENDAR for gap in evidence.gaps)
-    allowed = fresh and (is_log or bool(decide(evidence, Answer.STOP, Answer.GO_ON)))
+    allowed = fresh and (is_log or bool(stop_verdict(evidence, fits)))
     return {rule: allowed and stop for rule, stop in says.items()}
 
 
@@ -97,14 +101,14 @@ def _conditions(objective: Objective, progress: Progress, surging: bool) -> Iter
     yield Condition(name="surge", value=int(surging), limit=0, met=not surging, words=hold)
 
 
-def _gaps_of_objective(defects: Defects, version: str, progress: Progress | None) -> Iterator[Gap]:
+def objective_gaps(defects: Defects, version: str, has_forecast: bool) -> Iterator[Gap]:
     objective = defects.rules.objective
     if defects.issues.log:
         words = "A failure log has no calendar, so no objective is judged. `bugcast fit` has the LINEX rule."
         yield Gap(_NO_CALENDAR, Effect.NO_ANSWER, words)
     elif (reports := len(defects.column("created", version))) < _LEAST_REPORTS:
         yield Gap("few_reports", Effect.NO_ANSWER, f"A verdict takes {_LEAST_REPORTS} reports, and this has {reports}.")
-    if progress is None:
+    if not has_forecast:
         imported = defects.column("imported", version).any()
         cause = (
             "nearly all its reports came in a bulk import"

@@ -36,6 +36,7 @@ def test_only_unknown_words_that_matter_are_listed():
         ("status", "Limbo"): 1,
         ("resolution", "Obsolet"): 1,
         ("severity", "Dire"): 1,
+        ("severity", "Dreamy"): 1,
         ("label", "kind/oddity"): 1,
         ("label", "priority/asap"): 1,
     }
@@ -59,7 +60,8 @@ def test_taught_words_add_to_the_defaults():
 
 def test_what_selectors_decide_is_not_listed():
     rules = {"defects": "kind:Papercut", "rejected": [], "types": {"bad": "severity:Dire"}}
-    assert set(listed(ODD, **rules)) == {("status", "Limbo")}
+    assert set(listed(ODD, blockers=["label:stop"], **rules)) == {("status", "Limbo")}
+    assert set(listed(ODD, **rules)) == {("status", "Limbo"), ("severity", "Dreamy"), ("label", "priority/asap")}
 
 
 @pytest.mark.parametrize(("every", "answer"), [(1, "cannot_tell"), (10, "stop")])

@@ -222,3 +222,24 @@ def test_a_nearer_release_with_a_blocker_is_not_passed_over_for_being_idle_or_un
     extra = blocker(900, filed, target="1.1"), bug(901, 290, target="2.0")
     verdict = shop(*extra, routine=routine, releases=(*RELEASES[:2], *plans)).ready()
     assert (verdict.version, verdict.answer, doubts(verdict)) == ("2.0.0", "cannot_tell", ["next_release_unsure"])
+
+
+@pytest.mark.parametrize(("kind", "keys"), [("Task", {}), ("Bug", {"types": {"critical": "severity:Critical"}})])
+def test_an_unknown_severity_may_be_a_blocker_whatever_its_kind_or_the_types(kind, keys):
+    odd = bug(900, 290, severity="Dire", target="1.1", kind=kind)
+    assert shop(odd, **keys).ready("1.1.0").answer == "cannot_tell"
+    assert shop(odd, blockers=["severity:Blocker"], **keys).ready("1.1.0").answer == "ready"
+
+
+def test_a_burst_that_looks_like_an_import_may_hide_a_surge():
+    def answer(on_day):
+        burst = [bug(1000 + n, on_day + n / 2880, found="1.0") for n in range(70)]
+        return doubts(shop(bug(900, 290, target="1.0.2"), *burst).ready("1.0.2"))
+
+    assert (answer(295.3), answer(255.3)) == (["recent_import"], [])
+
+
+def test_the_objective_as_a_criterion_is_doubted_as_the_gate_doubts_it():
+    keys = {"criteria": {"objective": True}, "types": {"crash": "label:crsh"}, "objective": {"types": "crash"}}
+    verdict = shop(bug(900, 290, target="1.0.2"), **keys).ready("1.0.2")
+    assert (verdict.answer, doubts(verdict)) == ("cannot_tell", ["unseen_types"])

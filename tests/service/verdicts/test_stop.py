@@ -3,7 +3,7 @@ import pytest
 from bugcast import load
 from bugcast.config.rules import Objective
 from bugcast.models import Fit, Status
-from bugcast.verdicts.stop import linex_says_stop, stop_verdict
+from bugcast.verdicts.stop import linex_says_stop, stop_verdict, stopping_rules
 from support.needs import shared_data
 from support.processes import bugcast
 from support.simulated import analysed, issue, settling, write_history
@@ -97,3 +97,8 @@ def test_where_there_are_only_milestones_the_next_one_may_hold_this_versions_bug
 def test_linex_gives_no_stop_in_rusts_first_lull():
     [stream] = load(shared_data("histories/github-rust.csv"), as_of="2010-12-21").judge("all").streams
     assert (linex_says_stop(stream.fits["jelinski-moranda"]), stream.rules()["linex"]) == (True, False)
+
+
+def test_no_rule_says_stop_while_a_failed_fit_withholds_the_verdict():
+    evidence, failed = analysed(seen_by(OLD + BUSY, 900), "1.0").stop, {"hmm": Fit(status=Status.FAILED)}
+    assert [stopping_rules(evidence, fits, ())["objective"] for fits in ({}, failed)] == [True, False]

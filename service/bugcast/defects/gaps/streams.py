@@ -44,13 +44,19 @@ class StreamGaps:
             yield from self._of_timing(version)
             yield from effort_gaps(self._defects, version)
 
+    def recent_import(self, version: str, span: float) -> Gap | None:
+        """What looked like an import may have been a real burst, and neither fits nor signals have seen it."""
+        created, imported = self._defects.column("created", version), self._defects.column("imported", version)
+        if not imported.any() or self._defects.until - (last := created[imported][-1]) >= span:
+            return None
+        words = f"The reports of {iso_date(last)} look like a bulk import, but may be a real burst."
+        return Gap("recent_import", Effect.NO_YES, words)
+
     def _of_timing(self, version: str) -> Iterator[Gap]:
         defects = self._defects
         created, imported = defects.column("created", version), defects.column("imported", version)
-        # What looked like an import may have been a real burst, and the fits have not seen it.
-        if imported.any() and defects.until - (last := created[imported][-1]) < _RECENT_IMPORT:
-            words = f"The reports of {iso_date(last)} look like a bulk import, but may be a real burst."
-            yield Gap("recent_import", Effect.NO_YES, words)
+        if burst := self.recent_import(version, _RECENT_IMPORT):
+            yield burst
         # To a model, an afternoon of filing and a quiet evening look like a version that has settled.
         elif defects.until - created[0] < _LEAST_SPAN or len(np.unique(created[~imported] // DAY)) < _LEAST_DAYS:
             words = f"It takes {_LEAST_SPAN / DAY:g} days of observation, with reports on {_LEAST_DAYS} different days."
