@@ -8,12 +8,17 @@ import re
 from enum import Enum
 
 from promises.scene import DATA, run, two_versions
+from support.shop import ROUTINE, blocker, write_shop
 
 DOCS = DATA.parents[1] / "docs"
 ROUTES = (
     "/",
     "/version?project=simulated&version=2.0",
     "/issues?project=simulated&version=2.0&page=1",
+    "/api/v1/projects/simulated/ready?version=2.0.0",
+    "/api/v1/projects/simulated/compare?old=1.0&new=2.0",
+    "/api/v1/projects/simulated/gate?version=2.0",
+    "/api/v1/projects/simulated/gate.svg?version=2.0",
     "/metrics",
     "/-/healthy",
     "/-/ready",
@@ -64,8 +69,11 @@ def command_json(folder):
         "fit": ("--version", "2.0", "--model", "jelinski-moranda", "--model", "nhpp"),
         "gate": ("--version", "2.0"),
         "backtest": ("--horizon", "30", "--model", "jelinski-moranda"),
+        "compare": ("1.0", "2.0"),
     }
-    return {name: key_paths(json.loads(run(name, history, "--json", *flags).out)) for name, flags in calls.items()}
+    calls = {name: (history, *flags) for name, flags in calls.items()}
+    calls["ready"] = (*write_shop(folder, [*ROUTINE, blocker(900, 290, target="1.1")]), "--version", "1.1.0")
+    return {name: key_paths(json.loads(run(name, "--json", *rest).out)) for name, rest in calls.items()}
 
 
 def key_paths(value, path="$"):
