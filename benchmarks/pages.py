@@ -16,7 +16,7 @@ import yaml
 from histories import DATA
 
 HIVE = DATA / "projects/jira-hive"
-PATHS = ("", "version?project=hive&version=2.3", "issues?project=hive&version=0.4", "metrics")
+PATHS = ("", "version?project=hive&version=2.3", "issues?project=hive&version=2.4", "metrics")
 RELEASES = {"this": ([sys.executable, "-m", "bugcast"], 19_801), "other": (sys.argv[1:], 19_802)}
 
 

@@ -47,7 +47,7 @@ def kill_repeatedly(folder, kills):
             daemon.until(lambda: daemon.value("defects", version="all") == len(tracker.issues))
         sync = sync_of(open_database(f"sqlite:///{folder}/bugcast.db"), tracker)
         assert stored_labels(sync) == labels_in(tracker)
-        closed = {one.id.strip("#") for one in read_reports(sync.engine, sync.state().id) if one.resolved}
+        closed = {one.key.strip("#") for one in read_reports(sync.engine, sync.state().id) if one.resolved}
         assert closed == {one.id for one in tracker.issues.values() if one.resolved}
         changes = list(read_changes(sync.engine, sync.state().id))
         assert len(changes) == len(set(changes))

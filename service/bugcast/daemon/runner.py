@@ -18,6 +18,7 @@ from bugcast.common.clock import DAY
 from bugcast.config.schema import ProjectConfig
 from bugcast.daemon import saved
 from bugcast.daemon.clock_watch import ClockWatch
+from bugcast.daemon.memory import return_freed_memory
 from bugcast.daemon.polling import Poller, poll_effort
 from bugcast.daemon.refits import Refits
 from bugcast.defects.issues import Issues, observed_until
@@ -187,9 +188,12 @@ class ProjectRunner:
         if seen and seen[0] == inputs and 0 <= until - seen[1] <= self.project.refit_interval:
             self._update(sources=states, error=None)
             return
+        return_freed_memory()
         project, defects = self.project, self.defects(sources)
+        return_freed_memory()
         versions = defects.watched_versions()
         analysis = self._forecasting.submit(analyse, defects, versions, project.forecast_models).result()
+        return_freed_memory()
         dated = defects.issues.log is None
         if dated:
             analysis = with_track_record(analysis, self._engine, project.name, defects, project.keep_forecasts / DAY)

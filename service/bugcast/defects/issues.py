@@ -12,7 +12,7 @@ import pandas as pd
 from bugcast.common.errors import InputError
 from bugcast.config.schema import ProjectConfig
 from bugcast.defects.merging import merge
-from bugcast.defects.past import Past
+from bugcast.defects.past import Log, Past
 from bugcast.store.records import Holding, LoggedChange, Report, SourceState, Triage
 from bugcast_connectors.effort.record import EffortRecord
 from bugcast_connectors.issue import FailureLog, Release
@@ -46,7 +46,7 @@ class Issues:
             )
         listings = [_with_changes(held) for held in sorted(holdings, key=lambda held: held.state.live)]
         codes: dict[Triage, int] = {}
-        logs: list[tuple[int, Report]] = []
+        logs: list[Log] = []
         # Arrays and not rows, as a project may have millions of issues.
         ids, urls, triage = [], [], array("i")
         created, updated, resolved = array("d"), array("d"), array("d")
@@ -58,7 +58,7 @@ class Issues:
             resolved.append(report.resolved or np.nan)
             triage.append(codes.setdefault(report.triage, len(codes)))
             if report.changes:
-                logs.append((row, report))
+                logs.append((row, report.triage, report.changes))
         texts = {"id": pd.Series(ids, dtype=object), "url": pd.Series(urls, dtype=object)}
         numbers = {"created": created, "updated": updated, "resolved": resolved, "triage": triage}
         frame = pd.DataFrame({**texts, **{name: np.array(values) for name, values in numbers.items()}}, copy=False)

@@ -1,5 +1,6 @@
 """How issues stood before their changes and closings."""
 
+from array import array
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
@@ -11,7 +12,10 @@ import pandas as pd
 from bugcast.config.rules import Rules
 from bugcast.defects.classification import is_closed
 from bugcast.models.history import Floats, Ints
-from bugcast.store.records import LIST_FIELDS, LoggedChange, Report, Triage
+from bugcast.store.records import LIST_FIELDS, LoggedChange, Triage
+
+Log = tuple[int, Triage, Sequence[LoggedChange]]
+"""An issue's row, its triage today, and its changes."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,30 +32,29 @@ class Past:
     """For each triage, the same before it was closed."""
 
     @classmethod
-    def of(
-        cls, frame: pd.DataFrame, codes: dict[Triage, int], logs: Sequence[tuple[int, Report]], rules: Rules
-    ) -> Self:
+    def of(cls, frame: pd.DataFrame, codes: dict[Triage, int], logs: Sequence[Log], rules: Rules) -> Self:
         """Adds the triages of the past to `codes`, and to `frame` the closing times that only the log has."""
         categories = {triage.status: triage.closed for triage in codes if triage.status}
-        entries, resolved = [], frame["resolved"].to_numpy(copy=True)
-        for row, report in logs:
-            stages = list(_undone(report, categories, rules))[::-1]
-            closed = [is_closed(rules, triage) for triage in (*(triage for _, triage in stages), report.triage)]
+        entries, resolved = array("d"), frame["resolved"].to_numpy(copy=True)
+        for row, latest, changes in logs:
+            stages = list(_undone(latest, changes, categories, rules))[::-1]
+            closed = [is_closed(rules, triage) for triage in (*(triage for _, triage in stages), latest)]
             # A closing that the log lacks is the one that the issue itself names.
             closing = resolved[row]
             for (time, triage), was_closed, became_closed in zip(stages, closed, closed[1:], strict=False):
-                entries.append((time, row, codes.setdefault(triage, len(codes)), closing if was_closed else np.nan))
+                entries.extend((time, row, codes.setdefault(triage, len(codes)), closing if was_closed else np.nan))
                 closing = time if became_closed and not was_closed else closing
             resolved[row] = closing if np.isnan(resolved[row]) else resolved[row]
         frame["resolved"] = resolved
-        timed = {*frame["triage"][~np.isnan(resolved)], *(entry[2] for entry in entries if not np.isnan(entry[3]))}
+        table = np.array(entries).reshape(-1, 4)
+        times, rows, triages, closings = table[np.lexsort(table.T[::-1])[::-1]].T
+        timed = {*frame["triage"][~np.isnan(resolved)].unique(), *triages[~np.isnan(closings)].astype(np.int64)}
         opened = {
             code: _unresolved(triage) for triage, code in codes.items() if code in timed and is_closed(rules, triage)
         }
         targets = [codes.setdefault(triage, len(codes)) for triage in opened.values()]
         reopened = np.arange(len(codes))
         reopened[list(opened)] = targets
-        times, rows, triages, closings = np.array(sorted(entries, reverse=True)).reshape(-1, 4).T
         return cls(times, rows.astype(np.int64), triages.astype(np.int64), closings, reopened)
 
     def rewind(self, frame: pd.DataFrame, moment: float) -> pd.DataFrame:
@@ -66,10 +69,11 @@ class Past:
         return frame.assign(triage=triage, resolved=resolved)
 
 
-def _undone(report: Report, categories: Mapping[str, bool | None], rules: Rules) -> Iterator[tuple[float, Triage]]:
+def _undone(
+    triage: Triage, log: Sequence[LoggedChange], categories: Mapping[str, bool | None], rules: Rules
+) -> Iterator[tuple[float, Triage]]:
     """Each moment of change, latest first, with the triage until then."""
-    triage = report.triage
-    for time, changes in groupby(sorted(report.changes, key=lambda change: -change.time), lambda change: change.time):
+    for time, changes in groupby(sorted(log, key=lambda change: -change.time), lambda change: change.time):
         before = triage._replace(**_before(triage, changes))
         if before.status != triage.status:
             before = before._replace(closed=categories.get(before.status))

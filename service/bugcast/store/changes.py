@@ -2,7 +2,9 @@
 
 import hashlib
 import json
+import sys
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import get_args
 
 from sqlalchemy import Connection, Engine, delete, select
@@ -28,15 +30,14 @@ def write_changes(
     connection: Connection, source: int, full_pass: int, batch: Sequence[LoggedChange], *, logged: bool
 ) -> bool:
     """Says whether any is new."""
-    rows = [
-        change._asdict()
-        | {"old": json.dumps(change.old), "new": json.dumps(change.new), "digest": _digest(change, logged)}
-        | {"source": source, "logged": logged, "seen_in_pass": full_pass}
-        for change in dict.fromkeys(batch)
-    ]
-    any_new = False
-    for start in range(0, len(rows), BATCH):
-        part = rows[start : start + BATCH]
+    distinct, any_new = list(dict.fromkeys(batch)), False
+    for start in range(0, len(distinct), BATCH):
+        part = [
+            change._asdict()
+            | {"old": json.dumps(change.old), "new": json.dumps(change.new), "digest": _digest(change, logged)}
+            | {"source": source, "logged": logged, "seen_in_pass": full_pass}
+            for change in distinct[start : start + BATCH]
+        ]
         held = (
             select(changes.c.digest).filter_by(source=source).where(changes.c.digest.in_([r["digest"] for r in part]))
         )
@@ -55,7 +56,13 @@ def read_changes(engine: Engine, source: int) -> Iterator[LoggedChange]:
     query = select(*(changes.c[name] for name in LoggedChange._fields)).filter_by(source=source)
     with engine.connect() as connection:
         for issue, time, field, old, new in connection.execution_options(yield_per=BATCH).execute(query):
-            yield LoggedChange(issue, time, field, tuple(json.loads(old)), tuple(json.loads(new)))
+            yield LoggedChange(issue, time, sys.intern(field), _decoded(old), _decoded(new))
+
+
+@lru_cache(maxsize=8192)
+def _decoded(values: str) -> tuple[str, ...]:
+    """A long log repeats a few values, and so can share them."""
+    return tuple(json.loads(values))
 
 
 def _values(triage: Triage, field: str) -> tuple[str, ...]:

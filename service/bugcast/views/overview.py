@@ -60,7 +60,7 @@ def overview(analysis: Analysis, fresh: bool) -> Overview:
         shown = stream.phase == Phase.UPCOMING and stream.version in coming
         unused = stream.phase == Phase.SETTLING and not stream.outlook and not any(_recent(stream))
         aside = (shown or unused or stream.version in superseded) and SURGE not in stream.signals
-        (others if aside else in_use).append(_version_line(stream, fresh))
+        (others if aside else in_use).append(_version_line(stream, fresh, drawn=not aside))
     reasons = Counter(line.remark for line in releases + in_use if line.answer == Answer.CANNOT_TELL)
     shared = [reason for reason, lines in reasons.items() if lines > 1]
     return Overview(releases, in_use, passed, others, {reason: place for place, reason in enumerate(shared, start=1)})
@@ -97,7 +97,7 @@ def _release_line(view: ReleaseView, fresh: bool) -> Line:
     return Line(name, verdict.answer, remark, view.open_blockers, likely_date(view, fresh), spark)
 
 
-def _version_line(stream: StreamView, fresh: bool) -> Line:
+def _version_line(stream: StreamView, fresh: bool, *, drawn: bool) -> Line:
     stop = stream.verdict(fresh=fresh)
     compared = stream.against if stream.phase == Phase.RELEASED else None
     verdict = compared.verdict(fresh) if compared else stop
@@ -109,7 +109,7 @@ def _version_line(stream: StreamView, fresh: bool) -> Line:
         _remark(stream, verdict),
         None if blockers is None else int(blockers),
         iso_date(expected) if expected else "",
-        _spark(_recent(stream), "Weekly reports"),
+        _spark(_recent(stream), "Weekly reports") if drawn else None,
         compared.old if compared else "",
         "Surge" if SURGE in stream.signals else "More severe" if stream.signals else "",
     )
