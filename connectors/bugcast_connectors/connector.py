@@ -6,6 +6,8 @@ from datetime import UTC, datetime
 from typing import Any, NamedTuple, Protocol
 
 from bugcast_connectors.issue import Change, FailureLog, Issue, Release, UnusedColumn
+from bugcast_connectors.present import Memo, Present
+from bugcast_connectors.quota import Quota
 from bugcast_connectors.spec import SourceSpec
 
 EVER = datetime(1970, 1, 1, tzinfo=UTC)
@@ -27,8 +29,6 @@ class Page:
     complete_until: datetime | None = None
     """On the last page: every issue created before this moment has been listed. None for a failure log."""
     last: bool = False
-    unchanged: bool = False
-    """The tracker answered, but with no issue: only pull requests, or "not modified"."""
     log: FailureLog | None = None
     total: int | None = None
     """About how many issues the listing holds, if the source says."""
@@ -36,13 +36,13 @@ class Page:
     """On the last page: the source itself says that it has more issues than it gave."""
     hidden: int | None = None
     """On the last page: how many issues the source is known to have and hides. None if the last count stands."""
-    rate_limit_remaining: int | None = None
+    quota: Quota | None = None
     notes: tuple[str, ...] = ()
     """On the last page: what the user should know about how the source was read."""
     unused_columns: tuple[UnusedColumn, ...] = ()
     """On the last page."""
     releases: tuple[Release, ...] | None = None
-    """On the last page: all of the project's. None if they were not asked for this time, and the earlier ones stand."""
+    """On the last page: all of the project's, from a source that has no `present`."""
     changes: tuple[Change, ...] = ()
     """Of any issues. A change may repeat."""
     changes_since: datetime | None = None
@@ -58,10 +58,13 @@ class Connector(Protocol):
 
         The listing ends with a page marked `last`, or raises `SourceError`. One that began at the
         empty cursor holds every issue that existed throughout, so whatever it lacks has been removed.
-        A listing of changes overlaps the one before, and so repeats the latest change or is `unchanged`.
-        It raises `OutdatedError` if what was listed before no longer holds, as after a version was renamed.
+        A listing may be left after any page, and polls run before it goes on from that page's cursor.
+        It raises `OutdatedError` if what was listed before no longer holds, in a way that `present` does not show.
         A file that is as the cursor last saw it yields nothing.
         """
+
+    def present(self, memo: Memo) -> Present | None:
+        """None for a source whose pages show every change, as a file's do."""
 
 
 class Tracker(NamedTuple):

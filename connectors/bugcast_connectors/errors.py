@@ -10,7 +10,7 @@ class LoginError(SourceError):
 
 
 class OutdatedError(SourceError):
-    """The tracker changed in a way that no listing of changes shows, so every issue is to be listed again."""
+    """The tracker changed in a way that no poll can mend, so every issue is to be listed again."""
 
 
 class RateLimitedError(SourceError):

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from bugcast.analysis.project import analyse
 from bugcast.answers.facts import Facts
 from bugcast.releases.lines import watched_versions
-from bugcast.store.syncing import SourceSync
+from bugcast.syncing.source import SourceSync
 from bugcast_connectors.errors import SourceError
 from bugcast_connectors.registry import connect
 from bugcast_connectors.spec import SourceSpec

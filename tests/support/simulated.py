@@ -10,10 +10,11 @@ from bugcast.answers.stop import stop_answer
 from bugcast.config.schema import ProjectConfig
 from bugcast.defects.issues import Issues
 from bugcast.defects.table import observe
-from bugcast.store.records import read_once
+from bugcast.store.records import Triage, read_once
 from bugcast_connectors.connector import Page
 from bugcast_connectors.errors import SourceError
 from bugcast_connectors.issue import Issue
+from bugcast_connectors.present import Catalogue, Found
 
 START = datetime(2020, 1, 1, tzinfo=UTC)
 
@@ -70,6 +71,37 @@ def project(**keys):
     return ProjectConfig(**{"name": "app", "sources": [{"name": "tracker", "url": "http://127.0.0.1"}], **keys})
 
 
+def _issues_and_pulls(items):
+    return {
+        "issues": tuple(one for one in items if one.kind != "pull"),
+        "pulls": tuple(one for one in items if one.kind == "pull"),
+    }
+
+
+class ScriptedPresent:
+    ids_at_once, memo, quota = 100, {}, None
+
+    def __init__(self, tracker):
+        self.tracker = tracker
+
+    def catalogue(self):
+        if self.tracker.pages_left <= 0:
+            raise SourceError("the tracker is down")
+        return Catalogue(releases=tuple(self.tracker.releases or ()))
+
+    def open_issues(self, marks, targets):
+        def is_wanted(one):
+            marked = any(value in Triage.of(one).words(field) for field, value in marks)
+            return not one.resolved and (marked or set(targets) & set(one.fix_versions))
+
+        return Found(**_issues_and_pulls(list(filter(is_wanted, self.tracker.issues.values()))))
+
+    def issues(self, wanted):
+        return Found(
+            **_issues_and_pulls([self.tracker.issues[one.id] for one in wanted if one.id in self.tracker.issues])
+        )
+
+
 class ScriptedTracker:
     """Lists `issues` two to a page, and fails once it has served `pages_left` more pages.
 
@@ -85,6 +117,9 @@ class ScriptedTracker:
         self.cursors = []
         self.changes, self.releases, self.hidden = (), None, None
 
+    def present(self, memo):
+        return ScriptedPresent(self)
+
     def pages(self, cursor):
         self.cursors.append(dict(cursor))
         since = cursor.get("since", 0)
@@ -93,11 +128,8 @@ class ScriptedTracker:
             if self.pages_left <= 0:
                 raise SourceError("the tracker is down")
             self.pages_left -= 1
-            batch = tuple(listed[offset : offset + 2])
-            items = {
-                "issues": tuple(one for one in batch if one.kind != "pull"),
-                "pulls": tuple(one for one in batch if one.kind == "pull"),
-            }
+            batch = listed[offset : offset + 2]
+            items = _issues_and_pulls(batch)
             if len(batch) == 2:
                 yield Page(**items, cursor={"since": since, "offset": offset + 2})
             else:

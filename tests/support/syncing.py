@@ -1,7 +1,7 @@
 from bugcast.defects.issues import Issues
 from bugcast.defects.table import observe
 from bugcast.store.issues import holding, read_reports
-from bugcast.store.syncing import SourceSync
+from bugcast.syncing.source import SourceSync
 from support.simulated import project
 
 

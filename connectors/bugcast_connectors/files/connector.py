@@ -33,6 +33,7 @@ from bugcast_connectors.files.text import naming, shown
 from bugcast_connectors.files.unused import displaced_marks
 from bugcast_connectors.files.workbook import is_zipped, read_workbook
 from bugcast_connectors.headers import Layout
+from bugcast_connectors.present import Memo
 from bugcast_connectors.spec import SourceSpec
 
 MAX_FILE_BYTES = 2**30
@@ -48,6 +49,9 @@ class FileConnector:
     def __init__(self, spec: SourceSpec) -> None:
         self._spec = spec
         self._path = spec.path or Path()
+
+    def present(self, memo: Memo) -> None:
+        return None
 
     def pages(self, cursor: Cursor) -> Iterator[Page]:
         with naming(self._path):

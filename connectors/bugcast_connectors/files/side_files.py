@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from datetime import datetime
 from pathlib import Path
 from typing import Any, get_args
 
@@ -15,6 +14,7 @@ from bugcast_connectors.files.numbers import plain_id
 from bugcast_connectors.files.side_table import read_side_table
 from bugcast_connectors.files.text import BadLineError, checked, naming, shown
 from bugcast_connectors.issue import Change, ChangedField, Release
+from bugcast_connectors.present import Catalogue, Memo, Present
 from bugcast_connectors.spec import SourceSpec
 
 _NOTE = "side_files"
@@ -23,21 +23,24 @@ _FIELDS: dict[str, ChangedField] = {name: name for name in get_args(ChangedField
 
 
 class WithSideFiles:
-    """Its note in the cursor holds the files as last read, and the source's own releases, which a poll leaves out."""
+    """Its note in the cursor holds the files as last read."""
 
     def __init__(self, source: Connector, spec: SourceSpec) -> None:
         self._source, self._spec = source, spec
         self.live = source.live
 
+    def present(self, memo: Memo) -> Present | None:
+        releases, own = self._releases(), self._source.present(memo)
+        return own and _WithReleases(own, releases)
+
     def pages(self, cursor: Cursor) -> Iterator[Page]:
-        spec, note = self._spec, cursor.get(_NOTE, {})
+        spec, note = self._spec, cursor.get(_NOTE)
         seen = [_fingerprint(path, spec) for path in (spec.releases, spec.changes) if path]
-        edited = note.get("seen") != seen
-        goes_on = note and (self.live or not edited)
+        edited = note is None or note.get("seen") != seen
+        goes_on = note is not None and (self.live or not edited)
         # Read first, so that a fault in them costs no listing.
-        releases = read_releases(spec.releases, spec) if spec.releases else ()
+        releases = self._releases()
         changes = read_changes(spec.changes, spec) if spec.changes and edited else ()
-        own = note.get("releases", []) if goes_on else []
         own_cursor = {key: cursor[key] for key in cursor if key != _NOTE} if goes_on else {}
         named = {change.issue for change in changes}
         # Only a listing of every issue can show that the changes are another project's.
@@ -47,29 +50,36 @@ class WithSideFiles:
                 not named.isdisjoint((one.id, one.key, one.key.lstrip("#"))) for one in (*page.issues, *page.pulls)
             )
             if not page.last:
-                yield replace(page, cursor={**page.cursor, _NOTE: {"releases": own}} if page.cursor else {})
+                yield replace(page, cursor={**page.cursor, _NOTE: {}} if page.cursor else {})
                 continue
-            if page.releases is not None:
-                own = [
-                    [one.name, one.date and one.date.isoformat(), one.shipped, one.archived] for one in page.releases
-                ]
             yield replace(
                 page,
-                cursor={**page.cursor, _NOTE: {"seen": seen, "releases": own}},
-                releases=(*(_recalled(*one) for one in own), *releases),
+                cursor={**page.cursor, _NOTE: {"seen": seen}},
+                releases=page.releases if self.live else (*(page.releases or ()), *releases),
                 changes=(*page.changes, *changes),
                 changes_since=EVER if spec.changes and fits else page.changes_since,
                 notes=page.notes if fits else (*page.notes, "The table of changes names none of these issues."),
             )
 
+    def _releases(self) -> tuple[Release, ...]:
+        return read_releases(self._spec.releases, self._spec) if self._spec.releases else ()
+
+
+class _WithReleases:
+    def __init__(self, own: Present, releases: tuple[Release, ...]) -> None:
+        self._own, self._releases = own, releases
+
+    def catalogue(self) -> Catalogue:
+        catalogue = self._own.catalogue()
+        return replace(catalogue, releases=(*catalogue.releases, *self._releases))
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._own, name)
+
 
 def _fingerprint(path: Path, spec: SourceSpec) -> str:
     with naming(path):
         return fingerprint(path, spec)
-
-
-def _recalled(name: str, date: Any, shipped: bool | None, archived: bool = False) -> Release:
-    return Release(name=name, date=date and datetime.fromisoformat(date), shipped=shipped, archived=archived)
 
 
 def read_releases(path: Path, spec: SourceSpec) -> tuple[Release, ...]:

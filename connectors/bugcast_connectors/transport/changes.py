@@ -59,7 +59,6 @@ def with_changes(
         yield replace(
             page,
             issues=tuple(_closed_at(one, log.closings.get(one.id)) for one in issues),
-            unchanged=page.unchanged or (bool(page.issues) and not issues),
             cursor={**page.cursor, "log": {"gap": gap, "waiting": waiting, "known": known}},
             changes=tuple(log.changes),
             changes_since=EVER if page.last and not gap else None,

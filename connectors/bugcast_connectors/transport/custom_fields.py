@@ -44,8 +44,6 @@ class CustomFields:
             f"{spec.label} takes `columns` for {', '.join(fields)} only, not for {other!r}."
             for other in sorted(spec.columns.keys() - fields)
         )
-        if cursor.get("columns", spec.columns) != spec.columns:
-            raise OutdatedError(f"{spec.label} was read with other `columns` before: try again")
 
     @classmethod
     def usual(cls, fields: Sequence[str] = SEVERITY_AND_TARGET) -> Self:
@@ -116,7 +114,7 @@ class CustomFields:
                 own = {"suspects": suspects}
             else:
                 own = {"custom_fields": dict(self._filled)}
-            yield replace(page, cursor={**page.cursor, **own, "columns": self._spec.columns})
+            yield replace(page, cursor={**page.cursor, **own})
 
     def _unused(self) -> tuple[UnusedColumn, ...]:
         for field, name in self._spec.columns.items():

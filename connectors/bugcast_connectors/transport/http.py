@@ -17,6 +17,7 @@ import urllib3
 
 from bugcast_connectors.errors import LoginError, RateLimitedError, SourceError
 from bugcast_connectors.nesting import TOO_DEEP, is_too_deep
+from bugcast_connectors.quota import Quota, quota_in
 from bugcast_connectors.spec import SourceSpec
 from bugcast_connectors.transport.deadline import Deadline, DeadlineAdapter
 from bugcast_connectors.transport.page_size import PageShrunkError, PageSize
@@ -48,9 +49,8 @@ class Reply:
         return _http_date(self.headers.get("Date", "")) or self.asked_at
 
     @property
-    def rate_limit_remaining(self) -> int | None:
-        remaining = self.headers.get("X-RateLimit-Remaining") or self.headers.get("RateLimit-Remaining", "")
-        return int(remaining) if remaining.isdecimal() else None
+    def quota(self) -> Quota | None:
+        return quota_in(self.headers, self.tracker_time - self.asked_at)
 
     @property
     def json(self) -> Any:
@@ -124,6 +124,8 @@ class HttpClient:
     ) -> None:
         self.base = base.rstrip("/") + "/"
         self.label = spec.label
+        self.quota: Quota | None = None
+        """As the tracker last said."""
         self._spec = spec
         self._secret_params = dict(secret_params or {})
         self._pause_for = pause_for
@@ -180,6 +182,7 @@ class HttpClient:
             pause, began = None, time.monotonic()
             try:
                 reply = self._in_time(ask)
+                self.quota = reply.quota or self.quota
                 if (pause := self._pause_for(reply)) is not None:
                     failure: SourceError = self._limited(reply, pause)
                 elif reply.status in allow:

@@ -35,6 +35,10 @@ class Row(NamedTuple):
         return cls.of(pull)._replace(issue=None, pull=pull)
 
 
+def issues_and_pulls(rows: Sequence[Row]) -> tuple[tuple[Issue, ...], tuple[Issue, ...]]:
+    return tuple(row.issue for row in rows if row.issue), tuple(row.pull for row in rows if row.pull)
+
+
 def update_times(rows: Sequence[Row]) -> list[float]:
     return [row.updated for row in rows if row.updated is not None]
 
@@ -66,12 +70,10 @@ class Listing:
         self._keep_notes(rows)
         if self._row_notes:
             own["row_notes"] = dict(self._row_notes)
-        issues = tuple(row.issue for row in rows if row.issue)
-        pulls = tuple(row.pull for row in rows if row.pull)
-        unchanged = bool(rows) and not issues
+        issues, pulls = issues_and_pulls(rows)
         if not last:
             cursor = {"since": self.since, "began": self._began, "newest": self._newest, **own}
-            return Page(issues=issues, pulls=pulls, cursor=cursor, total=total, unchanged=unchanged)
+            return Page(issues=issues, pulls=pulls, cursor=cursor, total=total, quota=reply.quota)
         # At rest this is the latest change itself, so an idle poll is small and always the same.
         since = self.since if self._newest is None else min(self._newest, self._began[0] - OVERLAP)
         settled = self._newest is not None and self._newest + COARSEST_STEP <= self._began[0] - OVERLAP
@@ -81,9 +83,8 @@ class Listing:
             cursor={"since": since, "settled": settled, **own},
             notes=(*notes, *self._row_notes.values()),
             total=total,
-            unchanged=unchanged,
             last=True,
-            rate_limit_remaining=reply.rate_limit_remaining,
+            quota=reply.quota,
             # The earlier clock, so that neither can pass off a jump as quiet time.
             complete_until=datetime.fromtimestamp(min(self._began), UTC),
         )

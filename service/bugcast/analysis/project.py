@@ -29,6 +29,7 @@ from bugcast.models.result import Fit, curve, plotted_rows
 from bugcast.releases.lines import predecessor
 from bugcast.releases.phases import Phases
 from bugcast.releases.same_age import counts_beside
+from bugcast.releases.upcoming import upcoming
 from bugcast.releases.version import ALL
 
 _WATCHED_RELEASES = 8
@@ -61,6 +62,12 @@ def analyse(facts: Facts, versions: Sequence[str], *, replayed: bool = True, nex
         fault_model=None if has_versions and list(versions) == [ALL] else best_on_record(defects),
         unwatched_versions=len(defects.versions) - len(versions),
     )
+
+
+def analyse_present(facts: Facts) -> Analysis:
+    """All that can be said until the history has been read."""
+    releases = (readiness_of(facts, one) for one in upcoming(facts.backlog, possibly=True)[:_WATCHED_RELEASES])
+    return Analysis(reading=reading_of(facts), objective=facts.defects.rules.objective, releases=tuple(releases))
 
 
 def _stream_view(facts: Facts, phases: Phases, stop: StopAnswer, cases: Sequence[Case]) -> StreamView:

@@ -8,7 +8,8 @@ from functools import cached_property
 from bugcast.analysis.fit_jobs import Key
 from bugcast.answers.compare import Comparison
 from bugcast.answers.facts import Facts
-from bugcast.answers.gaps import STALE, Cause
+from bugcast.answers.gaps import Cause, Gap
+from bugcast.answers.gaps.syncing import STALE, UNCONFIRMED, with_causes
 from bugcast.answers.questions import Questions
 from bugcast.answers.reading import Reading
 from bugcast.answers.ready import Readiness
@@ -64,14 +65,15 @@ class StreamView:
 class Analysis:
     reading: Reading
     objective: Objective
-    streams: tuple[StreamView, ...]
+    streams: tuple[StreamView, ...] = ()
+    """There are none until the history has been read."""
     releases: tuple[Readiness, ...]
     """The upcoming ones, next first."""
-    has_versions: bool
-    unwatched_versions: int
-    fault_model: str | None
+    has_versions: bool = False
+    unwatched_versions: int = 0
+    fault_model: str | None = None
     """The one whose number of faults left has the best record here."""
-    track_record: Mapping[int, Skill]
+    track_record: Mapping[int, Skill] = field(default_factory=dict)
     """By horizon in days: of the daemon's stored forecasts, or until those fall due, of a back-test."""
     fix_record: Mapping[str, Skill] = field(default_factory=dict)
     """The same for its forecasts of `open` defects and of when blockers are `clear`."""
@@ -81,17 +83,23 @@ class Analysis:
         """By stream, for those with an upcoming release."""
         return {one.stream: one.open_forecasts for one in self.releases if one.open_forecasts}
 
-    @cached_property
-    def when_stale(self) -> "Analysis":
-        streams = (
-            replace(
-                one,
-                stop=one.stop.with_gaps(STALE),
-                against=None if one.against is None else one.against.with_gaps(STALE),
+    def doubting(self, gap: Gap) -> "Analysis":
+        """The same object for the same gap, as its rendered metrics are kept."""
+        if (doubted := self._doubted.get(gap)) is None:
+            streams = (
+                replace(
+                    one, stop=one.stop.doubting(gap), against=None if one.against is None else one.against.doubting(gap)
+                )
+                for one in self.streams
             )
-            for one in self.streams
-        )
-        return replace(self, streams=tuple(streams), releases=tuple(one.with_gaps(STALE) for one in self.releases))
+            doubted = replace(self, streams=tuple(streams), releases=tuple(one.doubting(gap) for one in self.releases))
+            self._doubted.clear()
+            self._doubted[gap] = doubted
+        return doubted
+
+    @cached_property
+    def _doubted(self) -> "dict[Gap, Analysis]":
+        return {}
 
     def next_release(self, line: str) -> Readiness | None:
         return next((one for one in self.releases if one.release and line in (ALL, one.line)), None)
@@ -116,7 +124,7 @@ class ProjectView:
     max_age: float = 0.0
     sources: Mapping[str, SourceState] = field(default_factory=dict)
     analysis: Analysis | None = None
-    """None until every source has been read to its end."""
+    """None until every source has been polled."""
     facts: Facts | None = None
     """The table behind the analysis, for the questions that it does not answer."""
     error: str | None = None
@@ -128,10 +136,21 @@ class ProjectView:
         """As it may be shown at that moment. This is the one place where time can turn a yes into "cannot tell"."""
 
         def is_stale(state: SourceState) -> bool:
-            return state.synced_at is None or not state.has_facts or abs(now - state.synced_at) > self.max_age
+            return state.synced_at is None or abs(now - state.synced_at) > self.max_age
 
         view = replace(self, stale_sources=frozenset(name for name, state in self.sources.items() if is_stale(state)))
-        return view if view.fresh or self.analysis is None else replace(view, analysis=self.analysis.when_stale)
+        doubt = view.doubt
+        return replace(view, analysis=self.analysis.doubting(doubt)) if doubt and self.analysis else view
+
+    @property
+    def doubt(self) -> Gap | None:
+        if self.fresh and not any(self._errors):
+            return None
+        return with_causes(UNCONFIRMED if self.fresh else STALE, self._errors)
+
+    @property
+    def _errors(self) -> list[str | None]:
+        return [self.error, *(state.error for state in self.sources.values())]
 
     @property
     def fresh(self) -> bool:
@@ -154,7 +173,8 @@ class ProjectView:
         return Questions(
             facts=self.facts if self.analysis else None,
             fits=lambda version: stream.fits if (stream := self.stream(version)) else {},
-            stale=not self.fresh,
+            doubt=self.doubt,
+            errors=self._errors,
             # A number that several products share is not taken as a name.
             releases={one.version: one for one in self.releases if not one.has(Cause.SHARED_NUMBER)},
             stops={one.version: one.stop for one in self.streams},

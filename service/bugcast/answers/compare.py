@@ -9,6 +9,7 @@ from bugcast.answers.facts import Facts
 from bugcast.answers.gaps import Cause, Effect, Gap, Question
 from bugcast.answers.gaps.effort import effort_gaps
 from bugcast.answers.gaps.streams import stream_gaps
+from bugcast.answers.gaps.syncing import unread_past
 from bugcast.answers.gaps.words import severity_gaps
 from bugcast.answers.verdict import Answer, Verdict
 from bugcast.defects.table import Defects
@@ -79,12 +80,15 @@ class Comparison(Verdict):
     effort: EffortContrast | None = None
     """None unless both versions have effort of their own."""
     no: Answer = Answer.WORSE
+    question = Question.COMPARE
     yes: Answer = Answer.SAME
 
 
 def comparison(facts: Facts, old: str, new: str) -> Comparison:
     """`old` and `new` are lines or single releases."""
     defects = facts.defects
+    if unread := tuple(unread_past(defects.issues, Effect.NO_ANSWER)):
+        return Comparison(old=old, new=new).with_gaps(*unread)
     pair = at_same_age(defects, subject_meant(defects, old), subject_meant(defects, new))
     answer = Comparison(
         old=pair.old.subject.name,

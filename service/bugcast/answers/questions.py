@@ -1,12 +1,13 @@
 """The one door. The commands, the routes and the Python API all ask here, and get the same complete answer."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 from bugcast.answers.compare import Comparison, comparison
 from bugcast.answers.facts import Facts
-from bugcast.answers.gaps import STALE, Cause, Effect, Gap
+from bugcast.answers.gaps import Gap
+from bugcast.answers.gaps.syncing import NOT_READ, with_causes
 from bugcast.answers.ready import Readiness, readiness
 from bugcast.answers.stop import StopAnswer, stop_answer
 from bugcast.answers.verdict import Verdict
@@ -14,7 +15,6 @@ from bugcast.models.result import Fit
 
 VerdictT = TypeVar("VerdictT", bound=Verdict)
 
-_NOT_READ = Gap(Cause.NOT_READ, Effect.NO_ANSWER, "The daemon is still reading the project. Its page says more.")
 _MOST_REMEMBERED = 500
 
 
@@ -26,7 +26,10 @@ class Questions:
     """None while a daemon has yet to hold the project's table."""
     fits: Callable[[str], Mapping[str, Fit]]
     """Those of a stream. One that failed forbids its stop."""
-    stale: bool
+    doubt: Gap | None = None
+    """Why a daemon's table may be behind its tracker."""
+    errors: Sequence[str | None] = ()
+    """What keeps it from reading the tracker."""
     releases: Mapping[str | None, Readiness] = field(default_factory=dict)
     stops: Mapping[str, StopAnswer] = field(default_factory=dict)
     """`releases` and `stops` are the answers that a daemon has published, by version."""
@@ -47,10 +50,10 @@ class Questions:
         """The published `answer`, or else what `work` makes of the facts. It is `blank` while there are none."""
         if answer is None:
             if self.facts is None:
-                return blank.with_gaps(_NOT_READ)
+                return blank.with_gaps(with_causes(NOT_READ, self.errors))
             remembered, key = self.facts.answers, (work, *asked)
             if len(remembered) > _MOST_REMEMBERED:
                 remembered.clear()
             if (answer := remembered.get(key)) is None:
                 answer = remembered[key] = work(self.facts, *asked)
-        return answer.with_gaps(STALE) if self.stale else answer
+        return answer.doubting(self.doubt)

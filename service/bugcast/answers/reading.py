@@ -39,6 +39,8 @@ class Reading:
 
 def reading_of(facts: Facts) -> Reading:
     defects, dated = facts.defects, facts.defects.issues.log is None
+    if not defects.issues.was_read:
+        return Reading(notes=tuple(note for state in defects.issues.states for note in state.notes))
     return Reading(
         until=defects.until if dated and defects.until > 0 else None,
         changes_since=defects.issues.changes_since,

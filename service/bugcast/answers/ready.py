@@ -12,6 +12,7 @@ from bugcast.answers.facts import Facts
 from bugcast.answers.gaps import Cause, Effect, Gap, Question
 from bugcast.answers.gaps.blockers import choice_gaps, no_next_release, project_gaps, release_gaps
 from bugcast.answers.gaps.streams import objective_gaps, recent_import, stream_gaps
+from bugcast.answers.gaps.syncing import unread_past
 from bugcast.answers.verdict import Answer, Verdict
 from bugcast.common.clock import DAY, iso_date, to_datetime
 from bugcast.forecast.ensemble import LEAST_REPORTS
@@ -77,6 +78,7 @@ class Readiness(Verdict):
     open_forecasts: Mapping[int, OpenForecast] = field(default_factory=dict)
     yes: Answer = Answer.READY
     no: Answer = Answer.NOT_READY
+    question = Question.READY
 
     @property
     def line(self) -> str | None:
@@ -105,8 +107,11 @@ class Readiness(Verdict):
     def decided(self) -> Self:
         """With the dates that the verdict allows. "Cannot tell" has none."""
         known = super().decided()
-        if known.has(Cause.STALE):
-            others = (one._replace(answer=Answer.CANNOT_TELL) for one in known.other_releases)
+        if (stale := known.has(Cause.STALE)) or known.has(Cause.UNCONFIRMED):
+            others = (
+                one._replace(answer=Answer.CANNOT_TELL) if stale or one.answer.is_yes else one
+                for one in known.other_releases
+            )
             known = replace(known, other_releases=tuple(others))
         if known.answer == Answer.CANNOT_TELL:
             return replace(known, clearance=None, clear_by=dict.fromkeys(_LEVELS), chance_by=None)
@@ -118,6 +123,9 @@ class Readiness(Verdict):
 
     def when(self) -> Iterator[str]:
         """The sentences on the dates, with which `reasons` ends."""
+        if self.answer == Answer.NOT_READY and self.has(Cause.PAST_UNREAD):
+            yield from (gap.words for gap in self.gaps if gap.name == Cause.PAST_UNREAD)
+            return
         if not self.open_blockers or self.answer == Answer.CANNOT_TELL:
             return
         if self.clearance is None:
@@ -149,6 +157,10 @@ class Readiness(Verdict):
 def readiness(facts: Facts, version: str | None) -> Readiness:
     backlog, choice = facts.backlog, release_meant(facts.backlog, version)
     doubts = tuple(choice_gaps(backlog, choice, version))
+    if not choice.is_settled:
+        return Readiness(version=None, today=backlog.defects.until).with_gaps(
+            *unread_past(facts.defects.issues, Effect.NO_ANSWER)
+        )
     if choice.release is None or choice.namesakes:
         gaps = (*project_gaps(backlog), *(doubts or [no_next_release(backlog, choice.line)]))
         return Readiness(version=version if choice.namesakes else None, today=backlog.defects.until).with_gaps(*gaps)
@@ -160,6 +172,8 @@ def readiness(facts: Facts, version: str | None) -> Readiness:
 
 def readiness_of(facts: Facts, release: Release) -> Readiness:
     places = Places(facts.backlog, release)
+    if not facts.defects.issues.has_past:
+        return judged(facts, places)
     answer = replace(judged(facts, places), if_shipped=if_shipped(facts.backlog_forecaster, release))
     return _with_fixing(places, answer).decided() if facts.backlog.defects.knows_open else answer
 
@@ -170,14 +184,30 @@ def judged(facts: Facts, places: Places) -> Readiness:
     # Where reports name no version, a surge can show only in the whole project.
     stream = release.line if len(defects.versions) > 1 else ALL
     answer = Readiness(version=release.name, release=release, today=defects.until, stream=stream)
+    if not defects.issues.has_past:
+        return _by_the_present(facts, places, answer)
     gaps = (*project_gaps(backlog), *release_gaps(facts, places))
     if not defects.knows_open:
         return answer.with_gaps(*gaps)
-    named = ((place, marks) for place, marks in places.named.items() if marks.any())
-    others = tuple(OtherBlockers(place, int(marks.sum()), backlog.listed(marks)) for place, marks in named)
+    others = _other_blockers(places)
     answer = replace(answer, conditions=tuple(ready_conditions(facts, places, stream)), other_blockers=others)
     answer = answer.with_gaps(*gaps, *_gaps_of_criteria(facts, stream))
     return replace(answer, findings=tuple(_findings(answer, release))).decided()
+
+
+def _by_the_present(facts: Facts, places: Places, answer: Readiness) -> Readiness:
+    """More issues can only raise a count. So the blockers and what is over its limit stand, and the rest is unknown."""
+    known = (
+        one if one.name == conditions.OPEN_BLOCKERS or not one.met else replace(one, value=None, issues=())
+        for one in ready_conditions(facts, places, answer.stream)
+    )
+    answer = replace(answer, conditions=tuple(known), other_blockers=_other_blockers(places))
+    return answer.with_gaps(*unread_past(facts.defects.issues, Effect.NO_YES))
+
+
+def _other_blockers(places: Places) -> tuple[OtherBlockers, ...]:
+    named = ((place, marks) for place, marks in places.named.items() if marks.any())
+    return tuple(OtherBlockers(place, int(marks.sum()), places.backlog.listed(marks)) for place, marks in named)
 
 
 def ready_conditions(facts: Facts, places: Places, stream: str) -> Iterator[Condition]:
@@ -189,8 +219,11 @@ def ready_conditions(facts: Facts, places: Places, stream: str) -> Iterator[Cond
     blockers = count(conditions.OPEN_BLOCKERS, "open blocker", places[Place.COUNTS], limits.open_blockers)
     yield blockers if backlog.ever_had_blockers else replace(blockers, value=None)
 
-    rise = surge(forecaster, stream) if stream in backlog.defects.versions else None
-    yield conditions.surge(bool(rise) if rise or backlog.names(release.name) else None, limits.surge, rise or "")
+    has_past = backlog.defects.issues.has_past
+    rise = surge(forecaster, stream) if has_past and stream in backlog.defects.versions else None
+    yield conditions.surge(
+        bool(rise) if rise or (has_past and backlog.names(release.name)) else None, limits.surge, rise or ""
+    )
 
     yield count("open_critical", "open critical defect", own & backlog.critical, limits.open_critical)
     yield count("open_defects", "open defect", own & backlog.defect, limits.open_defects)
@@ -220,7 +253,7 @@ def _findings(answer: Readiness, release: Release) -> Iterator[str]:
 
 def _has_forecast(facts: Facts, stream: str) -> bool:
     defects = facts.backlog.defects
-    return stream in defects.versions and len(defects.days(stream)) >= LEAST_REPORTS
+    return defects.issues.has_past and stream in defects.versions and len(defects.days(stream)) >= LEAST_REPORTS
 
 
 def _gaps_of_criteria(facts: Facts, stream: str) -> Iterator[Gap]:

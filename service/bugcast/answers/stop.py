@@ -11,6 +11,7 @@ from bugcast.answers.gaps import Cause, Effect, Gap, Question
 from bugcast.answers.gaps.blockers import unknown_closings
 from bugcast.answers.gaps.severe import severe_gaps
 from bugcast.answers.gaps.streams import objective_gaps, stream_gaps
+from bugcast.answers.gaps.syncing import unread_past
 from bugcast.answers.verdict import Answer, Verdict
 from bugcast.common.clock import iso_date
 from bugcast.config.rules import Objective
@@ -38,6 +39,7 @@ class StopAnswer(Verdict):
     signals: Mapping[str, str] = field(default_factory=dict, hash=False)
     yes: Answer = Answer.STOP
     no: Answer = Answer.GO_ON
+    question = Question.STOP
 
     def with_fits(self, fits: Mapping[str, Fit]) -> Self:
         """Fits end later than the answer is made, and one that failed forbids a stop."""
@@ -63,6 +65,9 @@ class StopAnswer(Verdict):
 
 def stop_answer(facts: Facts, asked: str) -> StopAnswer:
     defects, backlog, objective = facts.defects, facts.backlog, facts.defects.rules.objective
+    unread = tuple(unread_past(defects.issues, Effect.NO_ANSWER))
+    if not defects.issues.was_read:
+        return StopAnswer(version=asked).with_gaps(*unread)
     version = stream_meant(defects, asked)
     notes = clocked(defects, version).notes
     if version.casefold() != asked.casefold():
@@ -73,6 +78,7 @@ def stop_answer(facts: Facts, asked: str) -> StopAnswer:
 
     blockers, forecastable = backlog.blocker & backlog.of_line(version), has_forecast(facts, version)
     gaps = (
+        *unread,
         *objective_gaps(defects, version, has_forecast=forecastable),
         *stream_gaps(facts, version, Question.STOP),
         *unknown_closings(backlog, blockers),

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
-from typing import Self
+from typing import ClassVar, Self
 
 from bugcast.answers.conditions import OPEN_BLOCKERS, Condition, State, Unit
-from bugcast.answers.gaps import Cause, Effect, Gap
+from bugcast.answers.gaps import Cause, Effect, Gap, Question
 
 _LONGER_WORDS = {
     "go_on": "Go on testing",
@@ -48,6 +48,8 @@ class Verdict:
     yes: Answer = Answer.CANNOT_TELL
     no: Answer = Answer.CANNOT_TELL
 
+    question: ClassVar[Question] = Question.ANY
+
     def __bool__(self) -> bool:
         """So that `if project.gate(version):` passes only on a yes."""
         return self.answer.is_yes
@@ -66,6 +68,10 @@ class Verdict:
 
     def with_gaps(self, *gaps: Gap) -> Self:
         return replace(self, gaps=(*gaps, *self.gaps)).decided()
+
+    def doubting(self, gap: Gap | None) -> Self:
+        """With the gap, if there is one and it bears on this question."""
+        return self.with_gaps(gap) if gap and self.question & gap.name.questions else self
 
     def decided(self) -> Self:
         conditions = tuple(map(self._as_known, self.conditions))

@@ -1,12 +1,13 @@
 """`bugcast.load`: from a source and options to a project that has been read."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from bugcast.api.project import Project
+from bugcast.api.progress import Progress, reading, silently
+from bugcast.api.project import Project, Question
 from bugcast.common.errors import InputError, suggestion
 from bugcast.config.building import build_config
 from bugcast.config.options import Options
@@ -14,19 +15,12 @@ from bugcast.config.schema import Config, ProjectConfig
 from bugcast.defects.issues import Issues
 from bugcast.defects.table import observe
 from bugcast.store.effort_sync import EffortSync
-from bugcast.store.records import SourceState, read_once
+from bugcast.store.records import Holding, read_once
+from bugcast_connectors.effort.record import EffortRecord
 from bugcast_connectors.registry import connect
-from bugcast_connectors.spec import SourceSpec
-
-Progress = Callable[[str], AbstractContextManager[Callable[[int, int | None], None]]]
-"""Given what is being done, a context whose function takes the work done and its total."""
 
 _FLAG_NAMES = {"type": "types", "set": "settings", "column": "columns", "blocker": "blockers"}
 _PAIR_OPTIONS = ("types", "objective", "criteria", "settings", "columns")
-
-
-def _silently(_: str) -> AbstractContextManager[Callable[[int, int | None], None]]:
-    return nullcontext(lambda *_: None)
 
 
 def load(
@@ -34,53 +28,65 @@ def load(
     *,
     as_of: object = None,
     model: str | Iterable[str] = (),
-    progress: Progress = _silently,
+    progress: Progress = silently,
     **options: Any,
 ) -> Project:
     """Read a tracker's URL, a file, or a project of `config`. The keywords are the command line's options."""
-    given, models = _options(options), [model] if isinstance(model, str) else list(model)
-    config = build_config([str(source)] if source else [], given, models)
+    models = [model] if isinstance(model, str) else list(model)
+    return read_source(source, _options(options), as_of, progress, models=models)
+
+
+def read_source(
+    source: str | Path | None,
+    options: Options,
+    as_of: object,
+    progress: Progress,
+    *,
+    models: Sequence[str] = (),
+    question: Question | None = None,
+) -> Project:
+    config = build_config([str(source)] if source else [], options, models)
     settings, *others = config.projects
     if others:
         raise InputError(f"name one of the projects: {', '.join(entry.name for entry in config.projects)}")
-    return read_project(config, settings, config.database if given.config else None, as_of, progress)
+    if options.config:
+        return read_project(config, settings, config.database, as_of, progress, question)
+    [spec] = map(settings.with_named_fields, settings.sources)
+    effort = EffortSync(settings.name, settings.effort).run() if settings.effort else None
+    make = partial(_project, config, settings, effort, as_of)
+    if spec.url is None:
+        with reading(spec, progress) as on_page:
+            return make([read_once(connect(spec), spec.label, on_page)])
+    # Slow to load, and a file needs no database.
+    from bugcast.api.one_off import synced_project
+    from bugcast.syncing.cache import through_cache
+
+    # The cache is the source's, whatever the project is called.
+    work = partial(synced_project, settings.model_copy(update={"name": "cache"}), make, progress, question)
+    return through_cache(spec, work, keep=not options.no_cache)
 
 
 def read_project(
-    config: Config, settings: ProjectConfig, url: str | None, as_of: object = None, progress: Progress = _silently
+    config: Config,
+    settings: ProjectConfig,
+    url: str,
+    as_of: object = None,
+    progress: Progress = silently,
+    question: Question | None = None,
 ) -> Project:
-    """Through the database at `url`, so that only changes are fetched, or else in memory."""
-    if url is None:
-        effort = EffortSync(settings.name, settings.effort).run() if settings.effort else None
-        holdings = []
-        for spec in settings.sources:
-            with reading(spec, progress) as on_page:
-                holdings.append(read_once(connect(settings.with_named_fields(spec)), spec.label, on_page))
-        issues = Issues.of(settings, holdings, effort)
-    else:
-        issues = _synced_issues(settings, url, progress)
-    return Project(config, settings, observe(issues, settings, as_of))
-
-
-@contextmanager
-def reading(spec: SourceSpec, progress: Progress) -> Iterator[Callable[[SourceState], None]]:
-    with progress(f"Reading {spec.label}") as advance:
-        yield lambda state: advance(state.listed, state.total)
-
-
-def _synced_issues(settings: ProjectConfig, url: str, progress: Progress) -> Issues:
-    # Slow to load, and needed only with a config.
+    """Through the database at `url`, so that only changes are fetched."""
+    from bugcast.api.one_off import synced_project
     from bugcast.store.database import database
-    from bugcast.store.issues import holding
-    from bugcast.store.syncing import SourceSync
 
     with database(url) as engine:
         effort = EffortSync(settings.name, settings.effort, engine).run() if settings.effort else None
-        states = []
-        for spec in settings.sources:
-            with reading(spec, progress) as on_page:
-                states.append(SourceSync(engine, settings, spec, on_page=on_page).run())
-        return Issues.of(settings, [holding(engine, state) for state in states], effort)
+        return synced_project(settings, partial(_project, config, settings, effort, as_of), progress, question, engine)
+
+
+def _project(
+    config: Config, settings: ProjectConfig, effort: EffortRecord | None, as_of: object, holdings: Sequence[Holding]
+) -> Project:
+    return Project(config, settings, observe(Issues.of(settings, holdings, effort), settings, as_of))
 
 
 def _options(keywords: Mapping[str, Any]) -> Options:

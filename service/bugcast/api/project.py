@@ -1,6 +1,6 @@
 """A project that has been read, and the questions that it answers."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -15,6 +15,7 @@ from bugcast.answers.questions import Questions
 from bugcast.answers.reading import Reading, reading_of
 from bugcast.answers.ready import Readiness
 from bugcast.answers.stop import LINEX_MODEL, StopAnswer, has_forecast
+from bugcast.answers.verdict import Verdict
 from bugcast.common.clock import parse_option
 from bugcast.common.errors import InputError
 from bugcast.config.schema import Config, ProjectConfig
@@ -101,7 +102,11 @@ class Project:
 
     @property
     def _questions(self) -> Questions:
-        return Questions(facts=self.facts, fits=self._fits_for_a_stop, stale=False)
+        return Questions(facts=self.facts, fits=self._fits_for_a_stop)
 
     def _fits_for_a_stop(self, stream: str) -> dict[str, Fit]:
         return {model: fit for (_, model), fit in self.fit([stream], [LINEX_MODEL], here=True)}
+
+
+Question = Callable[[Project], Verdict]
+"""One that the present may settle, so that the history need not be waited for."""

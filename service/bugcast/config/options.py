@@ -43,6 +43,7 @@ class Options:
     releases: Path | None = _source_key("A table of release dates: version,released.", "FILE")
     changes: Path | None = _source_key("A change log: id,time,field,old,new.", "FILE")
     effort: Path | None = _option("Test effort or usage: date, then a column per measure.", metavar="FILE")
+    no_cache: bool | None = _option("Read a tracker afresh, and keep nothing of it.", "--no-cache")
 
     @property
     def source_keys(self) -> dict[str, Any]:

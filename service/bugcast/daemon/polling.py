@@ -2,10 +2,12 @@
 
 import logging
 import time
+from collections.abc import Callable
+from dataclasses import replace
 
 from bugcast.store.effort_sync import EffortSync
 from bugcast.store.records import SourceState
-from bugcast.store.syncing import SourceSync
+from bugcast.syncing.source import SourceSync
 from bugcast_connectors.effort.record import EffortRecord
 from bugcast_connectors.errors import LoginError, RateLimitedError, SourceError
 
@@ -32,21 +34,42 @@ class Poller:
         self._limited_until = self._refused_until = self._limit_pause = 0.0
 
     def poll(self, before: SourceState) -> SourceState:
-        if time.monotonic() < max(self._limited_until, self._refused_until):
-            return before
-        project = self.sync.project.name
-        try:
-            state = self.sync.run()
-        except SourceError as error:
-            if str(error) != before.error:
-                log.error("%s: %s", project, error)
-            state = self.sync.state()
-            self._pause_after(error, progressed=state.commits != before.commits)
-            return state
-        self._limit_pause = 0.0
-        if before.error or before.synced_at is None:
-            log.info("%s: %s is in sync", project, self.sync.spec.label)
+        if self._is_paused:
+            return replace(before, error=before.problem)
+        state = self._tried(self.sync.poll, before)
+        if state.error is None:
+            self._limit_pause = 0.0
+            if before.error:
+                log.info("%s: %s answers again", self.sync.project.name, self.sync.spec.label)
         return state
+
+    def read_past(self, before: SourceState) -> SourceState:
+        """Go on with a full pass that is due, until the next poll is, or the pass has had its share of the limit."""
+        sync, deadline = self.sync, time.monotonic() + self.sync.project.interval
+        if before.error or self._is_paused or not sync.is_pass_due(before) or sync.allowance.is_share_spent:
+            return before
+
+        def enough(_: SourceState) -> bool:
+            return sync.allowance.is_share_spent or time.monotonic() >= deadline
+
+        state = self._tried(lambda: sync.read_past(enough), before)
+        if state.has_past and not before.has_past:
+            log.info("%s: %s is in sync", sync.project.name, sync.spec.label)
+        return state
+
+    @property
+    def _is_paused(self) -> bool:
+        return time.monotonic() < max(self._limited_until, self._refused_until)
+
+    def _tried(self, work: Callable[[], SourceState], before: SourceState) -> SourceState:
+        try:
+            return work()
+        except SourceError as error:
+            if str(error) not in (before.error, before.pass_error):
+                log.error("%s: %s", self.sync.project.name, error)
+            state = self.sync.state()
+            self._pause_after(error, progressed=(state.listed, state.cursor) != (before.listed, before.cursor))
+            return state
 
     def allow_login(self) -> None:
         """The token may have been mended."""

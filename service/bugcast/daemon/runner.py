@@ -1,4 +1,4 @@
-"""One project's cycle: sync, cut streams, start refits."""
+"""One project's cycle: poll, analyse, start refits, and go on with the history."""
 
 import ctypes
 import logging
@@ -12,7 +12,7 @@ from functools import partial
 from sqlalchemy import Engine
 from sqlalchemy.exc import SQLAlchemyError
 
-from bugcast.analysis.project import analyse, jobs_for
+from bugcast.analysis.project import analyse, analyse_present, jobs_for
 from bugcast.analysis.snapshot import Analysis, ProjectView
 from bugcast.analysis.track_record import with_track_record
 from bugcast.answers.facts import Facts
@@ -28,7 +28,7 @@ from bugcast.releases.lines import watched_versions
 from bugcast.store.effort_sync import EffortSync
 from bugcast.store.issues import holding
 from bugcast.store.records import SourceState
-from bugcast.store.syncing import Connect, SourceSync
+from bugcast.syncing.source import Connect, SourceSync
 from bugcast.views.errors import FORESEEN, explained
 from bugcast_connectors.effort.record import EffortRecord
 
@@ -66,13 +66,13 @@ class ProjectRunner:
         self._polled_effort: EffortRecord | None = None
         self._lock = threading.Lock()
         self._halted = False
-        self._next_save = 0.0
-        self._analysed: tuple[tuple[list[int], EffortRecord | None], float] | None = None
+        self._next_save = self._affordable_at = 0.0
+        self._analysed: tuple[tuple[object, EffortRecord | None], float] | None = None
         self._saved = saved.Saved()
         self._seen: saved.Seen = {}
         self._seen_by_table: saved.Seen | None = None
         self._written: Analysis | None = None
-        self._published_at = time.monotonic()
+        self._started = self._published_at = time.monotonic()
         self._cycled = False
         self._pool = pool
         self.refits = Refits(project.name, pool, {})
@@ -83,6 +83,10 @@ class ProjectRunner:
     @property
     def has_answer(self) -> bool:
         """Whether there are results to serve, or a reason why not."""
+        if self.view.analysis is not None and not self.view.streams:
+            # A short history is waited for.
+            is_long = not all(state.was_read for state in self._latest.sources.values())
+            return is_long and (self._cycled or time.monotonic() - self._started > _PATIENCE)
         if self.view.analysis is not None:
             return self.view.facts is not None or self.view.error is not None
         return self._cycled and self._latest.analysis is None
@@ -95,24 +99,13 @@ class ProjectRunner:
     def cycle(self) -> None:
         """Never raises: one project's failure shows in its view and touches no other."""
         self.recall()
-        states = dict(self._latest.sources)
         try:
-            if self._latest.analysis is None and _awaits_new_facts(states.values()):
-                self._analyse(dict(states))
-            started = time.monotonic()
-            for label in states:
-                self._check_halt()
-                states[label] = self._pollers[label].poll(states[label])
-            if self._effort:
-                self._polled_effort = poll_effort(self.project.name, self._effort)
-            self._update(sync_seconds=time.monotonic() - started)
-            if any(state.error for state in states.values()):
-                # The analysis has not seen this round, so it is no fresher for what the other sources brought.
-                shown = self._latest.sources
-                unseen = {label: replace(states[label], synced_at=shown[label].synced_at) for label in states}
-                self._update(sources=unseen)
-            else:
-                self._analyse(states)
+            if self._latest.analysis is None and _awaits_new_facts(self._latest.sources.values()):
+                self._analyse(dict(self._latest.sources))
+            if time.monotonic() >= self._affordable_at:
+                while self._read_past(self._poll()):
+                    pass
+                self._slow_down_to_rate_limits()
             self.refits.retry_failed()
         except _HaltedError:
             return
@@ -189,6 +182,43 @@ class ProjectRunner:
             log.error("%s: %s", self.project.name, message, exc_info=None if isinstance(error, FORESEEN) else error)
         self._update(error=message)
 
+    def _poll(self) -> dict[str, SourceState]:
+        started, states = time.monotonic(), {}
+        for label, poller in self._pollers.items():
+            self._check_halt()
+            states[label] = poller.poll(self._latest.sources[label])
+        if self._effort:
+            self._polled_effort = poll_effort(self.project.name, self._effort)
+        self._update(sync_seconds=time.monotonic() - started)
+        if any(state.error or state.synced_at is None for state in states.values()):
+            self._show_unseen(states)
+        else:
+            self._analyse(states)
+        return states
+
+    def _read_past(self, before: dict[str, SourceState]) -> bool:
+        """Says whether a poll is to follow at once, as a full pass has ended or has run for an interval."""
+        follows = False
+        for label, poller in self._pollers.items():
+            self._check_halt()
+            if (state := poller.read_past(before[label])) is not before[label]:
+                self._show_unseen({label: state})
+                paused = state.pass_error or (state.in_full_pass and poller.sync.allowance.is_share_spent)
+                follows = follows or not paused or state.has_past != before[label].has_past
+        return follows
+
+    def _slow_down_to_rate_limits(self) -> None:
+        """An interval that the user has chosen is kept."""
+        if "interval" not in self.project.model_fields_set:
+            pause = max(poller.sync.allowance.seconds_between_polls for poller in self._pollers.values())
+            self._affordable_at = time.monotonic() + (pause if pause > self.project.interval else 0)
+
+    def _show_unseen(self, states: dict[str, SourceState]) -> None:
+        """Freshness belongs to the published analysis, which has not seen these."""
+        shown = self._latest.sources
+        unseen = {label: replace(state, synced_at=shown[label].synced_at) for label, state in states.items()}
+        self._update(sources={**shown, **unseen})
+
     def _read(self, states: Iterable[SourceState]) -> Facts:
         _return_freed_memory()
         holdings = [holding(self._engine, state) for state in states]
@@ -205,7 +235,7 @@ class ProjectRunner:
 
     def _analyse(self, states: dict[str, SourceState]) -> None:
         sources = list(states.values())
-        inputs = [state.revision for state in sources], self._polled_effort
+        inputs = [(state.revision, state.pass_error) for state in sources], self._polled_effort
         until = observed_until(sources) or 0.0
         if any(state.live for state in sources):
             self._clock.refuse_leap(until)
@@ -214,11 +244,12 @@ class ProjectRunner:
             self._update(sources=states, error=None)
             return
         project, facts = self.project, self._read(sources)
-        defects, versions = facts.defects, watched_versions(facts.defects)
-        analysis = self._forecasting.submit(analyse, facts, versions).result()
+        defects, issues = facts.defects, facts.defects.issues
+        versions = watched_versions(defects) if issues.was_read else []
+        analysis = self._forecasting.submit(analyse, facts, versions).result() if versions else analyse_present(facts)
         _return_freed_memory()
-        dated = defects.issues.log is None
-        if dated:
+        dated = issues.log is None
+        if dated and issues.has_past:
             analysis = with_track_record(analysis, self._engine, project.name, defects, project.keep_forecasts / DAY)
         jobs = jobs_for(defects, versions, project.models, project.settings)
         with self._lock:
@@ -231,9 +262,7 @@ class ProjectRunner:
     def _show_progress(self, label: str, state: SourceState) -> None:
         self._check_halt()
         if state.in_full_pass or self._latest.analysis is None:
-            # Freshness belongs to the published analysis, which has not seen this sync.
-            shown = replace(state, synced_at=self._latest.sources[label].synced_at)
-            self._update(sources={**self._latest.sources, label: shown})
+            self._show_unseen({label: state})
 
     def _update(self, **changes: object) -> None:
         with self._lock:

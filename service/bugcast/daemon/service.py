@@ -16,7 +16,7 @@ from bugcast.daemon.runner import ProjectRunner
 from bugcast.daemon.schedule import Schedule
 from bugcast.store.database import open_database
 from bugcast.store.leadership import leadership
-from bugcast.store.syncing import Connect
+from bugcast.syncing.source import Connect
 from bugcast.views.errors import explained
 
 log = logging.getLogger(__name__)

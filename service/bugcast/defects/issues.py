@@ -98,6 +98,15 @@ class Issues:
         return any(state.live for state in self.states)
 
     @property
+    def was_read(self) -> bool:
+        """If not, this is the present and some of the past."""
+        return all(state.was_read for state in self.states)
+
+    @property
+    def has_past(self) -> bool:
+        return all(state.has_past for state in self.states)
+
+    @property
     def end(self) -> float:
         """Where the sources end. 0 for an empty file."""
         return observed_until(self.states) or 0.0

@@ -13,6 +13,7 @@ from bugcast.config.schema import ProjectConfig
 from bugcast.demo.history import LAST_DAY, RELEASE_DAYS, Simulated, simulate
 from bugcast_connectors.connector import Cursor, Page
 from bugcast_connectors.issue import Issue, Release
+from bugcast_connectors.present import Memo
 from bugcast_connectors.spec import SourceSpec
 
 SECONDS_PER_DAY = 5.0
@@ -42,6 +43,9 @@ class SimulatedTracker:
         self._started = time.monotonic()
         self._seconds_per_day = seconds_per_day
 
+    def present(self, memo: Memo) -> None:
+        return None
+
     def pages(self, cursor: Cursor) -> Iterator[Page]:
         today = min((time.monotonic() - self._started) // self._seconds_per_day, LAST_DAY)
         since = cursor.get("day", -inf)
@@ -58,7 +62,6 @@ class SimulatedTracker:
         until = self._moment(today)
         yield Page(
             issues=changed,
-            unchanged=not changed,
             cursor={"day": today},
             complete_until=until,
             last=True,

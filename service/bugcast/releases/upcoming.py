@@ -14,6 +14,7 @@ from bugcast.releases.lines import in_any_case
 from bugcast.releases.version import ALL, Stage, Version, parse
 
 _LONG_OVERDUE, _IDLE_WHILE_OVERDUE = 30 * DAY, 60 * DAY
+_POSSIBLY_OVERDUE = 365 * DAY
 _SOON = 14 * DAY
 
 
@@ -27,10 +28,15 @@ class Choice(NamedTuple):
     """The other live releases, where the user named none."""
     namesakes: tuple[Release, ...] = ()
     """Those of other products that the user may have meant by a bare number."""
+    is_settled: bool = True
+    """False if the history that has yet to be read may show another release to be the next."""
 
 
-def upcoming(backlog: Backlog) -> list[Release]:
-    """The live releases, next first: by planned date, then from the newest shipped one upwards."""
+def upcoming(backlog: Backlog, *, possibly: bool = False) -> list[Release]:
+    """The live releases, next first: by planned date, then from the newest shipped one upwards.
+
+    `possibly` adds those that recent work would keep alive, for a table that may lack that work.
+    """
     releases, now = backlog.releases, backlog.defects.until
     newest = _newest_shipped(releases)
     still_open = np.unique(backlog.plans[backlog.open])
@@ -38,10 +44,13 @@ def upcoming(backlog: Backlog) -> list[Release]:
 
     def is_live(release: Release) -> bool:
         if release.planned_at is not None:
-            return release.planned_at >= now - _LONG_OVERDUE or backlog.is_worked_on(release.name, _IDLE_WHILE_OVERDUE)
+            patience = _POSSIBLY_OVERDUE if possibly else _LONG_OVERDUE
+            return release.planned_at >= now - patience or backlog.is_worked_on(release.name, _IDLE_WHILE_OVERDUE)
         if has_versions and not backlog.defects.naming.is_version(release.name):
             # Beside versions, a milestone with neither a number nor a date is a theme, such as `Performance`.
             return False
+        if possibly and release.name in releases.listed and not releases.is_passed(release):
+            return True
         if releases.shipped:
             reported = release.version > newest and releases.found_in(release.name, backlog.touched(IDLE_SPAN)).any()
             return backlog.is_worked_on(release.name) or bool(reported)
@@ -78,6 +87,10 @@ def _choice(backlog: Backlog, version: str | None) -> Choice:
     line, live = None if version in (None, ALL) else naming.line_name(version), upcoming(backlog)
     coming = [release for release in live if line in (None, release.line)]
     idle = [release for release in releases.unshipped if release.line == line]
+    if not backlog.defects.issues.has_past:
+        first = [one for one in upcoming(backlog, possibly=True) if line in (None, one.line)][:1]
+        if not coming or coming[:1] != first or coming[0].name not in releases.listed:
+            return Choice(None, is_settled=False)
     if not coming and not idle:
         return Choice(None, line=line)
     chosen = coming[0] if coming else idle[0 if releases.shipped else -1]

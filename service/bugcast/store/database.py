@@ -10,7 +10,7 @@ from alembic import command
 from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
-from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, insert, make_url, select
+from sqlalchemy import URL, Connection, Engine, StaticPool, Table, create_engine, event, insert, make_url, select
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import ArgumentError, SQLAlchemyError
 
@@ -19,6 +19,7 @@ from bugcast.store.tables import metadata, sources
 
 BATCH = 5000
 """Rows to a statement."""
+IN_MEMORY = "sqlite://"
 
 _BUSY_SECONDS = 30
 _MIGRATION_LOCK = 10_763_000
@@ -41,13 +42,17 @@ _SERVER_SETTINGS = {
 _LOG_KEPT_BYTES = 64 * 2**20
 
 
+class UnusableError(InputError):
+    """The database cannot be opened, or is damaged."""
+
+
 def open_database(url: str) -> Engine:
     engine = _engine(url)
     try:
         _migrate(engine)
     except SQLAlchemyError as error:
         engine.dispose()
-        raise InputError(f"cannot open the database {describe(engine)}: {cause(error)}") from None
+        raise UnusableError(f"cannot open the database {describe(engine)}: {cause(error)}") from None
     return engine
 
 
@@ -94,6 +99,8 @@ def _engine(url: str) -> Engine:
                 raise InputError("`database`: write an @ in the password as %40, or use PGPASSWORD")
             engine = create_engine(address.set(drivername="postgresql+psycopg"), connect_args=_POSTGRESQL, **options)
             event.listen(engine, "connect", _prepare_postgresql)
+        elif url == IN_MEMORY:
+            engine = create_engine(address, hide_parameters=True, poolclass=StaticPool)
         elif address.get_backend_name() == "sqlite":
             engine = create_engine(address, **options)
             event.listen(engine, "connect", _prepare_sqlite)
@@ -126,7 +133,9 @@ def _migrate(engine: Engine) -> None:
     with engine.connect() as connection:
         current = MigrationContext.configure(connection).get_current_revision()
         if current not in (None, *(script.revision for script in scripts.walk_revisions())):
-            raise InputError(f"the database {describe(engine)} is from a newer release, and was left as it is: upgrade")
+            raise UnusableError(
+                f"the database {describe(engine)} is from a newer release, and was left as it is: upgrade"
+            )
         if is_sqlite(engine):
             connection.exec_driver_sql("PRAGMA journal_mode = WAL")
         if current == scripts.get_current_head():

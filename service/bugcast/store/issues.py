@@ -2,16 +2,17 @@
 
 import json
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import lru_cache
 from typing import Any
 
-from sqlalchemy import Connection, Engine, delete, func, select
+from sqlalchemy import ColumnElement, Connection, Engine, bindparam, delete, func, select, update
 
 from bugcast.store.changes import read_changes, seen_changes, write_changes
-from bugcast.store.database import BATCH, upsert
+from bugcast.store.database import BATCH, UnusableError, upsert
 from bugcast.store.records import LIST_FIELDS, Holding, Report, SourceState, Triage
 from bugcast.store.tables import changes, issues, refuse_long_keys
+from bugcast_connectors.present import Known
 
 _FIELDS = [name for name in Report._fields if name in issues.c]
 _REPORT = select(*(issues.c[name] for name in _FIELDS))
@@ -54,12 +55,54 @@ def count_issues(connection: Connection, source: int, unseen_in_pass: int | None
 
 def remove_unseen(connection: Connection, source: int, full_pass: int) -> bool:
     """Says whether there were any."""
-    unseen = delete(issues).where(issues.c.source == source, issues.c.seen_in_pass < full_pass)
-    if not connection.execute(unseen).rowcount:
+    return _remove(connection, source, issues.c.seen_in_pass < full_pass)
+
+
+def remove_issues(connection: Connection, source: int, ids: Collection[str]) -> bool:
+    return bool(ids) and _remove(connection, source, issues.c.id.in_(ids))
+
+
+def _remove(connection: Connection, source: int, which: ColumnElement[bool]) -> bool:
+    if not connection.execute(delete(issues).where(issues.c.source == source, which)).rowcount:
         return False
     kept = select(issues.c.id).where(issues.c.source == source, issues.c.id == changes.c.issue)
     connection.execute(delete(changes).filter_by(source=source, logged=False).where(~kept.exists()))
     return True
+
+
+def issues_having(connection: Connection, source: int, wanted: Callable[[Triage], bool]) -> dict[Known, Triage]:
+    """`wanted` sees each distinct triage once."""
+    own = issues.c.source == source
+    texts = [
+        text for text in connection.scalars(select(issues.c.triage).where(own).distinct()) if wanted(_decode(text))
+    ]
+    query = select(issues.c.id, issues.c.key, issues.c.pull, issues.c.triage).where(own)
+    return {
+        Known(id_, key, pull): _decode(text)
+        for start in range(0, len(texts), BATCH)
+        for id_, key, pull, text in connection.execute(query.where(issues.c.triage.in_(texts[start : start + BATCH])))
+    }
+
+
+def replace_triages(connection: Connection, source: int, mended: Callable[[Triage], Triage]) -> bool:
+    """This is no change of the issues, so none is recorded. Says whether any differs."""
+    differing = issues_having(connection, source, lambda triage: mended(triage) != triage)
+    if rows := [{"own": one.id, "text": _encode(mended(triage))} for one, triage in differing.items()]:
+        row = update(issues).where(issues.c.source == source, issues.c.id == bindparam("own"))
+        connection.execute(row.values(triage=bindparam("text")), rows)
+    return bool(rows)
+
+
+def latest_issues(connection: Connection, source: int, count: int) -> list[Known]:
+    """Pull requests aside."""
+    query = select(issues.c.id, issues.c.key, issues.c.pull).where(issues.c.source == source, ~issues.c.pull)
+    return [Known(*row) for row in connection.execute(query.order_by(issues.c.created.desc()).limit(count))]
+
+
+def is_any_issue(connection: Connection, source: int, ids: Sequence[str]) -> bool:
+    """Whether one of them is stored, and is no pull request."""
+    query = select(issues.c.id).where(issues.c.source == source, issues.c.id.in_(ids[:BATCH]), ~issues.c.pull)
+    return connection.execute(query.limit(1)).first() is not None
 
 
 def read_reports(engine: Engine, source: int) -> Iterator[Report]:
@@ -85,6 +128,8 @@ def _encode(triage: Triage) -> str:
 
 @lru_cache(maxsize=8192)
 def _decode(text: str) -> Triage:
-    fields: dict[str, Any] = json.loads(text)
-    fields.update({name: tuple(fields[name]) for name in LIST_FIELDS if name in fields})
-    return Triage(**fields)
+    try:
+        fields: dict[str, Any] = json.loads(text)
+        return Triage(**fields | {name: tuple(fields[name]) for name in LIST_FIELDS if name in fields})
+    except (ValueError, TypeError):
+        raise UnusableError("a stored issue is damaged: restore the database from a backup") from None

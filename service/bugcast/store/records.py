@@ -4,11 +4,12 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from operator import attrgetter
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 from bugcast_connectors.connector import Connector, Cursor, Page
 from bugcast_connectors.errors import SourceError
 from bugcast_connectors.issue import Change, FailureLog, Issue, Release, UnusedColumn
+from bugcast_connectors.present import Found, Memo, Names
 
 _MOST_NOTES = 50
 
@@ -37,6 +38,15 @@ class Triage(NamedTuple):
         only_a_time = issue.resolved and issue.closed is None and not issue.status
         return triage._replace(closed=True) if only_a_time else triage
 
+    def words(self, field: str) -> tuple[str, ...]:
+        value = getattr(self, field)
+        return tuple(value) if field in LIST_FIELDS else tuple(filter(None, [value]))
+
+    def with_words(self, field: str, words: Iterable[str]) -> "Triage":
+        distinct = tuple(dict.fromkeys(filter(None, words)))
+        changed: dict[str, Any] = {field: distinct if field in LIST_FIELDS else next(iter(distinct), "")}
+        return self._replace(**changed)
+
 
 _TRIAGE_OF = attrgetter(*Triage._fields[:-1])
 LIST_FIELDS = ("labels", "versions", "fix_versions", "components", "flags", "fields")
@@ -64,7 +74,7 @@ class Report(NamedTuple):
         return cls(issue.created.timestamp(), updated, resolved, Triage.of(issue, pull=pull), *names)
 
 
-def reports_on(page: Page) -> list[Report]:
+def reports_on(page: Page | Found) -> list[Report]:
     return [*map(Report.of, page.issues), *(Report.of(one, pull=True) for one in page.pulls)]
 
 
@@ -87,6 +97,14 @@ class SourceState:
     id: int = 0
     live: bool = True
     cursor: Cursor = field(default_factory=dict)
+    """Where the next poll starts."""
+    pass_cursor: Cursor = field(default_factory=dict)
+    """Where the full pass that is under way goes on."""
+    memo: Memo = field(default_factory=dict)
+    names: Names = field(default_factory=dict)
+    """As the stored issues have them."""
+    former_names: Names = field(default_factory=dict)
+    """By field, what has become of each name that was changed. Some logs go on using the old one."""
     commits: int = 0
     """Counts the writes, so that of two processes that sync at once only one goes on."""
     revision: int = 0
@@ -94,15 +112,17 @@ class SourceState:
     full_pass: int = 0
     in_full_pass: bool = False
     listed: int = 0
-    """Issues listed so far by the latest full pass, of about `total`."""
+    """Issues and pull requests listed so far by the latest full pass, of about `total`."""
     total: int | None = None
     complete_until: float | None = None
     synced_at: float | None = None
-    """When a listing last ran to its end, by this machine's clock."""
+    """When a poll last ran to its end, by this machine's clock."""
     full_synced_at: float | None = None
     partial: bool = False
     rate_limit_remaining: int | None = None
     error: str | None = None
+    """Of the last poll."""
+    pass_error: str | None = None
     notes: tuple[str, ...] = ()
     log: FailureLog | None = None
     unused_columns: tuple[UnusedColumn, ...] = ()
@@ -110,10 +130,35 @@ class SourceState:
     changes_since: float | None = None
     """From when on the changes are known: by the source's own log, or because they were seen to happen."""
     has_facts: bool = True
-    """False until the next full pass after an upgrade, or after `fields` changed: the stored issues lack something."""
+    """False until the next full pass once the stored issues lack something, as after an upgrade."""
     fields: tuple[str, ...] = ()
-    """The custom fields that were asked for by name."""
+    """The custom fields that were asked for by name, or as `columns`."""
     hidden: int = 0
+
+    @property
+    def was_read(self) -> bool:
+        """Whether a full pass has ever ended. Until then the store holds the present, and a part of the past."""
+        return self.full_synced_at is not None
+
+    @property
+    def has_past(self) -> bool:
+        return self.was_read and self.has_facts
+
+    @property
+    def problem(self) -> str | None:
+        return self.error or self.pass_error
+
+    @property
+    def expected(self) -> int | None:
+        """About how many the full pass will list, unless it has shown that guess to be too low."""
+        return self.total if self.total and self.total >= self.listed else None
+
+    def with_progress(self, page: Page) -> Self:
+        return replace(self, listed=self.listed + len(page.issues) + len(page.pulls), total=page.total or self.total)
+
+    def with_notes(self, notes: Iterable[str]) -> Self:
+        """Until the next full pass, what a poll met is shown beside what that pass did."""
+        return replace(self, notes=tuple(dict.fromkeys((*self.notes, *notes)))[:_MOST_NOTES])
 
     def after_full_pass(self, page: Page, now: float) -> Self:
         """With what the last page says of the source as a whole."""
@@ -122,6 +167,8 @@ class SourceState:
         return replace(
             self,
             in_full_pass=False,
+            pass_cursor={},
+            pass_error=None,
             full_synced_at=now,
             notes=page.notes,
             log=page.log,
@@ -131,15 +178,11 @@ class SourceState:
             has_facts=True,
         )
 
-    def after_listing(self, page: Page, now: float) -> Self:
+    def after_listing(self, page: Page) -> Self:
         return replace(
-            self,
+            self.with_notes(page.notes),
+            cursor=page.cursor,
             complete_until=page.complete_until.timestamp() if page.complete_until else None,
-            synced_at=now,
-            error=None,
-            # Until the next full pass, what a poll met is shown beside what that pass did.
-            notes=tuple(dict.fromkeys((*self.notes, *page.notes)))[:_MOST_NOTES],
-            rate_limit_remaining=page.rate_limit_remaining,
             hidden=self.hidden if page.hidden is None else page.hidden,
             releases=self.releases if page.releases is None else page.releases,
         )
@@ -155,6 +198,7 @@ class Holding(NamedTuple):
 
 
 def read_once(connector: Connector, label: str, on_page: Callable[[SourceState], None] = lambda _: None) -> Holding:
+    """For a file, which needs no store."""
     state = SourceState(live=connector.live, in_full_pass=True)
     reports: dict[str, Report] = {}
     shared: dict[Triage, Triage] = {}
@@ -163,11 +207,11 @@ def read_once(connector: Connector, label: str, on_page: Callable[[SourceState],
         changes += map(LoggedChange.of, page.changes)
         for report in reports_on(page):
             reports[report.id] = report._replace(triage=shared.setdefault(report.triage, report.triage))
-        state = replace(state, listed=state.listed + len(page.issues), total=page.total or state.total)
+        state = state.with_progress(page)
         on_page(state)
         if page.last:
             now = time.time()
             ordered = sorted(reports.values(), key=lambda report: (report.created, len(report.id), report.id))
-            state = state.after_full_pass(page, now).after_listing(page, now)
+            state = replace(state.after_full_pass(page, now).after_listing(page), synced_at=now)
             return Holding(state, ordered, list(dict.fromkeys(changes)))
     raise SourceError(f"{label} ended its listing early")

@@ -1,25 +1,30 @@
 """Where each source's sync stands."""
 
 import json
-from dataclasses import asdict, replace
+from collections.abc import Mapping
+from dataclasses import asdict, is_dataclass, replace
 from typing import Any
 
 from pydantic import TypeAdapter
 from sqlalchemy import Connection, Engine, insert, select, update
 from sqlalchemy.exc import IntegrityError
 
+from bugcast.store.database import UnusableError
 from bugcast.store.records import SourceState
 from bugcast.store.tables import sources, stored_identity
 from bugcast_connectors.issue import FailureLog, Release, UnusedColumn
 
 _JSON_COLUMNS: dict[str, TypeAdapter[Any]] = {
-    "cursor": TypeAdapter(dict[str, Any]),
+    **dict.fromkeys(("cursor", "pass_cursor", "memo"), TypeAdapter(dict[str, Any])),
+    **dict.fromkeys(("names", "former_names"), TypeAdapter(dict[str, dict[str, str]])),
     "notes": TypeAdapter(tuple[str, ...]),
     "fields": TypeAdapter(tuple[str, ...]),
     "log": TypeAdapter(FailureLog | None),
     "unused_columns": TypeAdapter(tuple[UnusedColumn, ...]),
     "releases": TypeAdapter(tuple[Release, ...]),
 }
+# What results depend on, beside the issues and their changes.
+_ANALYSED = {"log", "notes", "releases", "unused_columns", "partial", "hidden", "has_facts"}
 _CLAIMED = ("total", "rate_limit_remaining", "hidden")
 _LARGEST_INTEGER = 2**31 - 1
 
@@ -35,34 +40,48 @@ def source_state(engine: Engine, project: str, identity: str) -> SourceState:
     with engine.connect() as connection:
         if (row := connection.execute(query).mappings().first()) is None:
             try:
-                connection.execute(insert(sources).values(project=project, identity=identity, **_row(SourceState())))
+                connection.execute(
+                    insert(sources).values(project=project, identity=identity, **_row(vars(SourceState())))
+                )
                 connection.commit()
             except IntegrityError:
                 connection.rollback()
             row = connection.execute(query).mappings().one()
     values = {name: row[name] for name in SourceState.__dataclass_fields__}
-    values |= {name: form.validate_python(json.loads(row[name] or "null")) for name, form in _JSON_COLUMNS.items()}
+    try:
+        values |= {name: form.validate_python(json.loads(row[name] or "null")) for name, form in _JSON_COLUMNS.items()}
+    except ValueError:
+        raise UnusableError("the stored state of a source is damaged: restore the database from a backup") from None
     return SourceState(**values)
 
 
-def save_state(connection: Connection, state: SourceState) -> SourceState:
-    saved = replace(state, commits=state.commits + 1)
-    untouched = (sources.c.id == state.id) & (sources.c.commits == state.commits)
-    if connection.execute(update(sources).where(untouched).values(_row(saved))).rowcount != 1:
+def save_state(
+    connection: Connection, before: SourceState, after: SourceState, *, changed: bool = False
+) -> SourceState:
+    """`changed` says that issues or their changes were written. Raises `OvertakenError` unless `before` still holds."""
+    differing = {name: value for name, value in vars(after).items() if value != getattr(before, name)}
+    changed = changed or not _ANALYSED.isdisjoint(differing) or after.was_read != before.was_read
+    differing |= {"commits": before.commits + 1, "revision": before.revision + changed}
+    untouched = (sources.c.id == before.id) & (sources.c.commits == before.commits)
+    if connection.execute(update(sources).where(untouched).values(_row(differing))).rowcount != 1:
         raise OvertakenError
-    return saved
+    return replace(before, **differing)
 
 
-def save_error(engine: Engine, source: int, error: str) -> None:
-    # The message may quote a damaged file, and PostgreSQL takes no NUL.
-    text = error.encode(errors="replace").decode().replace("\0", "?")
+def save_errors(engine: Engine, source: int, **errors: str) -> None:
+    """By column. They are stored even if another process has synced meanwhile."""
+    # A message may quote a damaged file, and PostgreSQL takes no NUL.
+    texts = {name: error.encode(errors="replace").decode().replace("\0", "?") for name, error in errors.items()}
     with engine.begin() as connection:
-        connection.execute(update(sources).where(sources.c.id == source).values(error=text))
+        connection.execute(update(sources).where(sources.c.id == source).values(texts))
 
 
-def _row(state: SourceState) -> dict[str, Any]:
-    row = asdict(state)
-    del row["id"]
+def _row(values: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: _stored(name, value) for name, value in values.items() if name != "id"}
+
+
+def _stored(name: str, value: Any) -> Any:
+    if value is not None and name in _JSON_COLUMNS:
+        return json.dumps(value, default=lambda one: asdict(one) if is_dataclass(one) else str(one))  # type: ignore[arg-type]
     # A tracker may claim any number, as some do for "no limit".
-    row |= {name: min(max(row[name], 0), _LARGEST_INTEGER) for name in _CLAIMED if row[name]}
-    return row | {name: None if row[name] is None else json.dumps(row[name], default=str) for name in _JSON_COLUMNS}
+    return min(max(value, 0), _LARGEST_INTEGER) if value and name in _CLAIMED else value

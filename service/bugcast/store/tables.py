@@ -37,6 +37,11 @@ sources = Table(
     Column("has_facts", Boolean, nullable=False, server_default=false()),
     Column("fields", Text, nullable=False, server_default="[]"),
     Column("hidden", Integer, nullable=False, server_default="0"),
+    *(
+        Column(name, Text, nullable=False, server_default="{}")
+        for name in ("pass_cursor", "memo", "names", "former_names")
+    ),
+    Column("pass_error", Text),
     UniqueConstraint("project", "identity", name="one_row_per_source"),
 )
 

@@ -95,15 +95,17 @@ def _health_samples(project: ProjectView) -> Iterator[Sample]:
     for name, source in project.sources.items():
         labels = (project.name, name)
         answered = source.synced_at is not None or source.listed > 0
-        yield Sample(names.SOURCE_UP, labels, answered and source.error is None)
+        yield Sample(names.SOURCE_UP, labels, answered and source.problem is None)
         yield Sample(names.SOURCE_STALE, labels, name in project.stale_sources)
         yield Sample(names.LISTED_ISSUES, labels, source.listed)
+        yield Sample(names.HISTORY_READ, labels, source.has_past)
+        yield from _known(labels, {names.EXPECTED_ISSUES: source.expected})
         yield from _known(labels, {names.RATE_LIMIT: source.rate_limit_remaining, names.LAST_SYNC: source.synced_at})
 
 
 def result_samples(project: str, analysis: Analysis) -> Iterator[Sample]:
     yield from _known((project,), {names.OBSERVED_UNTIL: analysis.reading.until})
-    for reason in LeftOut:
+    for reason in LeftOut if analysis.streams else ():
         yield Sample(names.LEFT_OUT, (project, reason), analysis.reading.left_out.get(reason, 0))
     for horizon, skill in analysis.track_record.items():
         yield Sample(names.SCORED, (project, f"{horizon}d"), skill.cases)

@@ -92,7 +92,8 @@ def project_document(project: ProjectView) -> dict[str, Any]:
         "error": project.error,
         "not_understood": reading["not_understood"],
         "sources": [
-            {"name": name, "error": source.error, "synced_at": moment(source.synced_at), "listed": source.listed}
+            {"name": name, "error": source.problem, "synced_at": moment(source.synced_at), "listed": source.listed}
+            | {"expected": source.expected, "history_read": source.has_past}
             for name, source in project.sources.items()
         ],
         "versions": [

@@ -2,12 +2,12 @@ from dataclasses import replace
 from datetime import timedelta
 
 import pytest
+from bugcast_connectors.trackers.forges.side_listings import RESERVE, is_pre_release
 
 from bugcast_connectors.errors import SourceError
 from bugcast_connectors.issue import Change, Release
 from bugcast_connectors.registry import recognise
 from bugcast_connectors.spec import SourceSpec
-from bugcast_connectors.trackers.forges.side_listings import RESERVE, is_pre_release
 from bugcast_connectors.trackers.github import parse_row
 from bugcast_connectors.trackers.github.connector import _locate
 from support.hosted import GitHub

@@ -8,7 +8,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from bugcast.answers.reading import reading_notes
-from bugcast.store.syncing import SourceSync
+from bugcast.syncing.source import SourceSync
 from bugcast_connectors.errors import LoginError, RateLimitedError, SourceError
 from bugcast_connectors.registry import recognise
 from bugcast_connectors.spec import SourceSpec

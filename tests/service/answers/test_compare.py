@@ -6,7 +6,7 @@ from typer.testing import CliRunner
 
 from bugcast.answers.compare import comparison as compare_lines
 from bugcast.answers.facts import Facts
-from bugcast.answers.gaps import STALE
+from bugcast.answers.gaps.syncing import STALE
 from bugcast.cli.app import build_app
 from bugcast.common.errors import InputError
 from support.pairs import SPLITS, compared, simulated, split, successive

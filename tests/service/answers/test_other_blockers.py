@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from bugcast.answers.gaps import STALE
+from bugcast.answers.gaps.syncing import STALE
 from bugcast.views.ci.markdown import markdown
 from bugcast.views.ci.text import text_lines
 from bugcast.views.ready import ready_brief, ready_document

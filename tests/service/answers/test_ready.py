@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 import bugcast
-from bugcast.answers.gaps import STALE
+from bugcast.answers.gaps.syncing import STALE
 from bugcast.views.ready import ready_document
 from bugcast_connectors.issue import Change
 from support import processes

@@ -1,7 +1,7 @@
 import pytest
 
 from bugcast import load
-from bugcast.answers.gaps import STALE
+from bugcast.answers.gaps.syncing import STALE
 from bugcast.answers.stop import linex_says_stop
 from bugcast.config.rules import Objective
 from bugcast.models import Fit, Status

@@ -1,7 +1,8 @@
 import pytest
 
 from bugcast.answers.conditions import Condition, Unit
-from bugcast.answers.gaps import STALE, Cause, Effect, Gap
+from bugcast.answers.gaps import Cause, Effect, Gap
+from bugcast.answers.gaps.syncing import STALE
 from bugcast.answers.verdict import Answer, Verdict
 
 

@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import pytest
 
 from bugcast.daemon import polling
-from bugcast.store.syncing import SourceSync
+from bugcast.syncing.source import SourceSync
 from bugcast_connectors.errors import LoginError, RateLimitedError
 from support.simulated import project
 

@@ -15,8 +15,8 @@ from bugcast.daemon import runner as runner_module
 from bugcast.daemon.runner import ProjectRunner
 from bugcast.store.database import is_sqlite
 from bugcast.store.results import read_results, write_results
-from bugcast.store.syncing import SourceSync
 from bugcast.store.tables import results, sources
+from bugcast.syncing.source import SourceSync
 from bugcast_connectors.errors import SourceError
 from support.postgresql import either_database
 from support.simulated import ScriptedTracker, day, issue, project, settling

@@ -14,8 +14,8 @@ from bugcast.store.database import copy_database, database
 from bugcast.store.effort import read_effort, write_effort
 from bugcast.store.pruning import find_strays
 from bugcast.store.sources import source_state
-from bugcast.store.syncing import SourceSync
 from bugcast.store.tables import fix_forecasts, forecasts, results
+from bugcast.syncing.source import SourceSync
 from bugcast_connectors.errors import SourceError
 from bugcast_connectors.issue import Release
 from support import shop

@@ -18,8 +18,8 @@ from bugcast.store.issues import read_reports
 from bugcast.store.records import Report
 from bugcast.store.results import read_results
 from bugcast.store.sources import source_state
-from bugcast.store.syncing import SourceSync
 from bugcast.store.tables import forecasts, metadata
+from bugcast.syncing.source import SourceSync
 from support import shop
 from support.needs import ROOT
 from support.postgresql import either_database

@@ -1,7 +1,11 @@
 from dataclasses import replace
 from datetime import timedelta
+from typing import get_args
 from urllib.parse import urlencode
 
+from bugcast.store.records import Triage
+from bugcast_connectors.issue import ChangedField, Release
+from bugcast_connectors.transport.changes import difference
 from support.server import LocalServer
 from support.simulated import day, issue
 
@@ -15,14 +19,18 @@ def stamp(moment):
 class Hosted(LocalServer):
     """Holds `Issue`s. `page_size` is the cap that the server puts on whatever is asked for.
 
-    `extra` has more of the tracker's own JSON for an issue, by its id.
+    `extra` has more of the tracker's own JSON for an issue, by its id. `BLOCKER`, `ORDINARY`, `OPEN` and `CLOSED` are
+    the fields that say so in this tracker.
     """
+
+    BLOCKER, ORDINARY = {"labels": ("release-blocker",)}, {"labels": ()}
+    OPEN, CLOSED = {"status": "open", "closed": False}, {"status": "closed", "closed": True}
 
     def __init__(self, page_size=100):
         super().__init__()
         self.issues, self.page_size = {}, page_size
         self.releases, self.changes = [], []
-        self.extra = {}
+        self.extra, self.hidden, self._ids = {}, {}, {}
         self.now = day(1000)
         self._last_id = 0
 
@@ -41,6 +49,70 @@ class Hosted(LocalServer):
     def retire(self, number):
         del self.issues[number]
 
+    def id_of(self, field, name):
+        """It outlives a rename."""
+        return self._ids.setdefault((field, name), max(self._ids.values(), default=100) + 1)
+
+    def rewrite(self, field, old, new=None):
+        """As trackers do it: in every issue, and without moving an update time."""
+        for held in (self.issues, self.hidden):
+            for number, one in held.items():
+                values = (new if value == old else value for value in getattr(one, field))
+                held[number] = replace(one, **{field: tuple(dict.fromkeys(filter(None, values)))})
+
+    def rename(self, field, old, new):
+        self.id_of(field, old)
+        self._ids[field, new] = self._ids.pop((field, old))
+        self.rewrite(field, old, new)
+
+    # What `support.living` has a team do.
+
+    def file(self, *, blocker, target):
+        marks = self.BLOCKER if blocker else self.ORDINARY
+        return self.add(created=self.now, **self.OPEN | marks, fix_versions=(target,) if target else ())
+
+    def mark(self, number, *, blocker):
+        self._logged_edit(number, **self.BLOCKER if blocker else self.ORDINARY)
+
+    def retarget(self, number, target):
+        self._logged_edit(number, fix_versions=(target,) if target else ())
+
+    def close(self, number):
+        self._logged_edit(number, **self.CLOSED, resolved=self.now)
+
+    def reopen(self, number):
+        self._logged_edit(number, **self.OPEN, resolved=None)
+
+    def hide(self, number):
+        self.hidden[number] = self.issues.pop(number)
+
+    def show(self, number):
+        self.issues[number] = self.hidden.pop(number)
+
+    def plan(self, name, due):
+        self.releases.append(Release(name=name, date=due, shipped=False))
+
+    def ship(self, name, when):
+        self.releases = [replace(one, date=when, shipped=True) if one.name == name else one for one in self.releases]
+
+    def rename_release(self, old, new):
+        self.releases = [replace(one, name=new) if one.name == old else one for one in self.releases]
+        self.rename("fix_versions", old, new)
+
+    def delete_release(self, name, heir=None):
+        """With an `heir` it is a merge."""
+        self.releases = [one for one in self.releases if one.name != name]
+        self._ids.pop(("fix_versions", name), None)
+        self.rewrite("fix_versions", name, heir)
+
+    def _logged_edit(self, number, **fields):
+        before = Triage.of(self.issues[number])
+        self.edit(number, **fields)
+        for field in fields.keys() & get_args(ChangedField):
+            self.changes += difference(
+                number, self.now, field, before.words(field), Triage.of(self.issues[number]).words(field)
+            )
+
     def _tick(self):
         self.now += timedelta(seconds=1)
         return self.now
@@ -54,4 +126,4 @@ class Hosted(LocalServer):
         return [change for change in self.changes if change.issue == number]
 
     def link(self, path, query):
-        return {"Link": f'<{self.url}{path}?{urlencode(query)}>; rel="next"'}
+        return {"Link": f'<{self.url}{path}?{urlencode(query, doseq=True)}>; rel="next"'}

@@ -1,10 +1,11 @@
-import hashlib
+from collections import Counter
 from datetime import datetime
-from urllib.parse import urlencode
 
 from support.hosted.base import TOKEN, stamp
 from support.hosted.forge import Forge
 from support.server import Answer
+
+_EVENTS = {"labels": ("label", "unlabeled", "labeled"), "fix_versions": ("milestone", "demilestoned", "milestoned")}
 
 
 class GitHub(Forge):
@@ -25,16 +26,18 @@ class GitHub(Forge):
             return Answer({"message": "Bad credentials"}, 401, headers)
         if request.headers.get("X-GitHub-Api-Version") in self.retired_versions:
             return Answer({"message": "Gone"}, 410, headers)
-        if path == "/repos/acme/app/issues" and self.repository != "acme/app":
-            return Answer(
-                {}, 301, headers | {"Location": f"{self.url}/api/v3/repositories/7/issues?{urlencode(query)}"}
-            )
-        name = path.removeprefix("/repos/acme/app/")
-        if name in ("milestones", "releases", "issues/events"):
-            rows = self.side[name.removeprefix("issues/")]
+        if path.startswith("/repos/acme/app/") and self.repository != "acme/app":
+            moved = request.target.replace("/repos/acme/app/", "/repositories/7/")
+            return Answer({}, 301, headers | {"Location": self.url + moved})
+        name = path.removeprefix(f"/repos/{self.repository}/").removeprefix("/repositories/7/")
+        made = {"milestones": self.milestones, "labels": self.labels, "releases": list, "issues/events": self.events}
+        if name in made:
+            rows = self.side[name.removeprefix("issues/")] or made[name]()
             shown = [row for row in rows if query.get("state") == "all" or row.get("state") != "closed"]
             return self.side_page(request, shown)
-        if path not in (f"/repos/{self.repository}/issues", "/repositories/7/issues"):
+        if one := self.issues.get(name.removeprefix("issues/")):
+            return self.tagged(request, self.item(one), headers)
+        if name != "issues":
             return Answer({"message": "Not Found"}, 404, headers)
         page, size = int(query.get("page", 1)), min(int(query.get("per_page", 30)), self.page_size)
         if self.cursors and page > 10 and "after" not in query:
@@ -45,21 +48,53 @@ class GitHub(Forge):
         if len(rows) > size:
             after = {"after": f"{rows[size - 1].updated.timestamp()}_{rows[size - 1].id}"} if self.cursors else {}
             headers |= self.link("/api/v3/repositories/7/issues", query | after | {"page": page + 1})
-        body = [self.item(one) for one in rows[:size]]
-        headers["ETag"] = f'"{hashlib.md5(repr((query, body)).encode()).hexdigest()}"'
-        if request.headers.get("If-None-Match") == headers["ETag"]:
-            return Answer(status=304, headers=headers)
-        return Answer(body, headers=headers)
+        return self.tagged(request, [self.item(one) for one in rows[:size]], headers)
 
     def select(self, query, limit):
         # The stricter reading of `since`: after it, not at it.
         since = datetime.fromisoformat(query.get("since", "1970-01-01T00:00:00Z"))
-        after = tuple(map(float, query.get("after", "0_0").split("_")))
-        rows = [one for one in self.by_update(lambda at: at > since) if (one.updated.timestamp(), int(one.id)) > after]
-        if "milestone" in query:
-            [title] = (one["title"] for one in self.side["milestones"] if str(one["number"]) == query["milestone"])
-            rows = [one for one in rows if title in one.fix_versions]
-        return [one for one in rows if query.get("state") == "all" or one.status != "closed"][:limit]
+        rows = [one for one in self.by_update(lambda at: at > since) if self.matches(one, query)]
+        if query.get("sort") != "updated":
+            rows.sort(key=lambda one: -int(one.id))
+        if "after" in query:
+            updated, number = map(float, query["after"].split("_"))
+            if query.get("sort") == "updated":
+                rows = [one for one in rows if (one.updated.timestamp(), int(one.id)) > (updated, number)]
+            else:
+                rows = [one for one in rows if int(one.id) < number]
+        return rows[:limit]
+
+    def matches(self, one, query):
+        if (query.get("state") != "all" and one.status == "closed") or not self.has_labels(one, query):
+            return False
+        if (wanted := query.get("milestone")) in (None, "*"):
+            return wanted is None or bool(one.fix_versions)
+        numbers = {one["title"]: one["number"] for one in self.side["milestones"]}
+        return any(str(numbers.get(name) or self.id_of("fix_versions", name)) == wanted for name in one.fix_versions)
+
+    def milestones(self):
+        """Their counts include what is hidden."""
+        every = (*self.issues.values(), *self.hidden.values())
+        counts = Counter(name for one in every if one.status != "closed" for name in one.fix_versions)
+        return [
+            dict.fromkeys(("id", "number"), self.id_of("fix_versions", one.name))
+            | {"title": one.name, "state": "closed" if one.shipped else "open", "open_issues": counts[one.name]}
+            | {"closed_at" if one.shipped else "due_on": one.date and stamp(one.date)}
+            for one in self.releases
+        ]
+
+    def events(self):
+        """Newest first, with the names of the time."""
+        events = []
+        for change in (one for one in self.changes if one.issue in self.issues):
+            common = {"created_at": stamp(change.time), "issue": {"id": 2**40 + int(change.issue)}}
+            if change.field == "status":
+                events.append(common | {"event": "closed" if "closed" in change.new else "reopened"})
+                continue
+            key, lost, gained = _EVENTS[change.field]
+            events += (common | {"event": lost, key: {"name": name}} for name in change.old)
+            events += (common | {"event": gained, key: {"name": name}} for name in change.new)
+        return events[::-1]
 
     def item(self, one):
         api, web = f"{self.url}/api/v3/repos/{self.repository}", f"{self.url}/{self.repository}/issues/{one.id}"

@@ -11,6 +11,7 @@ from typing import Any
 
 from bugcast_connectors.azure_marks import marks_blocker
 from bugcast_connectors.connector import EVER, Cursor, Page, Tracker
+from bugcast_connectors.present import Memo
 from bugcast_connectors.spec import SourceSpec
 from bugcast_connectors.trackers.azure.address import is_azure, locate, looks_like_azure
 from bugcast_connectors.trackers.azure.api import BATCH, Api, TooManyError
@@ -31,6 +32,9 @@ class AzureConnector:
 
     def __init__(self, spec: SourceSpec) -> None:
         self._spec, self._address = spec, locate(spec)
+
+    def present(self, memo: Memo) -> None:
+        return None
 
     def pages(self, cursor: Cursor) -> Iterator[Page]:
         custom = CustomFields(self._spec, SEVERITY_AND_TARGET, cursor)

@@ -9,6 +9,7 @@ from urllib.parse import parse_qs, urlsplit
 from bugcast_connectors.connector import Cursor, Page, Tracker
 from bugcast_connectors.errors import OutdatedError, SourceError
 from bugcast_connectors.issue import Release
+from bugcast_connectors.present import Memo
 from bugcast_connectors.spec import SourceSpec
 from bugcast_connectors.trackers.bugzilla.api import Api, is_bugzilla, looks_like_bugzilla, site_of
 from bugcast_connectors.trackers.bugzilla.history import if_set, read_log
@@ -47,6 +48,9 @@ class BugzillaConnector:
     def __init__(self, spec: SourceSpec) -> None:
         self._spec = spec
         self._query = parse_qs(urlsplit(spec.url or "").query)
+
+    def present(self, memo: Memo) -> None:
+        return None
 
     def pages(self, cursor: Cursor) -> Iterator[Page]:
         api, custom = Api(self._spec, cursor), CustomFields(self._spec, SEVERITY_AND_TARGET, cursor)

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 from typing import Annotated, Any
 
 from pydantic import AliasChoices, BeforeValidator, Field
@@ -9,12 +10,14 @@ from pydantic import AliasChoices, BeforeValidator, Field
 from bugcast_connectors.issue import Issue
 from bugcast_connectors.trackers.forges.issue_forms import found_in
 from bugcast_connectors.transport.custom_fields import CustomFields
+from bugcast_connectors.transport.dates import DateFields, live_row
 from bugcast_connectors.transport.listing import Row
 from bugcast_connectors.transport.payload import Id, Moment, Name, Names, Payload, parsed, texts_of
 
 # `gh` is written in Go, whose unset time is in the year 1.
 _Closing = Annotated[Moment | None, BeforeValidator(lambda at: None if str(at).startswith("0001-") else at or None)]
 
+_DATES = DateFields("created_at", "updated_at", ("closed_at",), key="number")
 CUSTOM = ("severity", "priority", "fix_versions")
 _ADDRESS = re.compile(r"([^/]+/[^/]+)/issues/(\d+)$")
 # The first is in a listing of issues, the second in one of pull requests, and the others come from `gh pr list`.
@@ -88,6 +91,10 @@ def parse_row(raw: Any, custom: CustomFields | None = None) -> Row:
         parent=_parent_of(item),
     )
     return Row.of(_with_bpo_fields(custom.added_to(issue, values), item.body))
+
+
+def listed_row(custom: CustomFields, raw: Any) -> Row:
+    return live_row(raw, partial(parse_row, custom=custom), _DATES)
 
 
 def _parent_of(item: _Item) -> str:

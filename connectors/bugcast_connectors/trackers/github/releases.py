@@ -3,7 +3,7 @@
 from typing import Any
 
 from bugcast_connectors.issue import Release
-from bugcast_connectors.trackers.forges.side_listings import MomentIfPossible, is_pre_release
+from bugcast_connectors.trackers.forges.releases import MomentIfPossible, is_pre_release
 from bugcast_connectors.transport.payload import Name, Payload, parsed
 
 
@@ -19,6 +19,10 @@ class _Release(Payload):
     draft: bool = False
     prerelease: bool = False
     published_at: MomentIfPossible = None
+
+
+MILESTONE_KEYS = ("id", "number", "open_issues", *_Milestone.model_fields)
+RELEASE_KEYS = tuple(_Release.model_fields)
 
 
 def parse_milestone(raw: Any) -> Release:

@@ -1,15 +1,16 @@
-"""Listing a GitLab project's issues, merge requests and releases."""
+"""Listing a GitLab project's issues and merge requests."""
 
 from collections.abc import Iterator
 from urllib.parse import quote, urlsplit
 
 from bugcast_connectors.connector import Cursor, Page, Tracker
 from bugcast_connectors.errors import SourceError
+from bugcast_connectors.present import Memo, Present
 from bugcast_connectors.spec import SourceSpec
-from bugcast_connectors.trackers.forges.side_listings import ReleaseParser, SideListings
-from bugcast_connectors.trackers.gitlab.items import parse_milestone, parse_release, parse_row
+from bugcast_connectors.trackers.gitlab.items import parse_row
 from bugcast_connectors.trackers.gitlab.listing import list_by_update
 from bugcast_connectors.trackers.gitlab.merge_requests import with_merge_requests
+from bugcast_connectors.trackers.gitlab.present import GitLabPresent
 from bugcast_connectors.transport.http import HttpClient, probe
 
 
@@ -40,16 +41,16 @@ class GitLabConnector:
         if not self._project:
             raise SourceError(f"{spec.label} names no project: a URL looks like https://gitlab.com/GROUP/NAME")
 
+    def present(self, memo: Memo) -> Present:
+        return GitLabPresent(self._client(), f"projects/{self._project}", memo)
+
     def pages(self, cursor: Cursor) -> Iterator[Page]:
+        http, project = self._client(), f"projects/{self._project}"
+        return with_merge_requests(list_by_update(http, f"{project}/issues", parse_row, cursor), http, project, cursor)
+
+    def _client(self) -> HttpClient:
         token = self._spec.token()
-        http = HttpClient(self._spec, self._api, headers={"PRIVATE-TOKEN": token} if token else None)
-        project = f"projects/{self._project}"
-        listings: dict[str, ReleaseParser] = {
-            f"{project}/milestones?include_ancestors=true&per_page=100": parse_milestone,
-            f"{project}/releases?per_page=100": parse_release,
-        }
-        issues = list_by_update(http, f"{project}/issues", parse_row, cursor)
-        return with_merge_requests(SideListings(http, cursor).with_releases(issues, listings), http, project, cursor)
+        return HttpClient(self._spec, self._api, headers={"PRIVATE-TOKEN": token} if token else None)
 
 
 TRACKER = Tracker(GitLabConnector, looks_like_gitlab, is_gitlab)

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from bugcast_connectors.issue import Issue, Release
 from bugcast_connectors.trackers.forges.issue_forms import found_in
-from bugcast_connectors.trackers.forges.side_listings import (
+from bugcast_connectors.trackers.forges.releases import (
     MomentIfPossible,
     is_pre_release,
 )
@@ -53,6 +53,10 @@ class _Release(Payload):
     tag_name: Name
     released_at: MomentIfPossible = None
     upcoming_release: bool = False
+
+
+MILESTONE_KEYS = ("id", *_Milestone.model_fields)
+RELEASE_KEYS = tuple(_Release.model_fields)
 
 
 def parse_row(raw: Any) -> Row:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterator
 from typing import Any
 
 from bugcast_connectors.connector import Cursor, Page
-from bugcast_connectors.errors import SourceError
+from bugcast_connectors.trackers.forges.conditional import RefusedError
 from bugcast_connectors.trackers.gitlab.items import DATES
 from bugcast_connectors.transport.dates import live_row
 from bugcast_connectors.transport.http import HttpClient
@@ -12,10 +12,6 @@ from bugcast_connectors.transport.listing import Row
 from bugcast_connectors.transport.page_size import PageSize
 from bugcast_connectors.transport.paging import Batch, walk
 from bugcast_connectors.transport.payload import items_of, utc_text
-
-
-class RefusedError(SourceError):
-    pass
 
 
 def list_by_update(

@@ -14,6 +14,7 @@ from pydantic import Field
 from bugcast_connectors.connector import Cursor, Page, Tracker
 from bugcast_connectors.errors import LoginError, SourceError
 from bugcast_connectors.issue import Release
+from bugcast_connectors.present import Memo
 from bugcast_connectors.spec import SourceSpec
 from bugcast_connectors.trackers.jira import address, changelog, items
 from bugcast_connectors.trackers.jira.site_fields import SiteFields
@@ -75,6 +76,9 @@ class JiraConnector:
 
     def __init__(self, spec: SourceSpec) -> None:
         self._spec, self._scope = spec, address.scope(spec)
+
+    def present(self, memo: Memo) -> None:
+        return None
 
     def pages(self, cursor: Cursor) -> Iterator[Page]:
         spec, token = self._spec, self._spec.token()

@@ -7,6 +7,7 @@ from typing import Any
 from bugcast_connectors.connector import Cursor, Page, Tracker
 from bugcast_connectors.errors import SourceError
 from bugcast_connectors.issue import Issue
+from bugcast_connectors.present import Memo
 from bugcast_connectors.spec import SourceSpec
 from bugcast_connectors.trackers.redmine.api import Api, is_redmine, looks_like_redmine, site_of
 from bugcast_connectors.trackers.redmine.catalogue import Catalogue
@@ -109,6 +110,9 @@ class RedmineConnector:
 
     def __init__(self, spec: SourceSpec) -> None:
         self._spec, self._has_listed = spec, False
+
+    def present(self, memo: Memo) -> None:
+        return None
 
     def pages(self, cursor: Cursor) -> Iterator[Page]:
         if not self._has_listed:

@@ -11,6 +11,7 @@ from urllib.parse import urlsplit
 from bugcast_connectors.connector import Cursor, Page, Tracker
 from bugcast_connectors.errors import LoginError, SourceError
 from bugcast_connectors.issue import Issue
+from bugcast_connectors.present import Memo
 from bugcast_connectors.spec import SourceSpec
 from bugcast_connectors.trackers.roundup.export import (
     Cells,
@@ -93,6 +94,9 @@ class RoundupConnector:
     def __init__(self, spec: SourceSpec) -> None:
         self._spec = spec
         self._namer = Namer()
+
+    def present(self, memo: Memo) -> None:
+        return None
 
     def pages(self, cursor: Cursor) -> Iterator[Page]:
         http, listing = _client(self._spec), Listing(cursor)

@@ -39,7 +39,9 @@ class Cause(StrEnum):
         return member
 
     STALE = "stale", Question.ANY, _HIDES_ISSUES
+    UNCONFIRMED = "unconfirmed", Question.READY
     NOT_READ = "not_read", Question.ANY
+    PAST_UNREAD = "past_unread", Question.ANY, _HIDES_ISSUES
     PARTIAL_EXPORT = "partial_export", Question.ANY, _HIDES_ISSUES
     OLD_EXPORT = "old_export", Question.ANY, _HIDES_ISSUES
     OPEN_ISSUES_MISSING = "open_issues_missing", Question.ANY, _HIDES_ISSUES
@@ -114,6 +116,3 @@ class Gap:
     effect: Effect
     words: str
     """The cause, and the remedy if there is one."""
-
-
-STALE = Gap(Cause.STALE, Effect.NO_ANSWER, "The tracker has not been read lately, so silence may be an outage.")

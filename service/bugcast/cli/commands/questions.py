@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 import bugcast
-from bugcast.cli.console import progress
+from bugcast.cli.console import progress, tell
 from bugcast.cli.delivery import Delivery
 from bugcast.cli.options import AsOf, Source, with_options
 from bugcast.common.clock import parse_option
@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 _DAEMON = "Ask this daemon, with BUGCAST_TOKEN. SOURCE is then a project's name."
 DaemonUrl = Annotated[str | None, Option("--daemon", metavar="URL", help=_DAEMON)]
 _RELEASE = "A release (3.4.6), or a line (3.4) for its next. By default the next of all."
+_WAIT = "Read all of a long history, for the dates, even if an open blocker settles the answer."
+_NOT_ALL_READ = "The history has not all been read. Each run goes on with it, and --wait reads the rest."
 _NAMES = "A tracker's URL or a file, unless --config gives it. Then two lines (3.3 3.4) or releases (3.4.5 3.4.6)."
 
 
@@ -31,14 +33,19 @@ def ready(
     by: Annotated[str | None, Option(metavar="DATE", help="The date to make, in place of the planned one.")] = None,
     as_of: AsOf = None,
     daemon: DaemonUrl = None,
+    wait: Annotated[bool, Option("--wait", help=_WAIT)] = False,
 ) -> None:
     """It exits 0 if it is ready, 1 if not, 3 if it cannot tell, and 2 on bad input."""
     parse_option("--by", by)
     if daemon is not None:
         delivery.deliver(_ask(daemon, source, "ready", options, as_of, version=version, by=by))
+    from bugcast.api.loading import read_source
     from bugcast.views.ready import ready_brief
 
-    project = _load(source, options, as_of)
+    question = None if wait or as_of is not None else lambda project: project.ready(version, by)
+    project = read_source(source, options, as_of, progress, question=question)
+    if not project.observed.issues.has_past:
+        tell(_NOT_ALL_READ)
     delivery.deliver(ready_brief(project.name, project.reading, project.ready(version, by)))
 
 

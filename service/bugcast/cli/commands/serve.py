@@ -12,7 +12,7 @@ from bugcast.config.building import build_config
 from bugcast.config.options import Options
 from bugcast.config.schema import Config
 from bugcast.daemon.service import Daemon
-from bugcast.store.syncing import Connect
+from bugcast.syncing.source import Connect
 from bugcast.views.metrics import Exposition
 from bugcast.web.app import bind, create_app, serve_in_background
 from bugcast_connectors import registry

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
-from bugcast.api.loading import reading
+from bugcast.api.progress import reading
 from bugcast.cli.console import progress, say
 from bugcast.cli.options import Database, Sources, with_options
 from bugcast.common.errors import InputError
@@ -13,7 +13,7 @@ from bugcast.config.options import Options
 from bugcast.store.database import database
 from bugcast.store.effort_sync import EffortSync
 from bugcast.store.issues import count_issues
-from bugcast.store.syncing import SourceSync
+from bugcast.syncing.source import SourceSync
 from bugcast_connectors.errors import SourceError
 
 

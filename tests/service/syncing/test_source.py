@@ -8,8 +8,8 @@ from bugcast.store import issues as stored_issues
 from bugcast.store.changes import read_changes
 from bugcast.store.issues import read_reports
 from bugcast.store.records import Triage
-from bugcast.store.syncing import SourceSync
 from bugcast.store.tables import metadata
+from bugcast.syncing.source import SourceSync
 from bugcast_connectors.errors import SourceError
 from bugcast_connectors.issue import Change, Release
 from support.postgresql import either_database

@@ -1,0 +1,15 @@
+"""A cursor of its own for a full pass, and what a poll keeps of the present. The next full pass starts at once."""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0006"
+down_revision = "0005"
+
+
+def upgrade() -> None:
+    for name in ("pass_cursor", "memo", "names", "former_names"):
+        op.add_column("sources", sa.Column(name, sa.Text, nullable=False, server_default="{}"))
+    op.add_column("sources", sa.Column("pass_error", sa.Text))
+    # Nothing shows what was renamed since the last full pass.
+    op.execute(sa.table("sources", sa.column("has_facts")).update().values(has_facts=sa.false()))

@@ -1,0 +1,174 @@
+"""Syncing one source at two speeds: a poll confirms the present, and full passes read the past."""
+
+import random
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+
+from sqlalchemy import Engine
+
+from bugcast.config.schema import ProjectConfig
+from bugcast.store.records import Report, SourceState
+from bugcast.store.sources import OvertakenError, save_errors, source_state
+from bugcast.syncing.allowance import Allowance
+from bugcast.syncing.ledger import Ledger, outdated, with_new_pass
+from bugcast.syncing.names import mend_names
+from bugcast.syncing.past import MassRemovalError, list_changes, store_in_pass
+from bugcast.syncing.present import OpenIssues
+from bugcast_connectors import registry
+from bugcast_connectors.connector import Connector
+from bugcast_connectors.errors import OutdatedError, SourceError
+from bugcast_connectors.present import Names
+from bugcast_connectors.spec import SourceSpec
+
+Connect = Callable[[SourceSpec], Connector]
+OnPage = Callable[[SourceState], None]
+Enough = Callable[[SourceState], bool]
+
+_MOST_LOOKS = 3
+_FIRST_PAUSE, _LONGEST_PAUSE = 0.1, 30.0
+
+
+@dataclass
+class SourceSync:
+    """Each method gives the state that it ends with. A `SourceError` is stored, then raised."""
+
+    engine: Engine
+    project: ProjectConfig
+    spec: SourceSpec
+    connect: Connect = registry.connect
+    on_page: OnPage = lambda _: None
+    allow_removals: bool = False
+
+    def __post_init__(self) -> None:
+        self.spec = self.project.with_named_fields(self.spec)
+        self.allowance, self._open_issues = Allowance(), OpenIssues(self.project)
+        self._connector: Connector | None = None
+
+    def state(self) -> SourceState:
+        return self._as_now_read(source_state(self.engine, self.project.name, self.spec.identity))
+
+    def run(self, *, full: bool = False) -> SourceState:
+        """A poll, and all of a full pass if one is due."""
+        state = self.poll(reread=full)
+        if state.live and (full or self.is_pass_due(state)):
+            self.read_past(again=full)
+            # The pass may have taken long.
+            return self.poll()
+        return state
+
+    def poll(self, *, reread: bool = False) -> SourceState:
+        """The present, and the changes if the past has been read. A file is read if it has changed, or on `reread`."""
+        return self._in_turn("error", lambda ledger, source: self._poll(ledger, source, reread))
+
+    def is_pass_due(self, state: SourceState) -> bool:
+        is_recent = 0 <= time.time() - (state.full_synced_at or 0) < self.project.full_sync_interval
+        return state.live and (state.in_full_pass or not state.has_past or not is_recent)
+
+    def read_past(self, enough: Enough = lambda _: False, *, again: bool = False) -> SourceState:
+        """Go on with the full pass to its end, or until there is `enough` for now. `again` restarts a later one."""
+        before = self.state()
+
+        def read(ledger: Ledger, connector: Connector) -> None:
+            state = ledger.state
+            if state.full_synced_at != before.full_synced_at:
+                # Another process has finished it.
+                return
+            if not state.pass_cursor or (again and state.was_read and state.full_pass == before.full_pass):
+                ledger.save(with_new_pass(state))
+            try:
+                self._pass(ledger, connector, enough)
+            except MassRemovalError:
+                ledger.save(outdated(ledger.state))
+                raise
+
+        return self._in_turn("pass_error", read)
+
+    def _in_turn(self, error_column: str, work: Callable[[Ledger, Connector], None]) -> SourceState:
+        """Of two processes that sync at once, the one that is overtaken waits, and goes on from the other's state."""
+        pause, began_again = _FIRST_PAUSE, False
+        while True:
+            ledger = Ledger(self.engine, source_state(self.engine, self.project.name, self.spec.identity))
+            try:
+                self._connector = self._connector or self.connect(self.spec)
+                ledger.save(replace(self._as_now_read(ledger.state), live=self._connector.live))
+                try:
+                    work(ledger, self._connector)
+                    return ledger.state
+                except OutdatedError:
+                    ledger.save(outdated(ledger.state))
+                    if began_again:
+                        raise
+                    began_again = True
+            except OvertakenError:
+                time.sleep(pause * random.uniform(1, 2))
+                pause = min(2 * pause, _LONGEST_PAUSE)
+            except SourceError as error:
+                save_errors(self.engine, ledger.state.id, **{error_column: str(error)})
+                raise
+
+    def _as_now_read(self, state: SourceState) -> SourceState:
+        fields = (*self.spec.fields, *(f"{field}={name}" for field, name in sorted(self.spec.columns.items())))
+        return state if fields == state.fields else replace(outdated(state), fields=fields)
+
+    def _poll(self, ledger: Ledger, connector: Connector, reread: bool) -> None:
+        began = time.time()
+        if not connector.live:
+            self._read_file(ledger, connector, reread)
+        elif not self._look(ledger, connector):
+            return
+        state = ledger.state
+        until = state.complete_until if state.was_read else began
+        remaining = self.allowance.remaining
+        ledger.save(
+            replace(state, synced_at=time.time(), error=None, complete_until=until, rate_limit_remaining=remaining)
+        )
+
+    def _look(self, ledger: Ledger, connector: Connector) -> bool:
+        """False if there is nothing to ask yet: a source that has no present shows all in its pages."""
+        for _ in range(_MOST_LOOKS):
+            if (present := connector.present(ledger.state.memo)) is None:
+                self._list_changes(ledger, connector)
+                return ledger.state.has_past
+            catalogue, memo, revision = present.catalogue(), ledger.state.memo, ledger.state.revision
+            mend_names(ledger, present, catalogue)
+            if ledger.state.memo != memo:
+                continue
+            heard = self._list_changes(ledger, connector)
+            sent = self._open_issues.confirm(ledger, present, heard=heard)
+            self.allowance.note(present.quota)
+            # A release may have been renamed between the two listings.
+            may_lag = ledger.state.revision != revision and _names_another_release(sent, catalogue.names)
+            if not may_lag or present.catalogue().names == catalogue.names:
+                return True
+        raise SourceError(f"{self.spec.label} keeps changing its releases, so its present cannot be confirmed")
+
+    def _list_changes(self, ledger: Ledger, connector: Connector) -> bool:
+        """Says whether an issue came."""
+        heard = False
+        for page in list_changes(ledger, connector, self.spec.label) if ledger.state.has_past else ():
+            heard = heard or bool(page.issues)
+            self.on_page(ledger.state)
+        return heard
+
+    def _pass(self, ledger: Ledger, connector: Connector, enough: Enough) -> None:
+        for page in connector.pages(ledger.state.pass_cursor):
+            store_in_pass(ledger, page, self.spec.label, allow_removals=self.allow_removals)
+            self.allowance.note(page.quota)
+            self.on_page(ledger.state)
+            if page.last or enough(ledger.state):
+                return
+        raise SourceError(f"{self.spec.label} ended its listing early")
+
+    def _read_file(self, ledger: Ledger, connector: Connector, reread: bool) -> None:
+        is_whole = ledger.state.has_past and not ledger.state.in_full_pass and not reread
+        for number, page in enumerate(connector.pages(ledger.state.cursor if is_whole else {})):
+            if number == 0:
+                ledger.save(with_new_pass(ledger.state))
+            store_in_pass(ledger, page, self.spec.label, allow_removals=True)
+            self.on_page(ledger.state)
+
+
+def _names_another_release(reports: Iterable[Report], names: Names) -> bool:
+    listed = set(names.get("fix_versions", {}).values())
+    return "fix_versions" in names and any(not listed.issuperset(one.triage.fix_versions) for one in reports)
