@@ -18,6 +18,9 @@ inputs:
   report-only:
     description: With `true`, only an error fails the step.
     default: "false"
+  cache:
+    description: With `false`, the tracker's issues are not kept between runs.
+    default: "true"
   arguments:
     description: More options, one a line, such as `--releases=releases.csv`.
 
@@ -58,6 +61,27 @@ runs:
           echo "$home/command" >> "$GITHUB_PATH"
         fi
 
+    - name: Name the cache
+      id: cache
+      if: inputs.cache == 'true' && inputs.daemon == ''
+      shell: bash
+      env:
+        SOURCE: ${{ inputs.source }}
+        ARGUMENTS: ${{ inputs.arguments }}
+      run: |
+        name="bugcast-$(printf '%s\n' "$SOURCE" "$ARGUMENTS" | cksum | tr ' ' -)"
+        # A cache cannot be changed, so each run saves its own, and starts from the latest.
+        echo "prefix=$name-" >> "$GITHUB_OUTPUT"
+        echo "key=$name-$(date +%s)-$RANDOM" >> "$GITHUB_OUTPUT"
+
+    - name: Restore what was read of the tracker
+      if: steps.cache.outputs.key != ''
+      uses: actions/cache/restore@v4
+      with:
+        path: ${{ runner.temp }}/bugcast-cache
+        key: ${{ steps.cache.outputs.key }}
+        restore-keys: ${{ steps.cache.outputs.prefix }}
+
     - name: Judge
       id: judge
       shell: bash
@@ -73,6 +97,8 @@ runs:
         ARGUMENTS: ${{ inputs.arguments }}
       run: |
         refuse() { echo "::error title=bugcast::$1"; exit 2; }
+        export XDG_CACHE_HOME="$RUNNER_TEMP/bugcast-cache"
+        mkdir -p "$XDG_CACHE_HOME"
         set --
         while read -r argument; do
           if [ -n "$argument" ]; then set -- "$@" "$argument"; fi
@@ -91,3 +117,10 @@ runs:
             bugcast compare "$@" -- ${SOURCE:+"$SOURCE"} "$AGAINST" "$VERSION" ;;
           *) refuse "The input command is ready, compare or gate." ;;
         esac
+
+    - name: Keep it, whatever the answer
+      if: always() && steps.cache.outputs.key != ''
+      uses: actions/cache/save@v4
+      with:
+        path: ${{ runner.temp }}/bugcast-cache
+        key: ${{ steps.cache.outputs.key }}

@@ -26,7 +26,12 @@
       else
         set -- "$@" ${BUGCAST_VERSION:+"--version=$BUGCAST_VERSION"} -- ${BUGCAST_SOURCE:+"$BUGCAST_SOURCE"}
       fi
-    - bugcast "$BUGCAST_COMMAND" "$@"
+    # GitLab keeps only what lies in the project's folder.
+    - XDG_CACHE_HOME="$CI_PROJECT_DIR/.bugcast-cache" bugcast "$BUGCAST_COMMAND" "$@"
+  cache:
+    key: bugcast-$CI_JOB_NAME_SLUG
+    paths: [.bugcast-cache/]
+    when: always
   artifacts:
     when: always
     paths: [bugcast.xml, bugcast.svg]

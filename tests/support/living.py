@@ -5,13 +5,15 @@ A tracker has the methods that `hosted.base.Hosted` lists for a team, `retire` t
 
 from datetime import UTC, datetime, timedelta
 
+from bugcast.answers.ready import judged
 from bugcast.api.project import Project
 from bugcast.config.schema import Config
+from bugcast.releases.places import Places
 from bugcast.store.database import IN_MEMORY, open_database
 from bugcast.store.issues import read_reports
 from bugcast.syncing.source import SourceSync
 from bugcast.views.ready import ready_document
-from support.simulated import project
+from support.simulated import day, issue, project
 from support.syncing import stored_defects
 
 
@@ -29,6 +31,13 @@ def start_a_project(tracker):
     for name in ("1.1", "1.2"):
         tracker.file(blocker=False, target=name)
     tracker.ship("1.0", days_from_now(-200))
+
+
+def add_a_long_past(tracker, size):
+    """So many closed issues, and then one more that is open."""
+    first = max(map(int, tracker.issues)) + 1
+    tracker.load(issue(n, n / 10, **tracker.CLOSED, resolved=day(n / 10)) for n in range(first, first + size))
+    tracker.file(blocker=False, target=None)
 
 
 class Watcher:
@@ -63,8 +72,9 @@ class Watcher:
         read = Project(
             Config(projects=[self._project]), self._project, stored_defects(sync.engine, self._project, [state])
         )
-        names = [None, *(one.name for one in state.releases if not one.shipped)]
-        return {name: _verdict(read.ready(name)) for name in names}
+        backlog = read.facts.backlog
+        every = {one.name: judged(read.facts, Places(backlog, one)) for one in backlog.releases.unshipped}
+        return {name: _verdict(answer) for name, answer in {None: read.ready(), **every}.items()}
 
 
 def _verdict(answer):

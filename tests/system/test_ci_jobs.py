@@ -11,11 +11,13 @@ from xml.etree import ElementTree
 import pytest
 import yaml
 
+from support.hosted import GitHub
 from support.needs import ROOT, program
 from support.server import Answer, LocalServer
 from support.shop import RELEASES, ROUTINE, blocker, write_shop
 
 ACTION = yaml.safe_load((ROOT / "deploy/github/action.yml").read_text())
+STEPS = ACTION["runs"]["steps"]
 JOB = yaml.safe_load((ROOT / "deploy/gitlab/bugcast.yml").read_text())[".bugcast"]
 SOURCE = "my $(touch ran) shop.csv"
 ARGUMENTS = "--releases=releases.csv\n\n--blocker\nseverity:block*\n"
@@ -44,7 +46,8 @@ def action(**given):
         "RUNNER_TEMP": Path.cwd(),
         **files,
     }
-    for step in ACTION["runs"]["steps"]:
+    for step in (one for one in STEPS if "run" in one):
+        files["GITHUB_OUTPUT"].write_text("")
         assert "${{" not in step["run"]
         own = {
             name: inputs[re.fullmatch(r"\${{ inputs\.(\S+) }}", one)[1]] for name, one in step.get("env", {}).items()
@@ -60,6 +63,7 @@ def action(**given):
 
 def job(**variables):
     env = os.environ | JOB["variables"] | {f"BUGCAST_{name.upper()}": value for name, value in variables.items()}
+    env["CI_PROJECT_DIR"] = str(Path.cwd())
     return subprocess.run(["sh", "-ec", "\n".join(JOB["script"])], env=env, capture_output=True, text=True)
 
 
@@ -132,6 +136,22 @@ def test_the_job_gives_the_reason_in_its_log_and_leaves_its_artifacts(variables,
     assert ElementTree.parse(artifacts["reports"]["junit"]).find(".//testcase/*").get("message") == words
     assert artifacts["when"] == "always"
     assert all(Path(path).exists() for path in artifacts["paths"])
+
+
+def test_the_action_restores_and_always_saves_the_folder_that_holds_the_cache():
+    with GitHub() as tracker:
+        action(source=tracker.source["url"])
+    restore, save = (one for one in STEPS if "uses" in one)
+    assert restore["with"]["path"] == save["with"]["path"]
+    assert list(Path(save["with"]["path"].replace("${{ runner.temp }}", ".")).rglob("*.db"))
+    assert save["if"].startswith("always()")
+
+
+def test_the_job_always_keeps_the_folder_that_holds_the_cache():
+    with GitHub() as tracker:
+        job(source=tracker.source["url"])
+    assert list(Path(*JOB["cache"]["paths"]).rglob("*.db"))
+    assert JOB["cache"]["when"] == "always"
 
 
 def test_the_job_says_what_it_needs_to_install(monkeypatch):

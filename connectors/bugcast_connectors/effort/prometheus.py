@@ -1,6 +1,7 @@
 """Effort per day from a PromQL range query."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from statistics import fmean
@@ -15,6 +16,8 @@ from bugcast_connectors.transport.http import HttpClient
 MAX_POINTS = 11_000
 """Prometheus refuses a range with more steps."""
 _BAD_QUERY = (400, 422)
+# Remarks on the query that leave its result whole. Any other warning may mean that data is missing.
+_HARMLESS = re.compile(r"^PromQL info|is ineffective|has no effect|(might not be|is not) a (counter|gauge)")
 _LARGEST = 1e15
 _LONGEST_QUOTE = 300
 
@@ -47,9 +50,8 @@ def read_effort_query(spec: SourceSpec, query: str, version_label: str, step: in
 def _series(answer: Any) -> Any:
     if answer["status"] != "success":
         raise SourceError(f"refused the `query`: {_quoted(answer['error'])}")
-    # A warning means that data may be missing. Some releases list mere hints among them.
     for warning in answer.get("warnings") or ():
-        if not warning.startswith("PromQL info"):
+        if not _HARMLESS.search(warning):
             raise SourceError(f"warns that its answer may be incomplete: {_quoted(warning)}")
     return answer["data"]["result"]
 

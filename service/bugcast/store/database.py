@@ -1,6 +1,7 @@
 """Opening the database, bringing its schema up to date, and copying it."""
 
 import sqlite3
+import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -40,6 +41,8 @@ _SERVER_SETTINGS = {
     "tcp_user_timeout": 25_000,
 }
 _LOG_KEPT_BYTES = 64 * 2**20
+# It keeps the migration under way in a global.
+_ALEMBIC = threading.Lock()
 
 
 class UnusableError(InputError):
@@ -47,6 +50,10 @@ class UnusableError(InputError):
 
 
 def open_database(url: str) -> Engine:
+    if url == IN_MEMORY:
+        engine = create_engine(url, hide_parameters=True, poolclass=StaticPool)
+        metadata.create_all(engine)
+        return engine
     engine = _engine(url)
     try:
         _migrate(engine)
@@ -99,8 +106,6 @@ def _engine(url: str) -> Engine:
                 raise InputError("`database`: write an @ in the password as %40, or use PGPASSWORD")
             engine = create_engine(address.set(drivername="postgresql+psycopg"), connect_args=_POSTGRESQL, **options)
             event.listen(engine, "connect", _prepare_postgresql)
-        elif url == IN_MEMORY:
-            engine = create_engine(address, hide_parameters=True, poolclass=StaticPool)
         elif address.get_backend_name() == "sqlite":
             engine = create_engine(address, **options)
             event.listen(engine, "connect", _prepare_sqlite)
@@ -144,7 +149,8 @@ def _migrate(engine: Engine) -> None:
         lock = "BEGIN IMMEDIATE" if is_sqlite(engine) else f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})"
         connection.exec_driver_sql(lock)
         config.attributes["connection"] = connection
-        command.upgrade(config, "head")
+        with _ALEMBIC:
+            command.upgrade(config, "head")
         connection.commit()
 
 

@@ -28,6 +28,10 @@ class Sightings:
         self.gone: set[Known] = set()
         self._add(listed or Found())
 
+    def lacking(self, held: Sequence[Known]) -> list[Known]:
+        """In random order, so that each gets its turn where a poll cannot ask for all."""
+        return [one for one in random.sample(held, len(held)) if one.id not in self.ids]
+
     def ask(self, wanted: Sequence[Known]) -> None:
         for start in range(0, len(wanted), self._present.ids_at_once):
             self._add(self._present.issues(wanted[start : start + self._present.ids_at_once]))
@@ -51,10 +55,10 @@ class OpenIssues:
         listed = present.open_issues(marks_among(self._rules, state.names, held.words), targets)
         seen = Sightings(present, listed)
         # One that is not listed may have been closed or moved, or have a mark that cannot be searched for.
-        groups = ([one for one in group if one.id not in seen.ids] for group in (held.blockers, held.others))
-        blockers, others = (random.sample(group, len(group)) for group in groups)
-        seen.ask((blockers if listed.cut else blockers + others)[: _MOST_REQUESTS_BY_ID * present.ids_at_once])
-        lost_access = is_mass_removal(len(seen.gone), len(held.blockers) + len(held.others))
+        unlisted = seen.lacking(held.blockers) + ([] if listed.cut else seen.lacking(held.others))
+        seen.ask(asked := unlisted[: _MOST_REQUESTS_BY_ID * present.ids_at_once])
+        likely_gone = len(seen.gone) * len(unlisted) // max(len(asked), 1)
+        lost_access = is_mass_removal(likely_gone, len(held.blockers) + len(held.others))
         lost_access = lost_access or not (heard or _shows_an_issue(ledger, seen))
 
         with ledger.entry() as entry:

@@ -74,7 +74,7 @@ class SourceSync:
             if state.full_synced_at != before.full_synced_at:
                 # Another process has finished it.
                 return
-            if not state.pass_cursor or (again and state.was_read and state.full_pass == before.full_pass):
+            if not state.in_full_pass or (again and state.was_read and state.full_pass == before.full_pass):
                 ledger.save(with_new_pass(state))
             try:
                 self._pass(ledger, connector, enough)
@@ -112,13 +112,14 @@ class SourceSync:
         return state if fields == state.fields else replace(outdated(state), fields=fields)
 
     def _poll(self, ledger: Ledger, connector: Connector, reread: bool) -> None:
-        began = time.time()
+        # Without the past, silence is no evidence, so the end of observation stays where it was.
+        stands = ledger.state.complete_until if ledger.state.was_read else time.time()
         if not connector.live:
             self._read_file(ledger, connector, reread)
         elif not self._look(ledger, connector):
             return
         state = ledger.state
-        until = state.complete_until if state.was_read else began
+        until = state.complete_until if state.has_past else stands
         remaining = self.allowance.remaining
         ledger.save(
             replace(state, synced_at=time.time(), error=None, complete_until=until, rate_limit_remaining=remaining)

@@ -112,7 +112,7 @@ def result_samples(project: str, analysis: Analysis) -> Iterator[Sample]:
         yield Sample(names.REPLAYED, (project, f"{horizon}d"), skill.replayed)
         yield Sample(names.LOSS_RATIO, (project, f"{horizon}d"), skill.loss_ratio)
         yield Sample(names.COVERAGE, (project, f"{horizon}d"), skill.coverage)
-    if analysis.streams[0].outlook:
+    if analysis.streams and analysis.streams[0].outlook:
         yield Sample(names.OBJECTIVE_TARGET, (project,), analysis.objective.probability)
     for target, skill in analysis.fix_record.items():
         yield Sample(names.FIXES_SCORED, (project, target), skill.cases)

@@ -72,15 +72,31 @@ def test_a_bad_query_names_its_cause(url, query, cause):
         read(url, query)
 
 
-def test_a_warning_is_an_error_and_a_hint_is_not(monkeypatch):
+def warning_server(warning):
+    return LocalServer(lambda _: Answer({"status": "success", "data": {"result": []}, "warnings": [warning]}))
+
+
+@pytest.mark.parametrize(
+    "warning",
+    [
+        "PromQL info: metric might not be a counter",
+        "PromQL warning: sort is ineffective for range queries since results are always ordered by labels (1:1)",
+        'PromQL warning: this native histogram metric is not a counter: "installs"',
+    ],
+)
+def test_a_remark_on_the_query_is_no_error(monkeypatch, warning):
     monkeypatch.setenv("EFFORT_TOKEN", "s3cret")
-    body = {"status": "success", "data": {"result": []}, "warnings": ["PromQL info: metric might not be a counter"]}
-    with LocalServer(lambda _: Answer(body)) as server:
+    with warning_server(warning) as server:
         assert read(server.url, token_env="EFFORT_TOKEN") == {}
         assert server.requests[0].headers["Authorization"] == "Bearer s3cret"
-        body["warnings"] = ["remote read failed"]
-        with pytest.raises(SourceError, match="may be incomplete: remote read failed"):
-            read(server.url)
+
+
+@pytest.mark.parametrize(
+    "warning", ["remote read failed", "PromQL warning: encountered a mix of histograms and floats"]
+)
+def test_a_warning_that_data_may_be_missing_is_an_error(warning):
+    with warning_server(warning) as server, pytest.raises(SourceError, match=f"may be incomplete: {warning}"):
+        read(server.url)
 
 
 @pytest.mark.parametrize("answer", [Answer([]), Answer(b"no", 400), Answer({"status": "success", "data": {}})])

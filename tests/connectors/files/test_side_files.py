@@ -1,4 +1,5 @@
 from datetime import UTC, datetime
+from types import SimpleNamespace
 
 import pytest
 
@@ -6,6 +7,7 @@ from bugcast_connectors.connector import Page
 from bugcast_connectors.errors import SourceError
 from bugcast_connectors.files import WithSideFiles
 from bugcast_connectors.issue import Change, Release
+from bugcast_connectors.present import Catalogue
 from bugcast_connectors.registry import connect
 from bugcast_connectors.spec import SourceSpec
 
@@ -14,16 +16,14 @@ OWN = Release(name="1.0", date=DAY, shipped=True)
 
 
 class Tracker:
-    """Gives its releases only with a listing of every issue."""
-
     live = True
 
-    def __init__(self, release=OWN):
-        self.release = release
+    def present(self, memo):
+        return SimpleNamespace(catalogue=lambda: Catalogue(releases=(OWN,)), ids_at_once=7)
 
     def pages(self, cursor):
         assert cursor in ({}, {"since": 1})
-        yield Page(cursor={"since": 1}, last=True, releases=None if cursor else (self.release,))
+        yield Page(cursor={"since": 1}, last=True)
 
 
 @pytest.fixture
@@ -50,14 +50,17 @@ def test_a_file_gains_releases_and_changes_and_is_read_again_when_they_change(sp
     assert len(page.changes) == 2
 
 
-def test_a_poll_keeps_the_trackers_releases_before_the_files(spec):
+def test_a_poll_lists_the_trackers_releases_before_the_files(spec):
+    spec.releases.write_text("version,released\n3.0,\n")
+    present = WithSideFiles(Tracker(), spec).present({})
+    assert present.catalogue().releases == (OWN, Release(name="3.0"))
+    assert present.ids_at_once == 7
+
+
+def test_a_poll_does_not_repeat_the_files_changes(spec):
     [page] = WithSideFiles(Tracker(), spec).pages({})
     [page] = WithSideFiles(Tracker(), spec).pages(page.cursor)
-    assert len(page.releases) == 3
     assert page.changes == ()
-    spec.releases.write_text("version,released\n3.0,\n")
-    [page] = WithSideFiles(Tracker(), spec).pages(page.cursor)
-    assert page.releases == (OWN, Release(name="3.0"))
 
 
 def test_changes_of_other_issues_are_not_taken_for_a_log(spec):
@@ -87,13 +90,6 @@ def test_a_release_may_be_archived(spec):
     spec.releases.write_text("version,released,archived\n1.0,,True\n2.0,,\n")
     [page] = connect(spec).pages({})
     assert page.releases == (Release(name="1.0", archived=True), Release(name="2.0"))
-
-
-def test_a_poll_remembers_that_a_release_is_archived(spec):
-    archived = Release(name="0.9", archived=True)
-    [page] = WithSideFiles(Tracker(archived), spec).pages({})
-    [page] = WithSideFiles(Tracker(archived), spec).pages(page.cursor)
-    assert page.releases[0] == archived
 
 
 @pytest.mark.parametrize(

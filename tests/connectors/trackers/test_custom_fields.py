@@ -7,6 +7,7 @@ from bugcast_connectors.issue import UnusedColumn
 from support.hosted import Azure, Bugzilla, GitHub, JiraCloud, JiraDataCenter, Redmine
 from support.listing import listing_of
 from support.simulated import issue
+from support.syncing import sync_of
 
 
 @pytest.fixture(params=[Azure, Bugzilla, GitHub, JiraCloud, JiraDataCenter, Redmine])
@@ -89,11 +90,11 @@ def test_dates_and_empty_fields_are_not_reported(tracker, name, value):
     assert listing_of(tracker.source).last.unused_columns == ()
 
 
-def test_choosing_a_target_reads_every_issue_again(tracker):
+def test_choosing_a_target_reads_every_issue_again(engine, tracker):
     fill(tracker, "Planned release", "2.0")
     columns = {"fix_versions": called(tracker, "Planned release")}
-    with pytest.raises(OutdatedError):
-        listing_of(tracker.source, listing_of(tracker.source).last.cursor, columns=columns)
+    sync_of(engine, tracker).run()
+    assert not sync_of(engine, tracker, columns=columns).poll().has_past
     assert first(tracker, columns=columns).fix_versions == ("2.0",)
 
 

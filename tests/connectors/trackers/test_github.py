@@ -2,16 +2,18 @@ from dataclasses import replace
 from datetime import timedelta
 
 import pytest
-from bugcast_connectors.trackers.forges.side_listings import RESERVE, is_pre_release
 
 from bugcast_connectors.errors import SourceError
 from bugcast_connectors.issue import Change, Release
 from bugcast_connectors.registry import recognise
 from bugcast_connectors.spec import SourceSpec
+from bugcast_connectors.trackers.forges.releases import is_pre_release
 from bugcast_connectors.trackers.github import parse_row
-from bugcast_connectors.trackers.github.connector import _locate
+from bugcast_connectors.trackers.github.api import _locate
+from bugcast_connectors.trackers.github.events import RESERVE
 from support.hosted import GitHub
 from support.hosted.base import stamp
+from support.listing import pages_of
 from support.server import Answer
 from support.simulated import day, issue
 from support.syncing import labels_in, stored_labels, sync_of
@@ -31,6 +33,14 @@ def sync(engine, tracker):
 
 def last_page(sync):
     return list(sync.connect(sync.spec).pages({}))[-1]
+
+
+def catalogue(sync):
+    return sync.connect(sync.spec).present({}).catalogue()
+
+
+def logged(sync):
+    return tuple(change for page in sync.connect(sync.spec).pages({}) for change in page.changes)
 
 
 def event(name, at, subject=None, **fields):
@@ -75,7 +85,7 @@ def test_the_truer_release_date_comes_later(tracker, sync):
         {"tag_name": "2.0-rc.1", "published_at": stamp(day(40))},
         {"tag_name": "1.0", "created_at": stamp(day(7)), "published_at": stamp(day(10))},
     ]
-    assert last_page(sync).releases == (
+    assert catalogue(sync).releases == (
         Release(name="2.0", date=day(90), shipped=False),
         Release(name="1.0", date=day(12), shipped=True),
         Release(name="1.0", date=day(10), shipped=True),
@@ -87,22 +97,28 @@ def test_pre_releases_are_told_by_their_tags():
     assert not any(map(is_pre_release, ["v1.0.0", "4.4-stable", "devtools-1.2", "arc-1.0", "1.1.1b"]))
 
 
-def test_releases_are_read_again_after_a_change_and_never_by_an_idle_poll(tracker, sync):
+def test_a_release_that_is_published_shows_at_the_next_poll(tracker, sync):
     sync.run()
     tracker.side["releases"] = [{"tag_name": "1.0", "published_at": stamp(day(10))}]
-    connector, cursor = sync.connect(sync.spec), sync.state().cursor
-    [idle] = connector.pages(cursor | {"releases": cursor["releases"] | {"asked": 1.0}})
-    tracker.add()
-    assert idle.releases is None
-    assert [one.name for one in sync.run().releases] == ["1.0"]
+    assert [one.name for one in sync.poll().releases] == ["1.0"]
+
+
+def test_of_many_releases_an_idle_poll_asks_for_the_newest_alone(tracker, sync):
+    tracker.side["releases"] = [{"tag_name": f"1.{n}"} for n in range(200)]
+    sync.run()
+    tracker.requests.clear()
+    state = sync.poll()
+    assert sum(request.path.endswith("/releases") for request in tracker.requests) == 1
+    assert len(state.releases) == 50
+    assert any("more releases" in note for note in state.notes)
 
 
 def test_a_token_that_may_not_read_releases_still_gets_milestones(tracker, sync):
     tracker.side["milestones"] = [{"title": "2.0", "state": "open"}]
     tracker.before = lambda request: Answer({}, 403) if request.path.endswith("/releases") else None
-    page = last_page(sync)
-    assert page.releases == (Release(name="2.0", shipped=False),)
-    assert "releases are closed" in page.notes[0]
+    listed = catalogue(sync)
+    assert listed.releases == (Release(name="2.0", shipped=False),)
+    assert "releases are closed" in listed.notes[0]
 
 
 def test_events_are_changes(tracker, sync):
@@ -116,8 +132,7 @@ def test_events_are_changes(tracker, sync):
         event("labeled", 3, label={"name": "bug"}),
         event("subscribed", 2),
     ]
-    page = last_page(sync)
-    assert page.changes == (
+    assert logged(sync) == (
         Change(issue="8", time=day(9), field="status", old=("open",), new=("closed",)),
         Change(issue="7", time=day(8), field="status", old=("closed",), new=("open",)),
         Change(issue="7", time=day(7), field="status", old=("open",), new=("closed",)),
@@ -126,29 +141,34 @@ def test_events_are_changes(tracker, sync):
         Change(issue="7", time=day(4), field="labels", old=("bug",)),
         Change(issue="7", time=day(3), field="labels", new=("bug",)),
     )
-    assert page.changes_since == day(2)
+    assert last_page(sync).changes_since == day(2)
 
 
-@pytest.mark.parametrize("releases", [0, 200])
-def test_a_first_sync_makes_at_most_twice_the_requests_of_its_issues(tracker, sync, releases):
+def test_a_full_pass_reads_as_many_pages_of_events_as_of_issues(tracker, sync):
     tracker.side["events"] = [event("closed", 500 - n) for n in range(400)]
-    tracker.side["releases"] = [{"tag_name": f"1.{n}"} for n in range(releases)]
-    state = sync.run()
-    assert sum(request.path.endswith("/issues") for request in tracker.requests) == 6
-    assert len(tracker.requests) == 12
-    assert any("more releases" in note for note in state.notes) == bool(releases)
+    last_page(sync)
+    assert [request.path.rpartition("/")[2] for request in tracker.requests] == ["issues"] * 6 + ["events"] * 6
+
+
+def test_a_full_pass_resumes_among_the_events(tracker, sync):
+    tracker.side["events"] = [event("closed", 500 - n) for n in range(400)]
+    pages = pages_of(tracker.source)
+    for stop in range(6, len(pages)):
+        rest = pages_of(tracker.source, pages[stop - 1].cursor)
+        assert [page.changes for page in rest] == [page.changes for page in pages[stop:]]
+        assert rest[-1].changes_since == pages[-1].changes_since
 
 
 def test_a_log_that_is_cut_off_claims_no_more_than_it_has(tracker, sync):
     tracker.side["events"] = [event("closed", 500 - n) for n in range(400)]
-    tracker.side["events"][19] = event("closed", 1)
-    assert last_page(sync).changes_since == day(483) + timedelta(seconds=1)
+    tracker.side["events"][29] = event("closed", 1)
+    assert last_page(sync).changes_since == day(473) + timedelta(seconds=1)
     tracker.side["events"].reverse()
     assert last_page(sync).changes_since is None
 
 
 @pytest.mark.parametrize("limit", [6, 6 + RESERVE + 3])
-def test_side_listings_leave_the_rate_limit_to_the_issues(tracker, sync, limit):
+def test_events_leave_the_end_of_a_rate_limit_to_the_polls(tracker, sync, limit):
     tracker.side["events"] = [event("closed", 500 - n) for n in range(400)]
 
     def limited(request):
@@ -156,17 +176,17 @@ def test_side_listings_leave_the_rate_limit_to_the_issues(tracker, sync, limit):
         return replace(answer, headers=answer.headers | {"X-RateLimit-Remaining": limit - len(tracker.requests)})
 
     tracker.before = limited
-    assert not sync.run().in_full_pass
+    last_page(sync)
     assert len(tracker.requests) == max(6, limit - RESERVE)
 
 
 @pytest.mark.parametrize("answer", [Answer({}, 429, {"Retry-After": 3000}), Answer({}, 422), Answer([{"event": []}])])
-def test_no_side_listing_keeps_a_first_sync_from_finishing(tracker, sync, answer):
-    tracker.before = lambda request: None if request.path.endswith("/issues") else answer
+def test_events_never_keep_a_first_sync_from_finishing(tracker, sync, answer):
+    tracker.before = lambda request: answer if request.path.endswith("/events") else None
     state = sync.run()
     assert not state.in_full_pass
     assert len(stored_labels(sync)) == 30
-    assert len(state.notes) == 2
+    assert len(state.notes) == 1
 
 
 def test_pull_requests_alone_cost_no_full_pass(tracker, sync):
@@ -175,9 +195,7 @@ def test_pull_requests_alone_cost_no_full_pass(tracker, sync):
     for busy in (True, True, False, False, True):
         if busy:
             tracker.add(kind="pull")
-        tracker.requests.clear()
         assert sync.run().full_pass == 1
-        assert len(tracker.requests) <= 2
 
 
 @pytest.mark.parametrize("polls_before", [0, 3])
@@ -185,11 +203,11 @@ def test_a_listing_that_turns_to_pull_requests_alone_is_no_silence(tracker, sync
     tracker.now = day(100)
     tracker.add(kind="pull")
     for _ in range(1 + polls_before):
-        heard = sync.run().complete_until
+        sync.run()
     tracker.issues = {number: one for number, one in tracker.issues.items() if one.kind == "pull"}
     with pytest.raises(SourceError, match="lists only 0 of the 30 issues"):
         sync.run()
-    assert sync.state().complete_until == heard
+    assert not sync.state().has_past
 
 
 @pytest.mark.parametrize("url", ["https://acme.ghe.com/team/app/issues", "https://api.acme.ghe.com/repos/team/app"])
@@ -203,7 +221,7 @@ def test_a_host_under_ghe_com_has_its_api_on_a_subdomain(monkeypatch, url):
 def test_issues_are_paged_by_their_link_past_the_page_limit(tracker, sync):
     tracker.load([issue(n) for n in range(1, 81)])
     sync.run()
-    *_, last = (request for request in tracker.requests if request.path.endswith("/issues"))
+    *_, last = (one for one in tracker.requests if one.query.get("sort") == "updated" and "since" not in one.query)
     assert len(stored_labels(sync)) == 80
     assert "after" in last.query
 
@@ -215,3 +233,50 @@ def test_pull_requests_are_no_issues_a_rename_is_followed_and_etags_are_used(tra
     assert stored_labels(sync) == labels_in(tracker)
     *_, last = (request for request in tracker.requests if request.query.get("per_page") == "100")
     assert tracker.respond(last).status == 304
+
+
+@pytest.mark.parametrize(("counted", "hidden"), [(2, 0), (5, 3)])
+def test_what_a_milestone_counts_beyond_its_issues_and_pulls_is_hidden(tracker, sync, counted, hidden):
+    tracker.edit("1", fix_versions=("2.0",))
+    tracker.edit("2", fix_versions=("2.0",), kind="pull")
+    tracker.side["milestones"] = [{"title": "2.0", "number": 4, "state": "open", "open_issues": counted}]
+    assert sync.poll().hidden == hidden
+
+
+def test_an_issue_that_is_closed_between_the_count_and_the_listing_is_not_hidden(tracker, sync):
+    tracker.plan("2.0", None)
+    number = tracker.file(blocker=False, target="2.0")
+    tracker.before = lambda request: tracker.close(number) if request.path.endswith("/labels") else None
+    assert sync.poll().hidden == 0
+
+
+def test_an_idle_poll_asks_six_conditional_questions(tracker, sync):
+    tracker.page_size = 20
+    tracker.plan("2.0", None)
+    tracker.file(blocker=True, target="2.0")
+    for _ in range(2):
+        sync.run()
+    tracker.requests.clear()
+    sync.poll()
+    assert [tracker.respond(request).status for request in tracker.requests] == [304] * 6
+
+
+def test_a_transferred_blocker_is_gone_though_its_number_still_answers(tracker, sync):
+    number = tracker.file(blocker=True, target=None)
+    sync.run()
+    moved = tracker.item(tracker.issues.pop(number)) | {"id": 1}
+    tracker.before = lambda request: Answer(moved) if request.path.endswith(f"/issues/{number}") else None
+    sync.poll()
+    assert stored_labels(sync) == labels_in(tracker)
+
+
+def test_a_page_that_begins_behind_a_full_one_is_seen(tracker, sync):
+    tracker.page_size = 100
+    tracker.load([issue(n) for n in range(2, 102)])
+    del tracker.issues["1"]
+    sync.poll()
+    tracker.load([issue(1, labels=("release-blocker",))])
+    # A bare "not modified", without the link that it might have had.
+    tracker.before = lambda request: Answer(status=304) if tracker.respond(request).status == 304 else None
+    sync.poll()
+    assert stored_labels(sync)["1"] == ("release-blocker",)

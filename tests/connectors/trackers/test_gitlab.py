@@ -50,20 +50,9 @@ def test_the_truer_release_date_comes_later(tracker, sync):
         {"tag_name": "2.0-rc1", "released_at": stamp(day(40)), "upcoming_release": False},
         {"tag_name": "1.0", "released_at": stamp(day(10)), "upcoming_release": False},
     ]
-    [page] = sync.connect(sync.spec).pages({})
-    assert page.releases == (
+    assert sync.poll().releases == (
         Release(name="2.0", shipped=False),
         Release(name="2.0", date=day(90), shipped=False),
         Release(name="1.0", date=day(8), shipped=True),
         Release(name="1.0", date=day(10), shipped=True),
     )
-
-
-def test_a_first_sync_makes_at_most_twice_the_requests_of_its_issues(tracker, sync):
-    tracker.load([issue(n) for n in range(1, 31)])
-    tracker.side["milestones"] = [{"title": f"1.{n}"} for n in range(200)]
-    tracker.side["releases"] = [{"tag_name": f"1.{n}"} for n in range(200)]
-    sync.run()
-    listings = [request.path.rpartition("/")[2] for request in tracker.requests]
-    assert listings.count("merge_requests") == 1
-    assert len(listings) - 1 == 2 * listings.count("issues")

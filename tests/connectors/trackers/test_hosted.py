@@ -80,7 +80,7 @@ def test_a_secondary_rate_limit_is_no_end_of_the_listing(serve):
     with pytest.raises(RateLimitedError) as raised:
         sync.run()
     assert raised.value.retry_after == 60
-    assert sync.state().synced_at is None
+    assert not sync.state().was_read
     tracker.before = lambda _: None
     assert sync.run().full_pass == 1
     assert len(stored_labels(sync)) == 30
@@ -213,9 +213,9 @@ def test_bpo_gives_a_retired_versions_name_only_by_xmlrpc(serve, refusal, name):
 def test_a_bulk_edit_as_the_latest_change_keeps_polls_cheap(serve, kind, for_merge_requests):
     tracker, sync = serve(kind)
     tracker.load([replace(one, updated=day(50) + timedelta(seconds=20)) for one in tracker.issues.values()])
-    sync.run()
+    cursor, connector = sync.run().cursor, sync.connect(sync.spec)
     tracker.requests.clear()
-    assert sync.run().full_pass == 1
+    list(connector.pages(cursor))
     assert len(tracker.requests) == 2 + for_merge_requests
 
 

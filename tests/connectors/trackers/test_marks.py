@@ -86,35 +86,6 @@ def test_github_has_parents_in_the_same_repository_only(tracker):
     assert [one.parent for one in listing_of(tracker.source).issues.values()] == ["", "", "#1"]
 
 
-@on(GitHub)
-@pytest.mark.parametrize(("counted", "hidden"), [(2, 0), (5, 3)])
-def test_github_hides_what_a_milestone_counts_beyond_its_issues_and_pulls(tracker, counted, hidden):
-    tracker.edit("1", fix_versions=("2.0",))
-    tracker.edit("2", fix_versions=("2.0",), kind="pull")
-    tracker.side["milestones"] = [{"title": "2.0", "number": 4, "state": "open", "open_issues": counted}]
-    last = listing_of(tracker.source).last
-    assert last.hidden == hidden
-    assert listing_of(tracker.source, last.cursor).last.hidden is None
-
-
-@on(GitHub)
-@pytest.mark.parametrize("closed_at_once", [False, True])
-def test_an_issue_filed_just_after_the_listing_is_not_hidden(tracker, closed_at_once):
-    milestone = {"title": "2.0", "number": 4, "state": "open", "open_issues": 0}
-    tracker.side["milestones"] = [milestone]
-
-    def race(request):
-        if request.path.endswith("/milestones") and request.query["state"] == "all":
-            tracker.add(fix_versions=("2.0",))
-            milestone["open_issues"] = 1
-        elif closed_at_once and "milestone" in request.query:
-            tracker.edit("4", status="closed")
-            milestone["open_issues"] = 0
-
-    tracker.before = race
-    assert listing_of(tracker.source).last.hidden == 0
-
-
 @on(JiraCloud, JiraDataCenter)
 @pytest.mark.parametrize(
     ("schema", "value"),

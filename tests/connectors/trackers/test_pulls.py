@@ -4,10 +4,10 @@ import json
 
 import pytest
 
-from bugcast_connectors.errors import OutdatedError
 from support.hosted import GitHub, GitLab
 from support.listing import listing_of, pages_of
 from support.simulated import day, issue
+from support.syncing import sync_of
 
 both = pytest.mark.parametrize("forge", [GitHub, GitLab], indirect=True)
 gitlab = pytest.mark.parametrize("forge", [GitLab], indirect=True)
@@ -63,12 +63,12 @@ def test_a_full_pass_that_resumes_from_any_page_has_them_all(forge):
 
 
 @both
-def test_a_poll_that_shows_them_alone_asks_for_a_full_pass(forge):
-    cursor = listing_of(forge.source).last.cursor
+def test_a_poll_that_shows_them_alone_gives_up_the_stored_past(engine, forge):
+    sync = sync_of(engine, forge)
+    sync.run()
     forge.issues = {id_: one for id_, one in forge.issues.items() if one.kind == "pull"}
     forge.edit("1")
-    with pytest.raises(OutdatedError, match="no issue"):
-        listing_of(forge.source, cursor)
+    assert not sync.poll().has_past
 
 
 @gitlab

@@ -19,7 +19,7 @@ class Refusing:
         app = project(interval="10s")
         self.poller = polling.Poller(SourceSync(engine, app, app.sources[0], lambda _: self))
 
-    def pages(self, cursor):
+    def present(self, memo):
         self.asked_at.append(self.now)
         raise self._error
 

@@ -303,10 +303,9 @@ def test_after_an_upgrade_the_stored_issues_are_shown_without_a_yes_until_they_a
     runner, pages, tracker.pages = start(), tracker.pages, down
     runner.follow()
     assert cycle(runner)["1.0"].total == 120
-    assert not runner.view.at(time.time()).fresh
+    assert runner.view.stream("1.0").stop.answer == "cannot_tell"
     tracker.pages, runner = pages, start()
-    assert cycle(runner)["1.0"].total == 120
-    assert runner.view.at(time.time()).fresh
+    assert cycle(runner)["1.0"].stop.answer == "stop"
 
 
 def test_an_analysis_that_a_halt_cuts_short_is_no_failure(start, pool, caplog):

@@ -12,6 +12,7 @@ from bugcast.store.tables import metadata
 from bugcast.syncing.source import SourceSync
 from bugcast_connectors.errors import SourceError
 from bugcast_connectors.issue import Change, Release
+from bugcast_connectors.quota import Quota
 from support.postgresql import either_database
 from support.simulated import ScriptedTracker, day, issue, project, write_history
 from support.syncing import stored_defects
@@ -63,10 +64,10 @@ def test_a_broken_listing_removes_nothing_and_keeps_the_end_of_observation(sync,
     sync.run()
     tracker.pages_left, tracker.today = 1, 2000
     with pytest.raises(SourceError):
-        sync.run(full=True)
+        sync.read_past()
     assert len(stored(sync)) == 7
     assert sync.state().complete_until == day(1000).timestamp()
-    assert sync.state().error == "the tracker is down"
+    assert sync.state().problem == "the tracker is down"
 
 
 def test_a_first_sync_resumes_where_it_stopped(sync, tracker):
@@ -74,9 +75,9 @@ def test_a_first_sync_resumes_where_it_stopped(sync, tracker):
     with pytest.raises(SourceError):
         sync.run()
     assert len(stored(sync)) == 4
-    assert sync.state().synced_at is None
+    assert not sync.state().was_read
     tracker.pages_left = 99
-    assert sync.run().error is None
+    assert sync.run().problem is None
     assert len(stored(sync)) == 7
     assert tracker.cursors[1]["offset"] == 4
 
@@ -90,9 +91,9 @@ def test_issues_and_cursor_commit_together(sync, monkeypatch):
 
     monkeypatch.setattr(stored_issues, "write_issues", write_then_crash)
     with pytest.raises(KeyboardInterrupt):
-        sync.run()
+        sync.read_past()
     assert stored(sync) == {}
-    assert sync.state().cursor == {}
+    assert sync.state().pass_cursor == {}
 
 
 def test_a_tracker_that_lists_nothing_is_not_believed(sync, tracker):
@@ -103,8 +104,9 @@ def test_a_tracker_that_lists_nothing_is_not_believed(sync, tracker):
             sync.run()
     assert len(stored(sync)) == 7
     assert sync.state().complete_until == day(1000).timestamp()
+    assert not sync.state().has_past
     tracker.issues = hidden
-    assert sync.run().error is None
+    assert sync.run().problem is None
 
 
 def test_mass_removal_can_be_allowed(sync, tracker):
@@ -116,7 +118,7 @@ def test_mass_removal_can_be_allowed(sync, tracker):
 
 def test_two_processes_may_sync_at_once(sync, tracker):
     rival = replace(sync)
-    sync.on_page = lambda _: rival.state().synced_at or rival.run()
+    sync.on_page = lambda _: rival.state().was_read or rival.run()
     assert sync.run().synced_at
     assert set(stored(sync)) == set(tracker.issues)
 
@@ -133,7 +135,7 @@ def test_a_file_is_read_again_only_when_it_changes(engine, tmp_path):
 
 def test_a_rate_limit_beyond_the_columns_range_fails_no_sync(sync, tracker):
     pages = tracker.pages
-    tracker.pages = lambda cursor: (replace(page, rate_limit_remaining=2**64, total=2**40) for page in pages(cursor))
+    tracker.pages = lambda cursor: (replace(page, quota=Quota(2**64), total=2**40) for page in pages(cursor))
     sync.run()
     assert sync.state().rate_limit_remaining == 2**31 - 1
 
@@ -153,7 +155,6 @@ def test_a_sources_own_log_and_releases_are_stored_once_and_raise_the_revision(s
     raised = Change(issue="2", time=day(9), field="severity", new=("Blocker",))
     tracker.changes, tracker.releases = [raised, raised], (Release(name="1.0", date=day(5), shipped=True),)
     second = sync.run(full=True).revision
-    tracker.releases = None
     state = sync.run()
     assert first < second == state.revision
     assert state.changes_since == day(0).timestamp()

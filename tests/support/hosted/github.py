@@ -1,4 +1,6 @@
+import time
 from collections import Counter
+from dataclasses import replace
 from datetime import datetime
 
 from support.hosted.base import TOKEN, stamp
@@ -49,6 +51,18 @@ class GitHub(Forge):
             after = {"after": f"{rows[size - 1].updated.timestamp()}_{rows[size - 1].id}"} if self.cursors else {}
             headers |= self.link("/api/v3/repositories/7/issues", query | after | {"page": page + 1})
         return self.tagged(request, [self.item(one) for one in rows[:size]], headers)
+
+    def limit_to(self, requests):
+        """From now on, as its rate limit for the hour."""
+        self.requests.clear()
+
+        def limited(request):
+            left = requests - len(self.requests)
+            headers = {"X-RateLimit-Remaining": max(left, 0), "X-RateLimit-Reset": int(time.time()) + 3600}
+            answer = self.respond(request) if left >= 0 else Answer({"message": "API rate limit exceeded"}, 403)
+            return replace(answer, headers=answer.headers | headers | {"X-RateLimit-Limit": requests})
+
+        self.before = limited
 
     def select(self, query, limit):
         # The stricter reading of `since`: after it, not at it.

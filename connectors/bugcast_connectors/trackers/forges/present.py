@@ -40,7 +40,7 @@ class ForgeListings(ConditionalListings):
         self._long: list[str] = list(memo.get("long", ()))
         self._sent: dict[str, Row] = {}
         self.milestones: list[Any] = []
-        """Their JSON, as the latest `catalogue` found it."""
+        """Their JSON, as it was last read."""
         self.cut = False
 
     @property
@@ -49,7 +49,7 @@ class ForgeListings(ConditionalListings):
 
     def catalogue(self, milestones: Dated, releases: Dated, labels: str) -> Catalogue:
         notes: list[str] = []
-        self.milestones, has_all = self._dated("milestones", milestones, notes, newest_first=False)
+        has_all = self.read_milestones(milestones, notes)
         published, _ = self._dated("releases", releases, notes, newest_first=True)
         names: dict[ChangedField, dict[str, str]] = {"fix_versions": _by_id(self.milestones)} if has_all else {}
         try:
@@ -60,6 +60,11 @@ class ForgeListings(ConditionalListings):
             pass
         dated = truest_last([*map(milestones.parse, self.milestones), *map(releases.parse, published)])
         return Catalogue(releases=dated, names=names, merges=False, notes=tuple(dict.fromkeys(notes)))
+
+    def read_milestones(self, listing: Dated, notes: list[str]) -> bool:
+        """Says whether that is all of them."""
+        self.milestones, has_all = self._dated("milestones", listing, notes, newest_first=False)
+        return has_all
 
     def open_items(
         self, path: str, parse: Parse, searches: Iterable[str], refusals: Collection[int] = ()

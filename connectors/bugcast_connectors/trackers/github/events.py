@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from bugcast_connectors.connector import Cursor, Page
 from bugcast_connectors.errors import SourceError
 from bugcast_connectors.issue import Change, ChangedField
+from bugcast_connectors.quota import Quota
 from bugcast_connectors.trackers.forges.conditional import PER_PAGE, Get
 from bugcast_connectors.trackers.forges.releases import MomentIfPossible
 from bugcast_connectors.transport.http import Reply
@@ -45,10 +46,11 @@ class _Log(NamedTuple):
 def with_events(pages: Iterable[Page], cursor: Cursor, get: Get, path: str) -> Iterator[Page]:
     """`pages` of a full pass from `cursor`, and then at most as many of events. These never make the pass fail."""
     allowed: int = cursor.get("issue_pages", 0)
+    quota: Quota | None = None
     ending: dict[str, Any] = cursor.get("ending", {})
     if not ending:
         for page in pages:
-            allowed += 1
+            allowed, quota = allowed + 1, page.quota
             if page.last and page.complete_until:
                 ending = {"cursor": page.cursor, "until": page.complete_until.timestamp(), "notes": page.notes}
             own = {"ending": ending} if ending else page.cursor
@@ -56,13 +58,15 @@ def with_events(pages: Iterable[Page], cursor: Cursor, get: Get, path: str) -> I
     log, notes = _Log(*cursor.get("events", [path])), tuple(ending["notes"])
     try:
         while log.link and log.pages < min(allowed, _MAX_PAGES):
+            if quota and quota.remaining <= RESERVE:
+                raise SourceError("the rate limit is nearly spent, and a token usually raises it")
             reply = get(log.link, None if log.pages else {"per_page": PER_PAGE}, allow=(403, 404))
             if reply.status != 200:
                 raise SourceError(f"the project's events are closed to this account (HTTP {reply.status})")
             events = [parsed(_Event, item, "an event") for item in items_of(reply.json)]
             log, changes = _after(log, events, reply), tuple(filter(None, map(_change, events)))
             own = {"ending": ending, "issue_pages": allowed, "events": list(log)}
-            yield Page(changes=changes, cursor=own, quota=reply.quota)
+            yield Page(changes=changes, cursor=own, quota=(quota := reply.quota))
     except SourceError as error:
         if log.since is None:
             notes += (f"The log of changes could not be read: {error}.",)
@@ -71,8 +75,7 @@ def with_events(pages: Iterable[Page], cursor: Cursor, get: Get, path: str) -> I
 
 
 def _after(log: _Log, events: Sequence[_Event], reply: Reply) -> _Log:
-    spent = reply.quota is not None and reply.quota.remaining <= RESERVE
-    log = _Log(None if spent else reply.next_url, log.pages + 1, log.since)
+    log = _Log(reply.next_url, log.pages + 1, log.since)
     if not (times := [event.created_at.timestamp() for event in events if event.created_at]):
         return log
     if reply.next_url is None and log.pages < _MAX_PAGES:

@@ -33,6 +33,8 @@ class GitHubPresent:
     def __init__(self, api: Api, custom: CustomFields, memo: Memo) -> None:
         self._http, self._repository, self._parse = api.client(), api.repository, partial(listed_row, custom)
         self._listings = ForgeListings(partial(api.get, self._http), memo)
+        path = f"{self._repository}/milestones?state=all&direction=desc"
+        self._listing_of_milestones = Dated(path, MILESTONE_KEYS, parse_milestone)
 
     @property
     def memo(self) -> Memo:
@@ -44,13 +46,13 @@ class GitHubPresent:
 
     def catalogue(self) -> Catalogue:
         return self._listings.catalogue(
-            Dated(f"{self._repository}/milestones?state=all&direction=desc", MILESTONE_KEYS, parse_milestone),
+            self._listing_of_milestones,
             Dated(f"{self._repository}/releases", RELEASE_KEYS, parse_release),
             f"{self._repository}/labels",
         )
 
     def open_issues(self, marks: Sequence[Word], targets: Sequence[str]) -> Found:
-        every = [parsed(_Milestone, raw, "a milestone") for raw in self._listings.milestones]
+        every = self._milestones()
         live = [one for one in every if one.title in targets and one.open_issues != 0]
         searches = [{"labels": label} for label in searchable_labels(marks)]
         # One search for all that have a milestone is often shorter than one for each.
@@ -60,8 +62,7 @@ class GitHubPresent:
             searches += ({"milestone": str(one.number)} for one in live)
         path = f"{self._repository}/issues?state=open"
         milestones = self._listings.open_items(path, self._parse, map(urlencode, searches))
-        listed = Counter(milestones.values())
-        hidden = None if self._listings.cut else sum(max((one.open_issues or 0) - listed[one.title], 0) for one in live)
+        hidden = None if self._listings.cut else self._hidden(live, Counter(milestones.values()))
         found = self._listings.found(milestones, hidden=hidden)
         # Issues and pull requests are numbered in one series.
         numbers = (int(one.key[1:]) for one in (*found.issues, *found.pulls) if one.key)
@@ -74,6 +75,16 @@ class GitHubPresent:
                 path = f"{self._repository}/issues/{one.key.lstrip('#')}"
                 ids.append(self._listings.one(path, partial(self._keep_if_same, one), refusals=(404, 410)))
         return self._listings.found(filter(None, ids))
+
+    def _milestones(self) -> list[_Milestone]:
+        return [parsed(_Milestone, raw, "a milestone") for raw in self._listings.milestones]
+
+    def _hidden(self, live: Sequence[_Milestone], listed: Counter[str]) -> int:
+        """What the milestones count beyond that. An edit since would look the same, so the counts are read again."""
+        if not (short := [one for one in live if (one.open_issues or 0) > listed[one.title]]):
+            return 0
+        self._listings.read_milestones(self._listing_of_milestones, [])
+        return sum((one.open_issues or 0) - listed[one.title] for one in short if one in self._milestones())
 
     def _keep_if_same(self, known: Known, raw: Any) -> str | None:
         """A transferred issue is found in its new repository, under another id."""

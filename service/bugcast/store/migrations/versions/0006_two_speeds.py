@@ -12,4 +12,5 @@ def upgrade() -> None:
         op.add_column("sources", sa.Column(name, sa.Text, nullable=False, server_default="{}"))
     op.add_column("sources", sa.Column("pass_error", sa.Text))
     # Nothing shows what was renamed since the last full pass.
-    op.execute(sa.table("sources", sa.column("has_facts")).update().values(has_facts=sa.false()))
+    sources = sa.table("sources", sa.column("has_facts"), sa.column("in_full_pass"))
+    op.execute(sources.update().values(has_facts=sa.false(), in_full_pass=sa.false()))
