@@ -128,6 +128,19 @@ groups:
           description: >-
             {{ $labels.source }} was {{ if $value }}last read {{ $value | humanizeDuration }} ago{{ else }}never read{{ end }}, so {{ $labels.project }} gets no verdict.
           runbook: docs/runbook.md#bugcastsourcestale
+      - alert: BugcastHistoryUnread
+        expr: |
+          max without (instance, pod) (last_over_time(bugcast_history_read[10m])) == 0
+          and max without (instance, pod) (last_over_time(bugcast_source_up[10m])) == 0
+          and min without (instance, pod) (last_over_time(bugcast_source_stale[10m])) == 0
+        for: 30m
+        labels:
+          severity: warning
+        annotations:
+          summary: A tracker's history cannot be read.
+          description: >-
+            {{ $labels.source }} answers polls but fails to list its history, so {{ $labels.project }} gets no yes.
+          runbook: docs/runbook.md#bugcasthistoryunread
       - alert: BugcastFitsFailing
         expr: |
           sum without (version, model, status) (max without (instance, pod) (last_over_time(bugcast_fit_status{status="failed"}[10m]))) > 0

@@ -158,6 +158,22 @@ tests:
               summary: A tracker has not been read for too long.
               description: "jira was last read 30m 0s ago, so app gets no verdict."
               runbook: docs/runbook.md#bugcastsourcestale
+  - name: BugcastHistoryUnread
+    interval: 1m
+    input_series:
+      - {series: 'bugcast_history_read{project="app",source="jira"}', values: 0x120}
+      - {series: 'bugcast_source_stale{project="app",source="jira"}', values: 0x120}
+      - {series: 'bugcast_source_up{project="app",source="jira"}', values: 1x60 0x60}
+    alert_rule_test:
+      - {eval_time: 60m, alertname: BugcastHistoryUnread, exp_alerts: []}
+      - eval_time: 100m
+        alertname: BugcastHistoryUnread
+        exp_alerts:
+          - exp_labels: {severity: warning, project: app, source: jira}
+            exp_annotations:
+              summary: A tracker's history cannot be read.
+              description: "jira answers polls but fails to list its history, so app gets no yes."
+              runbook: docs/runbook.md#bugcasthistoryunread
   - name: BugcastFitsFailing
     interval: 1m
     input_series:

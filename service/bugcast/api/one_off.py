@@ -19,6 +19,7 @@ SHORT_HISTORY = 2000
 """So many issues are always read whole."""
 _PAGES_A_RUN, _SECONDS_A_RUN = 3, 3.0
 _MOST_PASSES = 2
+_JUST_NOW = 30.0
 
 
 def synced_project(
@@ -42,6 +43,9 @@ def synced_project(
     try:
         for visit in visits:
             visit.finish()
+        # One source's history may have taken long since another was polled.
+        for visit in visits if len(visits) > 1 else ():
+            visit.poll_unless_just_done()
     except RateLimitedError as error:
         if question and not (partial := project()).observed.issues.has_past:
             return partial
@@ -86,6 +90,11 @@ class _Visit:
                 self.state = sync.poll()
         if not self.state.has_past:
             raise SourceError(f"{sync.spec.label} keeps changing while it is read: try again")
+
+    def poll_unless_just_done(self) -> None:
+        if time.time() - (self.state.synced_at or 0) > _JUST_NOW:
+            self._sync.on_page = lambda _: None
+            self.state = self._sync.poll()
 
 
 def _a_step() -> Enough:

@@ -45,7 +45,9 @@ class Poller:
 
     def read_past(self, before: SourceState) -> SourceState:
         """Go on with a full pass that is due, until the next poll is, or the pass has had its share of the limit."""
-        sync, deadline = self.sync, time.monotonic() + self.sync.project.interval
+        sync, project = self.sync, self.sync.project
+        # The project's sources take turns, and all have to be polled well before they are stale.
+        deadline = time.monotonic() + min(project.interval, project.max_age / 3) / len(project.sources)
         if before.error or self._is_paused or not sync.is_pass_due(before) or sync.allowance.is_share_spent:
             return before
 

@@ -1,17 +1,17 @@
 """Mending the stored past after a release, a label or another value was renamed, merged or deleted."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 
 from bugcast.store import issues
 from bugcast.store.changes import rename_in_changes
-from bugcast.store.records import Triage
-from bugcast.syncing.ledger import Entry, Ledger, outdated, with_new_pass
+from bugcast.store.records import Report, SourceState, Triage
+from bugcast.syncing.ledger import Ledger, outdated, with_new_pass
 from bugcast.syncing.present import Sightings
 from bugcast_connectors.issue import ChangedField
-from bugcast_connectors.present import Catalogue, Names, Present, Word
+from bugcast_connectors.present import Catalogue, Known, Names, Present, Word
 
 _MOST_REQUESTS = 10
 
@@ -20,52 +20,58 @@ def mend_names(ledger: Ledger, present: Present, catalogue: Catalogue) -> None:
     """Bring the stored issues in line with the catalogue, and store that."""
     renames, lost = _differences(ledger.state.names, catalogue.names)
     with ledger.engine.connect() as connection:
-        holders = list(issues.issues_having(connection, ledger.state.id, partial(_has_any, lost))) if lost else []
+        holders = issues.issues_having(connection, ledger.state.id, partial(_has_any, lost)) if lost else {}
     # Only the issues themselves show what a deleted value was merged into.
-    can_ask = len(holders) <= _MOST_REQUESTS * present.ids_at_once
-    seen = Sightings(present)
-    seen.ask(holders if can_ask else [])
+    can_ask, seen = len(holders) <= _MOST_REQUESTS * present.ids_at_once, Sightings(present)
+    seen.ask(list(holders) if can_ask else [])
+    deleted = [word for word in lost if word.value not in catalogue.names[word.field].values()]
+    heirs = {word: _heir(word, holders, seen.reports) for word in deleted}
     with ledger.entry() as entry:
-        state = entry.state
-        if renames:
-            entry.changed |= issues.replace_triages(entry.connection, state.id, partial(_renamed, renames))
-            rename_in_changes(entry.connection, state.id, renames)
-        entry.changed |= issues.write_issues(entry.connection, state, seen.reports)
+        state, connection = entry.state, entry.connection
+        if renames or heirs:
+            entry.changed |= issues.replace_triages(connection, state.id, partial(_renamed, _by_field(renames | heirs)))
+        # What was deleted outright did exist at the time of a change.
+        if successors := _by_field(renames | {word: heir for word, heir in heirs.items() if heir}):
+            rename_in_changes(connection, state.id, successors)
+        entry.changed |= issues.write_issues(connection, state, seen.reports)
         names = {**state.names, **catalogue.names}
-        former = _former(state.former_names, renames, names)
-        entry.state = replace(
+        former = _former(state.former_names, successors, names)
+        state = replace(
             state.with_notes(catalogue.notes), releases=catalogue.releases, names=names, former_names=former
         )
-        if not can_ask:
-            _drop_until_read_again(entry, lost, catalogue)
+        entry.state = state if can_ask else _to_be_read_again(state, catalogue)
 
 
-def _differences(before: Names, now: Names) -> tuple[Names, set[Word]]:
-    """The new name for each old one, and the old ones that have no single heir."""
-    renames: dict[ChangedField, dict[str, str]] = defaultdict(dict)
-    lost = set()
+def _differences(before: Names, now: Names) -> tuple[dict[Word, str], set[Word]]:
+    """The new name of each that was renamed, and those that were deleted or now stand for several."""
+    fates: dict[Word, set[str | None]] = defaultdict(set)
     for field in before.keys() & now.keys():
-        heirs: dict[str, set[str | None]] = defaultdict(set)
         for id_, name in before[field].items():
-            heirs[name].add(now[field].get(id_))
-        for name, (heir, *rivals) in heirs.items():
-            if heir is None or rivals:
-                lost.add(Word(field, name))
-            elif heir != name:
-                renames[field][name] = heir
-    return dict(renames), lost
+            fates[Word(field, name)].add(now[field].get(id_))
+    single = {word: name for word, (name, *others) in fates.items() if name is not None and not others}
+    return {word: name for word, name in single.items() if name != word.value}, fates.keys() - single.keys()
 
 
-def _drop_until_read_again(entry: Entry, lost: Collection[Word], catalogue: Catalogue) -> None:
-    gone: dict[ChangedField, dict[str, str]] = defaultdict(dict)
-    for field, name in lost:
-        if name not in catalogue.names[field].values():
-            gone[field][name] = ""
-    entry.changed |= issues.replace_triages(entry.connection, entry.state.id, partial(_renamed, gone))
+def _heir(word: Word, before: Mapping[Known, Triage], now: Iterable[Report]) -> str:
+    """The one value that all of its issues have in its place. Empty if there is none."""
+    had = {one.id: set(triage.words(word.field)) for one, triage in before.items() if _has_any([word], triage)}
+    have = {one.id: set(one.triage.words(word.field)) for one in now if one.id in had}
+    gained = {name for id_, names in have.items() for name in names - had[id_]}
+    common = gained.intersection(*have.values())
+    return common.pop() if len(common) == 1 else ""
+
+
+def _to_be_read_again(state: SourceState, catalogue: Catalogue) -> SourceState:
     if catalogue.merges:
-        entry.state = outdated(entry.state)
-    else:
-        entry.state = replace(entry.state if entry.state.in_full_pass else with_new_pass(entry.state), memo={})
+        return outdated(state)
+    return replace(state if state.in_full_pass else with_new_pass(state), memo={})
+
+
+def _by_field(renames: Mapping[Word, str]) -> Names:
+    names: dict[ChangedField, dict[str, str]] = defaultdict(dict)
+    for word, name in renames.items():
+        names[word.field][word.value] = name
+    return dict(names)
 
 
 def _former(former: Names, renames: Names, in_use: Names) -> Names:

@@ -66,6 +66,23 @@ def test_a_merge_mends_closed_issues(engine, team, closed, needs_a_pass):
     assert targets(sync).count(("1.2",)) == closed + 2
 
 
+def test_a_merge_is_no_change_of_its_issues(engine, team):
+    team.retarget("3", "1.0")
+    team.retarget("3", "1.1")
+    sync = sync_of(engine, team)
+    sync.run()
+    team.delete_release("1.1", heir="1.2")
+    sync.poll()
+    assert logged_targets(sync) == {"1.0", "1.2"}
+
+
+def test_deleting_the_only_label_of_blockers_gives_no_yes(team):
+    team.edit("2", labels=("release-blocker",))
+    watcher = Watcher(team)
+    team.delete_label("release-blocker")
+    assert watcher.check() == ("1.1.0", "cannot_tell")
+
+
 def test_a_label_that_is_renamed_into_a_mark_blocks(team):
     team.edit("2", labels=("important",))
     watcher = Watcher(team)

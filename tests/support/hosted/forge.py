@@ -32,6 +32,10 @@ class Forge(Hosted):
                 self.id_of("labels", name)
         return [{"id": id_, "name": name} for (field, name), id_ in self._ids.items() if field == "labels"]
 
+    def delete_label(self, name):
+        del self._ids["labels", name]
+        self.rewrite("labels", name)
+
     def has_labels(self, one, query):
         return set(filter(None, query.get("labels", "").split(","))) <= set(one.labels)
 
