@@ -16,6 +16,8 @@ from bugcast.answers.facts import Facts
 from bugcast.releases.lines import watched_versions
 from bugcast.syncing.source import SourceSync
 from bugcast_connectors.errors import SourceError
+from bugcast_connectors.issue import Release
+from bugcast_connectors.present import Known
 from bugcast_connectors.registry import connect
 from bugcast_connectors.spec import SourceSpec
 from support import hosted
@@ -115,3 +117,25 @@ def test_damaged_answers_are_read_or_refused(kind, path, value, junk):
         connector = connect(SourceSpec(**tracker.source))
         tracker.before = damage
         assert_readable_or_refused(lambda: connector.pages({}))
+
+
+@pytest.mark.parametrize("kind", ["JiraCloud", "JiraDataCenter", "Bugzilla"])
+@settings(max_examples=25)
+@given(at=st.integers(0, 8), path=st.lists(st.integers(0, 30), max_size=4), value=VALUES)
+def test_a_damaged_answer_to_a_search_of_the_present_is_read_or_refused(kind, at, path, value):
+    def damage(request):
+        answer = tracker.respond(request)
+        if len(tracker.requests) != at + 1 or isinstance(answer.body, bytes):
+            return answer
+        return replace(answer, body=damaged(json.loads(json.dumps(answer.body)), path, value))
+
+    with getattr(hosted, kind)() as tracker, suppress(SourceError):
+        tracker.load([issue(1, labels=("bug",))])
+        tracker.releases = [Release(name="1.0")]
+        connector = connect(SourceSpec(**tracker.source))
+        tracker.requests.clear()
+        tracker.before = damage
+        present = connector.present({})
+        present.catalogue()
+        present.open_issues([], ["1.0"])
+        present.issues([Known("1", "", pull=False)])

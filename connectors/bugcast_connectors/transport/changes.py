@@ -4,6 +4,7 @@ import zlib
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
+from functools import partial
 from typing import NamedTuple
 
 from bugcast_connectors.connector import EVER, Cursor, Page
@@ -19,6 +20,7 @@ class Log(NamedTuple):
     """Why these are not all the changes of the issues asked about."""
     closings: Mapping[str, datetime] = {}
     """By id, for issues of the latest page that do not say when they were closed."""
+    failed: bool = False
 
 
 def difference(
@@ -48,17 +50,12 @@ def with_changes(
         known = sorted([*known, *map(_mark, issues)])[-_REMEMBERED:]
         waiting, log = [*waiting, *(one.id for one in issues)], Log()
         if waiting and (page.last or len(waiting) >= at_once):
-            try:
-                log = Log() if failed else read(list(dict.fromkeys(waiting)))
-            except RateLimitedError:
-                raise
-            except SourceError as error:
-                failed, log = True, Log(gap=str(error))
-            gap, waiting = log.gap or gap, []
+            log = Log() if failed else log_or_gap(partial(read, list(dict.fromkeys(waiting))))
+            gap, waiting, failed = log.gap or gap, [], failed or log.failed
         notes = [f"Some past changes of issues are unknown, as the log was not read whole: {gap}."]
         yield replace(
             page,
-            issues=tuple(_closed_at(one, log.closings.get(one.id)) for one in issues),
+            issues=tuple(closed_at(one, log) for one in issues),
             cursor={**page.cursor, "log": {"gap": gap, "waiting": waiting, "known": known}},
             changes=tuple(log.changes),
             changes_since=EVER if page.last and not gap else None,
@@ -76,5 +73,15 @@ def _mark(issue: Issue) -> str:
     return f"{issue.updated or EVER:%Y%m%d%H%M%S} {zlib.crc32(ascii(issue).encode()):x}"
 
 
-def _closed_at(issue: Issue, moment: datetime | None) -> Issue:
+def log_or_gap(read: Callable[[], Log]) -> Log:
+    try:
+        return read()
+    except RateLimitedError:
+        raise
+    except SourceError as error:
+        return Log(gap=str(error), failed=True)
+
+
+def closed_at(issue: Issue, log: Log) -> Issue:
+    moment = log.closings.get(issue.id)
     return replace(issue, resolved=moment) if moment and not issue.resolved else issue

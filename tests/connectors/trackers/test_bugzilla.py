@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 import pytest
 
 from bugcast_connectors.errors import SourceError
-from bugcast_connectors.issue import Change, Release
+from bugcast_connectors.issue import Change
 from bugcast_connectors.registry import connect
 from bugcast_connectors.spec import SourceSpec
 from support.hosted import TOKEN, Bugzilla
@@ -33,7 +33,6 @@ def resolution(number, on_day, old, new):
 def tracker():
     with Bugzilla() as server:
         server.load([closed(1, fix_versions=("2.0",), components=("Core",)), issue(2)])
-        server.releases = [Release(name="2.0")]
         server.changes = [
             resolution(1, 3, (), ("FIXED",)),
             resolution(1, 5, ("FIXED",), ()),
@@ -45,8 +44,8 @@ def tracker():
         yield server
 
 
-@pytest.mark.parametrize(("fork", "requests"), [("stock", 4), ("mozilla", 3)])
-def test_closings_targets_components_milestones_and_changes_are_read(tracker, fork, requests):
+@pytest.mark.parametrize(("fork", "requests"), [("stock", 3), ("mozilla", 2)])
+def test_closings_targets_components_and_changes_are_read(tracker, fork, requests):
     tracker.fork = fork
     issues, changes, last = listed(tracker)
     assert [(one.closed, one.resolved, one.fix_versions, one.components) for one in issues.values()] == [
@@ -55,7 +54,6 @@ def test_closings_targets_components_milestones_and_changes_are_read(tracker, fo
     ]
     assert changes == set(tracker.changes)
     assert last.changes_since.year == 1970
-    assert list(last.releases) == tracker.releases
     assert len(tracker.requests) == requests
 
 

@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import pytest
 
 from bugcast_connectors.issue import Change, Release
@@ -19,6 +17,10 @@ def listed(tracker, cursor=None, **keys):
     pages = list(connect(SourceSpec(**tracker.source | keys)).pages(cursor or {}))
     issues = {one.id: one for page in pages for one in page.issues}
     return issues, {change for page in pages for change in page.changes}, pages[-1]
+
+
+def catalogue(tracker, **keys):
+    return connect(SourceSpec(**tracker.source | keys)).present({}).catalogue()
 
 
 def change(number, on_day, field, old="", new=""):
@@ -42,9 +44,10 @@ def test_closings_targets_components_and_releases_are_read(kind):
         )
         tracker.releases = [Release(name="1.0", date=day(5), shipped=True), Release(name="1.1", shipped=False)]
         issues, _, last = listed(tracker)
+        releases = catalogue(tracker).releases
     assert [(one.closed, one.resolved) for one in issues.values()] == [(True, day(7)), (True, day(8)), (False, None)]
     assert {name: getattr(issues["1"], name) for name in fixed} == fixed
-    assert list(last.releases) == tracker.releases
+    assert list(releases) == tracker.releases
     assert last.notes == ()
 
 
@@ -80,8 +83,9 @@ def test_a_listing_that_resumes_loses_no_change_and_a_poll_brings_new_ones(kind)
 @both
 def test_the_log_is_joined_on_ids(kind):
     with kind() as tracker:
-        tracker.load([issue(1, fix_versions=("1.0",))])
-        tracker.changes = [replace(change(1, 2, "fix_versions"), new=("1.0 (draft)",))]
+        tracker.load([issue(1, fix_versions=("draft",))])
+        tracker.changes = [change(1, 2, "fix_versions", new="draft")]
+        tracker.rename_release("draft", "1.0")
         assert listed(tracker)[1] == {change(1, 2, "fix_versions", new="1.0")}
 
 
@@ -98,15 +102,14 @@ def test_a_target_version_counts_from_before_it_became_the_fix_version():
     assert changes == {change(1, 4, "fix_versions", new="3.0")}
 
 
-def test_a_refused_log_or_list_of_versions_is_a_note():
+def test_a_refused_log_is_a_note():
     with JiraCloud() as tracker:
         tracker.load([issue(1)])
-        tracker.before = lambda request: Answer(status=403) if request.path.endswith(("fetch", "versions")) else None
+        tracker.before = lambda request: Answer(status=403) if request.path.endswith("fetch") else None
         issues, _, last = listed(tracker)
     assert len(issues) == 1
     assert last.changes_since is None
-    assert last.releases is None
-    assert ["HTTP 403" in note for note in last.notes] == [True, True]
+    assert ["HTTP 403" in note for note in last.notes] == [True]
 
 
 def test_a_log_that_is_cut_short_is_not_called_complete():
@@ -180,6 +183,8 @@ def test_a_server_under_issues_is_told_from_the_search_page(context, page):
     with JiraDataCenter() as tracker:
         tracker.context = context
         tracker.load([issue(1)])
-        issues, _, last = listed(tracker, url=tracker.url + context + page)
+        tracker.releases = [Release(name="1.0")]
+        issues = listed(tracker, url=tracker.url + context + page)[0]
+        releases = catalogue(tracker, url=tracker.url + context + page).releases
     assert issues["1"].url == f"{tracker.url}{context}/browse/APP-1"
-    assert last.releases == ()
+    assert list(releases) == tracker.releases

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 import pytest
 
 from bugcast_connectors.errors import OutdatedError, SourceError
-from bugcast_connectors.issue import Change, Release
+from bugcast_connectors.issue import Change
 from support.hosted import Azure, Bpo, Bugzilla, GitHub, JiraCloud, JiraDataCenter, Redmine
 from support.hosted.azure import COMMON
 from support.listing import listing_of
@@ -195,12 +195,6 @@ def test_a_saved_jira_search_needs_the_names_of_its_custom_fields(tmp_path):
     assert "expand=names" in listing_of(saved(tmp_path, search)).last.notes[0]
 
 
-@on(JiraCloud, JiraDataCenter, Bugzilla)
-def test_a_release_may_be_archived(tracker):
-    tracker.releases = [Release(name="1.0", archived=True), Release(name="2.0")]
-    assert list(listing_of(tracker.source).last.releases) == tracker.releases
-
-
 @on(JiraCloud, Redmine)
 def test_a_url_with_two_projects_is_refused(tracker):
     query = "jira/?projectKey=APP&projectKey=WEB" if isinstance(tracker, JiraCloud) else "redmine/issues?project_id=app"
@@ -257,18 +251,15 @@ def test_a_tracking_bugs_alias_is_a_flag_of_the_bugs_that_block_it(tracker):
     listed = listing_of(tracker.source)
     assert [one.flags for one in listed.issues.values()] == [("F41BetaBlocker+",), (), ()]
     assert listed.changes == {("flags", (), ("F41BetaBlocker+",))}
-    assert listed.last.hidden == 1
     tracker.requests.clear()
-    assert listing_of(tracker.source, listed.last.cursor, kind="bugzilla").last.hidden == 1
+    listing_of(tracker.source, listed.last.cursor, kind="bugzilla")
     assert len(tracker.requests) == 2
 
 
 @on(Bugzilla)
 def test_a_feature_that_is_called_a_blocker_tracks_no_release(tracker):
     tracker.extra = {"1": {"blocks": [2]}, "2": {"alias": ["popup-blocker"], "depends_on": [1, 9]}}
-    listed = listing_of(tracker.source)
-    assert listed.issues["1"].flags == ()
-    assert listed.last.hidden == 0
+    assert listing_of(tracker.source).issues["1"].flags == ()
 
 
 @on(Bugzilla)

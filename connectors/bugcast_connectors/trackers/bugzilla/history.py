@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from bugcast_connectors.issue import Change, ChangedField
-from bugcast_connectors.trackers.bugzilla.api import Api
+from bugcast_connectors.trackers.bugzilla.api import QUERY_LENGTH, Api
 from bugcast_connectors.trackers.bugzilla.flags import Aliases, logged_flags, tracking_flags, whiteboard_flags
 from bugcast_connectors.transport.changes import Log, difference
 from bugcast_connectors.transport.custom_fields import CustomFields, severity_labels, target_names
@@ -14,8 +14,6 @@ from bugcast_connectors.transport.dates import possible_moment
 from bugcast_connectors.transport.page_size import PageShrunkError, PageSize
 from bugcast_connectors.transport.payload import Id, Name, Payload, items_of, parsed
 
-# Web servers refuse a request line of over 8,190 characters.
-_QUERY_LENGTH = 7800
 _FIELDS: dict[str, ChangedField] = {
     "type": "kind",
     "severity": "severity",
@@ -89,16 +87,17 @@ def _values(
 
 
 def closings(changes: Sequence[Change]) -> dict[str, datetime]:
-    """A bug is closed exactly while it has a resolution."""
-    in_order = sorted(changes, key=lambda change: change.time)
-    return {one.issue: one.time for one in in_order if one.field == "resolution" and one.new and not one.old}
+    """A bug is closed exactly while it has a resolution. One that was reopened gets none, and so needs no history."""
+    in_order = sorted((one for one in changes if one.field == "resolution"), key=lambda change: change.time)
+    turns = {one.issue: one for one in in_order if not (one.old and one.new)}
+    return {issue: one.time for issue, one in turns.items() if one.new}
 
 
 def read_log(api: Api, page: Mapping[str, Any], ids: Sequence[str], custom: CustomFields, tracking: Aliases) -> Log:
     """`page` has the search's items by id. Its histories get about one request for every thousand of them."""
     bugs = [page[id_] for id_ in ids if "history" in page[id_]]
     edited = [id_ for id_ in ids if "history" not in page[id_] and _was_edited(page[id_])]
-    fitting = _QUERY_LENGTH // len(f"&ids={max(edited, key=len, default='')}")
+    fitting = QUERY_LENGTH // len(f"&ids={max(edited, key=len, default='')}")
     affordable = fitting * (2 * math.ceil(len(page) / 1000) - 1)
     # Closed bugs come first, for their closing times, and then the newest.
     wanted = sorted(edited, key=lambda id_: (not page[id_].get("resolution"), -int(id_)))[:affordable]

@@ -47,7 +47,7 @@ class _Item(Payload):
 
 
 # Mozilla adds fields with every release, so the custom ones are asked for as a group.
-FIELDS = (*_Item.model_fields, "alias", "history", "_custom")
+FIELDS = (*_Item.model_fields, "alias", "depends_on", "_custom")
 
 
 def parse_row(raw: Any, site: str = "", custom: CustomFields | None = None, tracking: Aliases | None = None) -> Row:

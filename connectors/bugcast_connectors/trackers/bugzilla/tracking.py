@@ -1,17 +1,17 @@
 """The bugs that track a release's blockers by depending on them, as Fedora's `F41FinalBlocker` does."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from bugcast_connectors.connector import Cursor
-from bugcast_connectors.errors import OutdatedError, SourceError
+from bugcast_connectors.errors import OutdatedError
 from bugcast_connectors.trackers.bugzilla.api import Api
 from bugcast_connectors.trackers.bugzilla.flags import Aliases, tracking_aliases
+from bugcast_connectors.trackers.bugzilla.search import IDS_AT_ONCE, by_id, search
 from bugcast_connectors.transport.dates import possible
 from bugcast_connectors.transport.listing import OVERLAP
-from bugcast_connectors.transport.payload import Names, OneOrMore, Payload, items_of, parsed
-
-_IDS_AT_ONCE = 500
+from bugcast_connectors.transport.page_size import PageSize
+from bugcast_connectors.transport.payload import Names, OneOrMore, Payload, parsed
 
 
 class Links(Payload):
@@ -27,6 +27,21 @@ def aliases_among(bugs: Sequence[Links]) -> dict[str, list[str]]:
     return {str(bug.id): aliases for bug in bugs if (aliases := tracking_aliases(bug.alias))}
 
 
+def candidates(api: Api, products: Sequence[str]) -> list[Links]:
+    query = {"product": products, "f2": "alias", "o2": "substring", "v2": "blocker"}
+    pages = search(api, query | {"include_fields": "id,alias,depends_on,is_open"}, PageSize(IDS_AT_ONCE, {}))
+    return [parsed(Links, item) for page in pages for item in page.items]
+
+
+def awaited(bugs: Sequence[Links]) -> set[str]:
+    """The ids of the bugs that the open tracking bugs among these depend on."""
+    return {id_ for bug in bugs if tracking_aliases(bug.alias) and bug.is_open is not False for id_ in bug.depends_on}
+
+
+def count_unseen(api: Api, ids: Sequence[str]) -> int:
+    return len(set(ids) - {str(item["id"]) for item in by_id(api, {"include_fields": "id"}, ids)})
+
+
 class TrackingBugs:
     """They are looked for only once a listed bug blocks another, or is one of them."""
 
@@ -36,12 +51,10 @@ class TrackingBugs:
         state = cursor.get("tracking", {})
         self._asked: float | None = state.get("asked")
         self.aliases: Aliases = state.get("aliases", {})
-        self.hidden: int = state.get("hidden", 0)
-        """How many bugs the open ones depend on that this account may not see."""
 
     @property
     def cursor(self) -> Cursor:
-        return {"tracking": {"asked": self._asked, "aliases": self.aliases, "hidden": self.hidden}}
+        return {"tracking": {"asked": self._asked, "aliases": self.aliases}}
 
     def catch_up(self, listed: Sequence[Any], now: float) -> None:
         """Before the items of a page are read."""
@@ -55,30 +68,9 @@ class TrackingBugs:
             self._asked, self._may_ask_again = now, False
 
     def _read(self) -> None:
-        query = {"product": self._products, "f2": "alias", "o2": "substring", "v2": "blocker"}
-        bugs = list(self._search(query, "id,alias,depends_on,is_open"))
+        bugs = candidates(self._api, self._products)
         aliases = aliases_among(bugs)
         if self._asked is not None and aliases != self.aliases:
             # Moving an alias does not touch the bugs that block its holder.
             raise OutdatedError(f"{self._api.label} has other tracking bugs than before: try again")
-        held = (bug.depends_on for bug in bugs if str(bug.id) in aliases and bug.is_open is not False)
-        self.aliases, self.hidden = aliases, self._count_unseen(sorted({id_ for ids in held for id_ in ids}))
-
-    def _count_unseen(self, ids: Sequence[str]) -> int:
-        unseen = set(ids)
-        for at in range(0, len(ids), _IDS_AT_ONCE):
-            query = {"f2": "bug_id", "o2": "anyexact", "v2": ",".join(ids[at : at + _IDS_AT_ONCE])}
-            unseen -= {str(bug.id) for bug in self._search(query, "id")}
-        return len(unseen)
-
-    def _search(self, query: Mapping[str, Any], fields: str) -> Iterator[Links]:
-        after = 0
-        while True:
-            page = {"order": "bug_id", "limit": _IDS_AT_ONCE, "f1": "bug_id", "o1": "greaterthan", "v1": after}
-            reply = self._api.get("bug", {**query, **page, "include_fields": fields})
-            if not (bugs := [parsed(Links, item) for item in items_of(reply.json, "bugs")]):
-                return
-            if min(bug.id for bug in bugs) <= after:
-                raise SourceError(f"{self._api.label} ignores the paging of its search, so it cannot be read whole")
-            yield from bugs
-            after = max(bug.id for bug in bugs)
+        self.aliases = aliases

@@ -10,6 +10,7 @@ _BROWSER_PATH = re.compile(r"/(jira/(software|core|servicedesk)|browse|projects|
 _PROJECT_KEY = re.compile(r"/(?:browse|projects)/([A-Za-z][A-Za-z0-9_]*)")
 _QUOTED_OR_ORDER = re.compile(r""""(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|(\border\s+by\b)""", re.IGNORECASE)
 _ONE_PROJECT = re.compile(r"""(?i:\bproject)\s*=\s*["']?([A-Z][A-Z0-9_]*)\b""")
+_WIDENING = re.compile(r"\b(or|not)\b(?!\s+(in|empty|null)\b)|\||!(?![=~])", re.IGNORECASE)
 
 
 def is_atlassians(url: str) -> bool:
@@ -29,11 +30,14 @@ def possible_sites(url: str) -> list[str]:
     return [origin + search[1]] if is_atlassians(url) or search[2] else [origin + path, origin + search[1]]
 
 
+def quoted(text: str) -> str:
+    return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
+
+
 def scope(spec: SourceSpec) -> str:
     """The JQL that selects the source's issues."""
     project, jql = _project_and_jql(spec)
-    quoted = project.replace("\\", "\\\\").replace('"', '\\"')
-    if clauses := [clause for clause in (project and f'project = "{quoted}"', jql and f"({jql})") if clause]:
+    if clauses := [clause for clause in (project and f"project = {quoted(project)}", jql and f"({jql})") if clause]:
         return " AND ".join(clauses)
     raise SourceError(f"{spec.label} names no Jira project: give a URL such as …/browse/KEY, or `project` or `jql`")
 
@@ -43,6 +47,12 @@ def only_project(spec: SourceSpec) -> str:
     project, jql = _project_and_jql(spec)
     named = set(_ONE_PROJECT.findall(jql))
     return project or (named.pop() if len(named) == 1 else "")
+
+
+def is_within_project(spec: SourceSpec) -> bool:
+    """Whether every issue is surely one of `only_project`."""
+    project, jql = _project_and_jql(spec)
+    return bool(project or (only_project(spec) and not _WIDENING.search(jql)))
 
 
 def _project_and_jql(spec: SourceSpec) -> tuple[str, str]:

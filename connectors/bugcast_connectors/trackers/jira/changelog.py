@@ -138,8 +138,8 @@ def _changes(issue: str, histories: Sequence[_History], meanings: Meanings) -> I
 
 def _stock(issue: str, entry: _Entry, meanings: Meanings) -> _Edits:
     field = _BY_ID.get(entry.field_id) or _BY_NAME.get(entry.field)
-    if field == "severity" and meanings.own.custom.is_chosen("severity"):
-        field = "priority"
+    if field == "severity":
+        field = meanings.own.priority
     if field == "labels":
         yield field, entry.old.split(), entry.new.split()
     elif field:

@@ -46,13 +46,15 @@ class _Fields(Payload):
     parent: _Parent | None = None
 
 
-FIELDS = tuple(_Fields.model_fields)
-
-
 class _Item(Payload):
     id: Id
     key: Id
     fields: _Fields
+
+
+class _Outcome(Payload):
+    status: Status = Status()
+    resolution: Choice = Choice()
 
 
 class _Versions(Payload):
@@ -102,6 +104,17 @@ def parse_row(raw: Any, site: str = "", own: SiteFields | None = None, names: di
         severity = next(iter(own.custom.read(values)["severity"]), "")
         issue = replace(issue, severity=severity, priority=named("priority", fields.priority)[0])
     return Row.of(own.custom.added_to(issue, values))
+
+
+def field_list(own: SiteFields) -> str:
+    """What a search is to give of each issue."""
+    return ",".join((*_Fields.model_fields, *own.names))
+
+
+def needs_log(raw: Any) -> bool:
+    """Whether `parse_row` would take the name of its resolution from its log."""
+    fields = parsed(_Outcome, raw["fields"])
+    return fields.status.translated and bool(fields.resolution.id)
 
 
 def targets(raw: Any, own: SiteFields) -> tuple[str, ...]:

@@ -1,10 +1,12 @@
 """A site's custom fields, which issues hold under ids such as `customfield_10020`."""
 
+import time
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from pydantic import Field
 
+from bugcast_connectors.issue import ChangedField
 from bugcast_connectors.transport.custom_fields import CustomFields, Values
 from bugcast_connectors.transport.payload import Name, Payload, parsed, texts_of
 
@@ -44,6 +46,16 @@ class SiteFields(NamedTuple):
                     of_versions.append(field.id)
         return cls(custom, names, tuple(of_versions))
 
+    @classmethod
+    def of(cls, found: Mapping[str, Any], custom: CustomFields) -> "SiteFields":
+        """`found` is what `described` gave."""
+        return cls(custom, found["names"], tuple(found["of_versions"]))
+
+    @property
+    def priority(self) -> ChangedField:
+        """Where an `Issue` has Jira's priority."""
+        return "priority" if self.custom.is_chosen("severity") else "severity"
+
     @property
     def logged(self) -> list[str]:
         return [id_ for id_, name in self.names.items() if self.custom.is_read(name)]
@@ -57,3 +69,9 @@ class SiteFields(NamedTuple):
 
     def id_of(self, name: str) -> str:
         return next((id_ for id_, own in self.names.items() if own == name), "")
+
+
+def described(listed: Iterable[Any] | None, custom: CustomFields) -> dict[str, Any]:
+    """The fields to ask for, as a cursor or a memo keeps them. `listed` is None if the site has refused."""
+    own = SiteFields.among(listed or (), custom)
+    return {"names": own.names, "of_versions": list(own.of_versions), "refused": listed is None, "asked": time.time()}
