@@ -29,6 +29,8 @@ class Page:
     complete_until: datetime | None = None
     """On the last page: every issue created before this moment has been listed. None for a failure log."""
     last: bool = False
+    is_headway: bool = True
+    """False while the cursor leads back to where this listing began, so that leaving it here would gain nothing."""
     log: FailureLog | None = None
     total: int | None = None
     """About how many issues the listing holds, if the source says."""

@@ -10,7 +10,7 @@ forgets its position, which counted pages of the old size, and starts afresh at 
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
@@ -41,7 +41,7 @@ Fetch = Callable[[float | None, str | None], Batch]
 def walk(fetch: Fetch, cursor: Cursor, size: PageSize | None = None, **own: Any) -> Iterator[Page]:
     listing = Listing(cursor)
     floor: float | None = cursor.get("floor", listing.since)
-    resume_at, position, idle_pages = floor, None, 0
+    start, resume_at, position, idle_pages = floor, floor, None, 0
     before: tuple[str | None, Sequence[Row]] | None = None
     seen: set[tuple[str, float | None]] = set()
     positions: set[str] = set()
@@ -75,7 +75,8 @@ def walk(fetch: Fetch, cursor: Cursor, size: PageSize | None = None, **own: Any)
         if batch.following is None:
             yield listing.page(fresh, batch.reply, last=True, total=total, **own)
             return
-        yield listing.page(fresh, batch.reply, last=False, total=total, floor=resume_at, **own)
+        page = listing.page(fresh, batch.reply, last=False, total=total, floor=resume_at, **own)
+        yield replace(page, is_headway=start is None or (resume_at or 0) // COARSEST_STEP > start // COARSEST_STEP)
         if listing.settled and times and floor is not None and listing.since == floor >= max(times):
             # A bulk edit was the latest change, and an earlier poll has seen all of it.
             floor, position, before = floor + COARSEST_STEP, None, None

@@ -45,25 +45,19 @@ def read_source(
     models: Sequence[str] = (),
     question: Question | None = None,
 ) -> Project:
-    config = build_config([str(source)] if source else [], options, models)
-    settings, *others = config.projects
-    if others:
-        raise InputError(f"name one of the projects: {', '.join(entry.name for entry in config.projects)}")
+    config, settings = _one_project(source, options, models)
     if options.config:
         return read_project(config, settings, config.database, as_of, progress, question)
-    [spec] = map(settings.with_named_fields, settings.sources)
     effort = EffortSync(settings.name, settings.effort).run() if settings.effort else None
     make = partial(_project, config, settings, effort, as_of)
-    if spec.url is None:
+    if (spec := settings.with_named_fields(settings.sources[0])).url is None:
         with reading(spec, progress) as on_page:
             return make([read_once(connect(spec), spec.label, on_page)])
     # Slow to load, and a file needs no database.
     from bugcast.api.one_off import synced_project
     from bugcast.syncing.cache import through_cache
 
-    # The cache is the source's, whatever the project is called.
-    work = partial(synced_project, settings.model_copy(update={"name": "cache"}), make, progress, question)
-    return through_cache(spec, work, keep=not options.no_cache)
+    return through_cache(settings, partial(synced_project, make, progress, question), keep=not options.no_cache)
 
 
 def read_project(
@@ -80,7 +74,30 @@ def read_project(
 
     with database(url) as engine:
         effort = EffortSync(settings.name, settings.effort, engine).run() if settings.effort else None
-        return synced_project(settings, partial(_project, config, settings, effort, as_of), progress, question, engine)
+        return synced_project(partial(_project, config, settings, effort, as_of), progress, question, engine, settings)
+
+
+def read_on(source: str | Path | None, options: Options) -> None:
+    """After an answer that did not wait for the history: a step of that, for the next run."""
+    from bugcast.api.one_off import take_steps
+    from bugcast.store.database import database
+    from bugcast.syncing.cache import through_cache
+
+    config, settings = _one_project(source, options)
+    if options.config:
+        with database(config.database) as engine:
+            take_steps(engine, settings)
+    elif not options.no_cache:
+        through_cache(settings, take_steps)
+
+
+def _one_project(
+    source: str | Path | None, options: Options, models: Sequence[str] = ()
+) -> tuple[Config, ProjectConfig]:
+    config = build_config([str(source)] if source else [], options, models)
+    if len(config.projects) > 1:
+        raise InputError(f"name one of the projects: {', '.join(entry.name for entry in config.projects)}")
+    return config, config.projects[0]
 
 
 def _project(

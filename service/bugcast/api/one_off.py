@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from itertools import count
 
 from sqlalchemy import Engine
@@ -23,11 +24,11 @@ _JUST_NOW = 30.0
 
 
 def synced_project(
-    settings: ProjectConfig,
     make: Callable[[Sequence[Holding]], Project],
     progress: Progress,
     question: Question | None,
     engine: Engine,
+    settings: ProjectConfig,
 ) -> Project:
     """With the whole history, unless the present settles the `question`, or the rate limit is spent on it."""
     visits = [_Visit(SourceSync(engine, settings, spec), progress) for spec in settings.sources]
@@ -36,7 +37,7 @@ def synced_project(
         return make([holding(engine, visit.state) for visit in visits])
 
     for visit in visits:
-        visit.look()
+        visit.look(in_a_hurry=question is not None)
     lacks_past = not all(visit.state.has_past for visit in visits)
     if question and lacks_past and question(early := project()).answer == Answer.NOT_READY:
         return early
@@ -53,18 +54,27 @@ def synced_project(
     return project()
 
 
+def take_steps(engine: Engine, settings: ProjectConfig) -> None:
+    """A failure is stored, and the next run tells of it."""
+    for spec in settings.sources:
+        if not (sync := SourceSync(engine, settings, spec)).state().has_past:
+            with suppress(SourceError):
+                sync.read_past(_a_step())
+
+
 class _Visit:
     def __init__(self, sync: SourceSync, progress: Progress) -> None:
         self._sync, self._progress = sync, progress
         self._failure: SourceError | None = None
         self.state = SourceState()
 
-    def look(self) -> None:
+    def look(self, *, in_a_hurry: bool) -> None:
         """A poll, and a step of the full pass if one is due. That may fail unless the answer turns out to need it."""
         sync = self._sync
         with reading(sync.spec, self._progress) as sync.on_page:
             self.state = polled = sync.poll()
-            if not sync.is_pass_due(polled) or (polled.has_past and sync.allowance.is_share_spent):
+            can_wait = sync.allowance.is_share_spent if polled.has_past else in_a_hurry and _is_long(polled)
+            if can_wait or not sync.is_pass_due(polled):
                 return
             try:
                 self.state = sync.read_past(_a_step())
@@ -102,6 +112,10 @@ def _a_step() -> Enough:
 
     def enough(state: SourceState) -> bool:
         has_stepped = next(pages) >= _PAGES_A_RUN or time.monotonic() > deadline
-        return has_stepped and max(state.total or 0, state.listed) > SHORT_HISTORY
+        return has_stepped and _is_long(state)
 
     return enough
+
+
+def _is_long(state: SourceState) -> bool:
+    return max(state.total or 0, state.listed) > SHORT_HISTORY

@@ -50,6 +50,10 @@ class Delivery:
             check_folder(path)
 
     def deliver(self, brief: Brief) -> NoReturn:
+        raise Exit(self.show(brief))
+
+    def show(self, brief: Brief) -> int:
+        """Gives the exit code."""
         form = Format.JSON if self.as_json else self.form or Format.TEXT
         if self.output:
             write_file(self.output, _rendered(brief, form))
@@ -65,7 +69,7 @@ class Delivery:
             print(annotation(brief, report_only=self.report_only), file=sys.stderr)
         _append("GITHUB_STEP_SUMMARY", f"\n{markdown(brief)}")
         _append("GITHUB_OUTPUT", "".join(output_lines(brief)))
-        raise Exit(0 if self.report_only else EXIT_CODES[brief.outcome])
+        return 0 if self.report_only else EXIT_CODES[brief.outcome]
 
 
 def _rendered(brief: Brief, form: Format) -> str:

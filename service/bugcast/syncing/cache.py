@@ -17,6 +17,7 @@ import platformdirs
 from sqlalchemy import Engine
 from sqlalchemy.exc import DBAPIError
 
+from bugcast.config.schema import ProjectConfig
 from bugcast.store.database import IN_MEMORY, UnusableError, database, sqlite_url
 from bugcast_connectors.spec import SourceSpec
 
@@ -31,8 +32,11 @@ _IN_USE_FOR = 3600.0
 _INSTALLATION_TOKEN = "ghs_"
 
 
-def through_cache(spec: SourceSpec, work: Callable[[Engine], T], *, keep: bool = True) -> T:
-    """`work` gets the source's cache, a new one if that is damaged, or else a database in memory."""
+def through_cache(project: ProjectConfig, work: Callable[[Engine, ProjectConfig], T], *, keep: bool = True) -> T:
+    """`work` gets the cache of the project's one source, a new one if that is damaged, or else a database in memory."""
+    [spec] = map(project.with_named_fields, project.sources)
+    # The cache is the source's, whatever the project is called.
+    project = project.model_copy(update={"name": "cache"})
     for _ in range(2 if keep else 0):
         try:
             entry = _entry(spec)
@@ -40,7 +44,7 @@ def through_cache(spec: SourceSpec, work: Callable[[Engine], T], *, keep: bool =
             break
         try:
             with database(sqlite_url(entry / _FILE)) as engine:
-                return work(engine)
+                return work(engine, project)
         except (DBAPIError, UnusableError) as error:
             if _is_busy(error):
                 break
@@ -50,7 +54,7 @@ def through_cache(spec: SourceSpec, work: Callable[[Engine], T], *, keep: bool =
             with suppress(OSError):
                 _make_room(entry)
     with database(IN_MEMORY) as engine:
-        return work(engine)
+        return work(engine, project)
 
 
 def _entry(spec: SourceSpec) -> Path:

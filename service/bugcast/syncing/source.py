@@ -157,7 +157,7 @@ class SourceSync:
             store_in_pass(ledger, page, self.spec.label, allow_removals=self.allow_removals)
             self.allowance.note(page.quota)
             self.on_page(ledger.state)
-            if page.last or enough(ledger.state):
+            if page.last or (enough(ledger.state) and page.is_headway):
                 return
         raise SourceError(f"{self.spec.label} ended its listing early")
 

@@ -198,3 +198,12 @@ def test_an_impossible_date_is_named_and_stops_nothing(engine, kind):
             assert "left out" in notes[2]
         tracker.edit("3", created=day(3))
         assert sum("9999" in note for note in list(connector.pages(poll[-1].cursor))[-1].notes) == 2
+
+
+def test_a_pass_that_is_left_at_every_chance_comes_to_its_end(sync, tracker):
+    for _ in range(40):
+        if sync.read_past(lambda _: True).was_read:
+            break
+        sync.poll()
+    assert sync.state().was_read
+    assert stored_labels(sync) == labels_in(tracker)

@@ -31,8 +31,14 @@ def test_an_open_blocker_settles_it_in_a_few_requests(team):
     team.mark("2", blocker=True)
     answer = ready(team)
     assert answer["answer"] == "not_ready"
-    assert "(30 of about 304 issues so far)" in answer["reasons"][-1]
+    assert is_unread(answer)
     assert len(team.requests) <= 12
+
+
+def test_each_run_reads_on_after_its_answer(team):
+    team.mark("2", blocker=True)
+    ready(team)
+    assert "(30 of about 304 issues so far)" in ready(team)["reasons"][-1]
 
 
 def test_what_needs_the_past_is_unknown_until_then(team):

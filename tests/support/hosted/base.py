@@ -1,5 +1,6 @@
 from dataclasses import replace
 from datetime import timedelta
+from itertools import count
 from typing import get_args
 from urllib.parse import urlencode
 
@@ -30,7 +31,7 @@ class Hosted(LocalServer):
         super().__init__()
         self.issues, self.page_size = {}, page_size
         self.releases, self.changes = [], []
-        self.extra, self.hidden, self._ids = {}, {}, {}
+        self.extra, self.hidden, self._ids, self._unused_ids = {}, {}, {}, count(101)
         self.now = day(1000)
         self._last_id = 0
 
@@ -51,7 +52,9 @@ class Hosted(LocalServer):
 
     def id_of(self, field, name):
         """It outlives a rename."""
-        return self._ids.setdefault((field, name), max(self._ids.values(), default=100) + 1)
+        if (field, name) not in self._ids:
+            self._ids[field, name] = next(self._unused_ids)
+        return self._ids[field, name]
 
     def rewrite(self, field, old, new=None):
         """As trackers do it: in every issue, and without moving an update time."""

@@ -142,8 +142,6 @@ class Bugzilla(Hosted):
         self._write_table()
 
     def delete_release(self, name, heir=None):
-        # No later milestone gets its id.
-        self._ids["deleted", self.id_of("fix_versions", name)] = self.id_of("fix_versions", name)
         super().delete_release(name, heir)
         self._write_table()
 

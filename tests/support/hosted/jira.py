@@ -150,8 +150,6 @@ class JiraDataCenter(Hosted):
 
     def delete_release(self, name, heir=None):
         self._keep_logged_ids()
-        # No later version gets its id.
-        self._ids["deleted", self.version_id(name)] = int(self.version_id(name))
         super().delete_release(name, heir)
         self.rewrite("versions", name, heir)
 

@@ -27,7 +27,7 @@ def _merge_requests(http: HttpClient, project: str, cursor: Cursor) -> Generator
     try:
         for page in list_by_update(http, f"{project}/merge_requests", parse_merge_request, own, REFUSALS):
             if not page.last:
-                yield Page(pulls=page.pulls, cursor={**cursor, "pulls": page.cursor}, quota=page.quota)
+                yield replace(page, cursor={**cursor, "pulls": page.cursor}, total=None)
     except RefusedError as error:
         note = f"Merge requests are closed to this account ({error}), so none of them can block a release."
         notes = own["refusal"] if "refusal" in own else [] if _are_switched_off(http, project) else [note]

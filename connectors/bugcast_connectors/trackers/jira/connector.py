@@ -1,6 +1,6 @@
 """Listing a Jira project's issues and their changes."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -48,26 +48,11 @@ class JiraConnector:
         search = _Search(api, self._scope, SiteFields.of(found, custom), size, names, dict(cursor.get("targets", {})))
         pages = custom.tallied(walk(search.fetch, cursor, size, **api.found, site_fields=found, names=names))
         pages = with_changes(pages, cursor, search.log, changelog.IDS_AT_ONCE if api.cloud else 1)
-        for page in _with_headway(pages, cursor):
+        for page in pages:
             if page.last:
                 yield replace(page, notes=(*page.notes, _NO_FIELDS)) if found["refused"] else page
             else:
                 yield replace(page, cursor={**page.cursor, "targets": dict(search.targets)})
-
-
-def _with_headway(pages: Iterable[Page], cursor: Cursor) -> Iterator[Page]:
-    """A listing resumes at the start of a minute. Left again within a long bulk edit, it would never get past that."""
-    start, held = cursor.get("floor"), Page()
-    for page in pages:
-        page = replace(page, issues=held.issues + page.issues, changes=held.changes + page.changes)
-        is_stuck = start is not None and not page.last and _minute(page.cursor["floor"]) <= _minute(start)
-        held = page if is_stuck else Page()
-        if not is_stuck:
-            yield page
-
-
-def _minute(moment: float) -> float:
-    return moment - moment % COARSEST_STEP
 
 
 @dataclass
@@ -85,7 +70,7 @@ class _Search:
     def fetch(self, floor: float | None, position: str | None) -> Batch:
         # A number is milliseconds since 1970. A quoted date would be read in the account's time zone.
         # Whole minutes, as it is not documented how finely Jira compares.
-        recent = "" if floor is None else f" AND updated >= {_minute(floor) * 1000:.0f}"
+        recent = "" if floor is None else f" AND updated >= {(floor - floor % COARSEST_STEP) * 1000:.0f}"
         query = {
             "jql": f"{self.scope}{recent} ORDER BY updated ASC, key ASC",
             "fields": items.field_list(self.own),

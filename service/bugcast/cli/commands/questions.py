@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
 import bugcast
 from bugcast.cli.console import progress, tell
@@ -20,7 +20,7 @@ _DAEMON = "Ask this daemon, with BUGCAST_TOKEN. SOURCE is then a project's name.
 DaemonUrl = Annotated[str | None, Option("--daemon", metavar="URL", help=_DAEMON)]
 _RELEASE = "A release (3.4.6), or a line (3.4) for its next. By default the next of all."
 _WAIT = "Read all of a long history, for the dates, even if an open blocker settles the answer."
-_NOT_ALL_READ = "The history has not all been read. Each run goes on with it, and --wait reads the rest."
+_NOT_ALL_READ = "Each run reads a little more of the history, and --wait reads all of it."
 _NAMES = "A tracker's URL or a file, unless --config gives it. Then two lines (3.3 3.4) or releases (3.4.5 3.4.6)."
 
 
@@ -39,14 +39,17 @@ def ready(
     parse_option("--by", by)
     if daemon is not None:
         delivery.deliver(_ask(daemon, source, "ready", options, as_of, version=version, by=by))
-    from bugcast.api.loading import read_source
+    from bugcast.api.loading import read_on, read_source
     from bugcast.views.ready import ready_brief
 
     question = None if wait or as_of is not None else lambda project: project.ready(version, by)
     project = read_source(source, options, as_of, progress, question=question)
-    if not project.observed.issues.has_past:
+    answer = project.ready(version, by)
+    code = delivery.show(ready_brief(project.name, project.reading, answer))
+    if answer.answer == answer.no and not project.observed.issues.has_past:
         tell(_NOT_ALL_READ)
-    delivery.deliver(ready_brief(project.name, project.reading, project.ready(version, by)))
+        read_on(source, options)
+    raise Exit(code)
 
 
 @with_options
