@@ -103,10 +103,8 @@ class ProjectRunner:
             if self._latest.analysis is None and _awaits_new_facts(self._latest.sources.values()):
                 self._analyse(dict(self._latest.sources))
             if time.monotonic() >= self._affordable_at:
-                while self._read_past(self._poll()):
-                    pass
+                self._sync()
                 self._slow_down_to_rate_limits()
-            self.refits.retry_failed()
         except _HaltedError:
             return
         except Exception as error:
@@ -182,6 +180,14 @@ class ProjectRunner:
             log.error("%s: %s", self.project.name, message, exc_info=None if isinstance(error, FORESEEN) else error)
         self._update(error=message)
 
+    def _sync(self) -> None:
+        """A poll, and then steps of a full pass with a poll after each, until the pass ends or has to wait."""
+        states = self._poll()
+        while stepped := self._read_past(states):
+            states = self._poll()
+            if not any(state.in_full_pass for state in stepped):
+                return
+
     def _poll(self) -> dict[str, SourceState]:
         started, states = time.monotonic(), {}
         for label, poller in self._pollers.items():
@@ -194,18 +200,20 @@ class ProjectRunner:
             self._show_unseen(states)
         else:
             self._analyse(states)
+        self.refits.retry_failed()
         return states
 
-    def _read_past(self, before: dict[str, SourceState]) -> bool:
-        """Says whether a poll is to follow at once, as a full pass has ended or has run for an interval."""
-        follows = False
+    def _read_past(self, before: dict[str, SourceState]) -> list[SourceState]:
+        """Gives the states that call for a poll at once."""
+        stepped = []
         for label, poller in self._pollers.items():
             self._check_halt()
             if (state := poller.read_past(before[label])) is not before[label]:
                 self._show_unseen({label: state})
-                paused = state.pass_error or (state.in_full_pass and poller.sync.allowance.is_share_spent)
-                follows = follows or not paused or state.has_past != before[label].has_past
-        return follows
+                has_to_wait = state.pass_error or (state.in_full_pass and poller.sync.allowance.is_share_spent)
+                if not has_to_wait or state.has_past != before[label].has_past:
+                    stepped.append(state)
+        return stepped
 
     def _slow_down_to_rate_limits(self) -> None:
         """An interval that the user has chosen is kept."""
