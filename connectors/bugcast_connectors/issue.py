@@ -41,6 +41,8 @@ class Issue:
     """The custom fields that `marks.kept_fields` keeps, as `NAME=VALUE`."""
     parent: str = ""
     """The `id` or `key` of the issue that this is a sub-task of."""
+    verifies: bool = False
+    """Whether the status Resolved is fixed but not yet verified here, which leaves a blocker open."""
 
 
 ChangedField = Literal[
@@ -81,6 +83,8 @@ class Release:
     """None where only the date can tell."""
     archived: bool = False
     """Put away by the team, whether it shipped or not."""
+    slips: bool = False
+    """Its date is only a plan, so it has not shipped by then if a blocker is still open in it."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from operator import itemgetter
 from typing import Any, NamedTuple, TypeVar
 
-from bugcast_connectors.azure_marks import marks_blocker, priority_labels
+from bugcast_connectors.azure_marks import priority_labels
 from bugcast_connectors.files.cells import is_yes_or_no
 from bugcast_connectors.files.columns import Columns
 from bugcast_connectors.files.custom_columns import CustomColumns, flags_in
@@ -114,10 +114,8 @@ class IssueTable:
                 flags=values["flags"],
                 fields=custom.read(cells, line) if custom.names else (),
                 parent=parents.of(cells, kind) if parents.places else "",
+                verifies=self._is_azure,
             )
-            # In Azure, Resolved is fixed but not yet verified, which still holds up a release.
-            if self._is_azure and status == "Resolved" and closed is None and marks_blocker(issue):
-                issue = replace(issue, closed=False)
             if pull or (url and has_pull_url(issue)):
                 # Some trackers number them apart from the issues.
                 self.pulls.append(replace(issue, id=f"pull {issue.id or len(self.pulls) + 1}", key=key or issue.id))

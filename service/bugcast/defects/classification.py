@@ -28,7 +28,8 @@ _LISTS = {
 _STOCK_WORDS = {"kept": "won't fix", "ordinary": "normal"}
 _STOCK_FIELDS = {"blocker": "blocker=yes", "normal": "blocker=no"}
 _NO_WORDS = Words()
-_ALWAYS_READ = ("kind", "severity", "priority", "labels", "flags", "fields", "status", "resolution", "closed", "pull")
+_WORDS_READ = ("kind", "severity", "priority", "labels", "flags", "fields", "status", "resolution")
+_ALWAYS_READ = (*_WORDS_READ, "closed", "verifies", "pull")
 
 
 CRITICAL = "critical"
@@ -78,6 +79,12 @@ def fields_read(rules: Rules) -> list[str]:
 
 def taught(rules: Rules, triage: Triage) -> Triage:
     """With a stock word for each that the config teaches. It is for the vocabulary: selectors see the tracker's own."""
+    stock = _in_stock_words(rules, triage)
+    is_unverified = triage.verifies and triage.closed is None and triage.status.casefold() == "resolved"
+    return stock._replace(closed=False) if is_unverified and may_block(rules, triage) else stock
+
+
+def _in_stock_words(rules: Rules, triage: Triage) -> Triage:
     if triage.priority and (echo := f"priority: {triage.priority}") in triage.labels:
         # A file gives it as a label too. One word must be taught only once.
         if triage.priority.casefold() in rules.words.priority:
@@ -144,7 +151,10 @@ def types_of(rules: Rules, triage: Triage) -> list[str]:
 
 def is_blocker(rules: Rules, triage: Triage) -> bool:
     """A task may hold up a release as well as a defect, so only `exclude` takes an issue out."""
-    marked = vocabulary.is_blocker(taught(rules, triage)) if rules.blockers is None else selects(rules.blockers, triage)
+    if rules.blockers is None:
+        marked = vocabulary.is_blocker(_in_stock_words(rules, triage))
+    else:
+        marked = selects(rules.blockers, triage)
     return marked and not selects(rules.exclude, triage)
 
 
@@ -152,7 +162,11 @@ def doubtful_marks(rules: Rules, triage: Triage) -> list[Mark]:
     """Those that may make it a blocker. There is no doubt where the config says what one is."""
     if rules.blockers is not None or selects(rules.exclude, triage):
         return []
-    return vocabulary.doubtful_marks(taught(rules, triage))
+    return vocabulary.doubtful_marks(_in_stock_words(rules, triage))
+
+
+def may_block(rules: Rules, triage: Triage) -> bool:
+    return is_blocker(rules, triage) or bool(doubtful_marks(rules, triage))
 
 
 def targets_of(triage: Triage) -> tuple[str, ...]:

@@ -3,7 +3,7 @@
 from array import array
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -12,9 +12,10 @@ import pandas as pd
 from bugcast.common.errors import InputError
 from bugcast.config.rules import Rules
 from bugcast.config.schema import ProjectConfig
-from bugcast.defects.classification import doubtful_marks, is_blocker
+from bugcast.defects.classification import may_block
 from bugcast.defects.merging import merge
 from bugcast.defects.past import Log, Past
+from bugcast.defects.slipping import slipped
 from bugcast.store.records import Holding, LoggedChange, Report, SourceState, Triage
 from bugcast_connectors.effort.record import EffortRecord
 from bugcast_connectors.issue import FailureLog, Release
@@ -41,6 +42,8 @@ class Issues:
     sources: Sequence[tuple[SourceSpec, SourceState]]
     effort: EffortRecord | None = None
     """None unless the project has a source of effort."""
+    late: frozenset[str] = frozenset()
+    """The releases that have not shipped although their date is over."""
 
     @classmethod
     def of(cls, project: ProjectConfig, holdings: Sequence[Holding], effort: EffortRecord | None = None) -> Self:
@@ -74,14 +77,16 @@ class Issues:
         numbers = {"created": created, "updated": updated, "resolved": resolved, "triage": triage}
         numbers["parent"] = _rows_of(parents, own_ids, ids)
         frame = pd.DataFrame({**texts, **{name: np.array(values) for name, values in numbers.items()}}, copy=False)
+        late = slipped([one for held in holdings for one in held.state.releases], codes, project)
         past = Past.of(frame, codes, logs, project)
         sources = [(spec, held.state) for spec, held in zip(project.sources, holdings, strict=True)]
-        return cls(frame, list(codes), past, sources, effort)
+        return cls(frame, list(codes), past, sources, effort, late)
 
     @property
     def releases(self) -> list[Release]:
         """In the sources' own words. A later source's come later."""
-        return [release for state in self.states for release in state.releases]
+        listed = (release for state in self.states for release in state.releases)
+        return [replace(one, shipped=False) if one.slips and one.name in self.late else one for one in listed]
 
     @property
     def changes_since(self) -> float | None:
@@ -124,7 +129,7 @@ class Issues:
 def _may_block(rules: Rules, pull: Report) -> bool:
     lost = (label for change in pull.changes if change.field == "labels" for label in change.old)
     triage = pull.triage._replace(labels=(*pull.triage.labels, *lost))
-    return is_blocker(rules, triage) or bool(doubtful_marks(rules, triage))
+    return may_block(rules, triage)
 
 
 def _rows_of(parents: Mapping[int, str], ids: Sequence[str], keys: Sequence[str]) -> "array[int]":

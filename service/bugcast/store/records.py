@@ -29,6 +29,7 @@ class Triage(NamedTuple):
     priority: str = ""
     flags: tuple[str, ...] = ()
     fields: tuple[str, ...] = ()
+    verifies: bool = False
     pull: bool = False
     """Whether it is a pull or merge request."""
 
