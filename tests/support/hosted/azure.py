@@ -23,8 +23,10 @@ BASIC = {"To Do": "Proposed", "Doing": "InProgress", "Done": "Completed"}
 COMPARISONS = {
     **{"=": operator.eq, "<>": operator.ne, ">": operator.gt, ">=": operator.ge, "<=": operator.le},
     "UNDER": lambda path, top: f"{path}\\".startswith(f"{top}\\"),
+    "CONTAINS": operator.contains,
 }
-WORD = re.compile(r"'(?:[^']|'')*'|\[[\w.]+\]|[()]|[^\s()]+")
+WORD = re.compile(r"'(?:[^']|'')*'|\[[\w.]+\]|[()]|[^\s(),]+")
+LONGEST_URL, LONGEST_QUERY = 2048, 32_000
 
 
 def stamp(moment):
@@ -35,6 +37,10 @@ def refusal(message, kind="VssServiceException", status=400):
     return Answer({"message": message, "typeKey": kind}, status)
 
 
+class QueryError(Exception):
+    pass
+
+
 class Azure(Hosted):
     """Azure DevOps Services. An issue's first target is its iteration's path, and its first component its area's.
 
@@ -43,6 +49,8 @@ class Azure(Hosted):
 
     collection, project, newest_api = "/acme", "Tom's Shop", 7.1
     top_averts_limit = True
+    BLOCKER, ORDINARY = {"priority": "1"}, {"priority": "2"}
+    OPEN, CLOSED = {"status": "Active"}, {"status": "Closed"}
 
     def __init__(self, page_size=20_000):
         super().__init__(page_size)
@@ -66,9 +74,28 @@ class Azure(Hosted):
         """As a move to another project, after which its revisions here are still listed."""
         self.past.append(self.issues.pop(number))
 
-    def rename_iteration(self, old, new):
-        self.iterations = {new if path == old else path: finish for path, finish in self.iterations.items()}
-        self.load([replace(one, fix_versions=(new,)) for one in self.issues.values() if one.fix_versions == (old,)])
+    def rewrite(self, field, old, new=None):
+        """Revisions name an iteration, an area or a tag by its id, so they change too."""
+        super().rewrite(field, old, new)
+        for at, one in enumerate(self.past):
+            values = (new if value == old else value for value in getattr(one, field))
+            self.past[at] = replace(one, **{field: tuple(filter(None, values))})
+
+    def plan(self, name, due):
+        self.iterations[name] = due
+
+    def ship(self, name, when):
+        self.iterations[name] = when
+
+    def rename_release(self, old, new):
+        """To another path, so it may be a move."""
+        for path in [one for one in self.iterations if COMPARISONS["UNDER"](one, old)]:
+            self.iterations[new + path.removeprefix(old)] = self.iterations.pop(path)
+            self.rename("fix_versions", path, new + path.removeprefix(old))
+
+    def delete_release(self, name, heir=None):
+        del self.iterations[name]
+        super().delete_release(name, heir)
 
     def sign_in(self):
         return Answer(b"<html>Azure DevOps Services | Sign In</html>", 203)
@@ -79,6 +106,8 @@ class Azure(Hosted):
         return replace(answer, headers={"X-TFS-ProcessId": "1", **answer.headers})
 
     def route(self, request):
+        if len(self.url + request.target) > LONGEST_URL:
+            return Answer(b"<html>Request URL Too Long", 414)
         query = request.query
         name = unquote(request.path).removeprefix(f"{self.collection}/{self.project}/_apis/wit/")
         if float(query.get("api-version", "1.0")[:3]) > self.newest_api:
@@ -86,9 +115,14 @@ class Azure(Hosted):
         asked = query.get("fields", "System.Id").split(",")
         if unknown := [one for one in asked if not one.startswith("System.") and one not in self.fields]:
             return refusal(f"TF51535: Cannot find field {unknown[0]}.")
+        if query.get("$expand") == "all" or "fields" not in query:
+            asked = None
         match name.split("/"):
             case ["wiql"]:
-                return self.wiql(json.loads(request.body)["query"], query)
+                try:
+                    return self.wiql(json.loads(request.body)["query"], query)
+                except QueryError as error:
+                    return refusal(str(error))
             case ["reporting", "workitemrevisions"]:
                 return self.revisions(query, asked)
             case ["workitems"]:
@@ -106,7 +140,10 @@ class Azure(Hosted):
             case ["workitemtypes", kind, "states"] if "preview" in query["api-version"]:
                 value = self.states(kind)
             case ["classificationnodes"]:
-                value = [{"id": 1, "name": self.project, "structureType": "area"}, self.node("", int(query["$depth"]))]
+                value = [self.node(kind, self.nodes(kind), "", int(query["$depth"])) for kind in ("area", "iteration")]
+            case ["tags"] if "preview" in query["api-version"]:
+                tags = {tag for one in (*self.issues.values(), *self.hidden.values()) for tag in one.labels if tag}
+                value = [{"id": f"0-{self.id_of('labels', tag)}", "name": tag} for tag in sorted(tags)]
             case _:
                 return refusal("TF200016: The project does not exist.", status=404)
         return Answer({"count": len(value), "value": value})
@@ -114,16 +151,25 @@ class Azure(Hosted):
     def states(self, kind):
         return [{"name": name, "category": category} for name, category in self.types[kind].items()]
 
-    def node(self, path, depth):
-        below = [one for one in self.iterations if one.rpartition("\\")[0] == path]
+    def nodes(self, kind):
+        """Each path with its finish date. The areas are those that items are in."""
+        if kind == "iteration":
+            return self.iterations
+        paths = {one.components[0] for one in self.issues.values() if one.components}
+        return dict.fromkeys(sorted({path.rsplit("\\", up)[0] for path in paths for up in range(path.count("\\") + 1)}))
+
+    def node(self, kind, nodes, path, depth):
+        below = [one for one in nodes if one.rpartition("\\")[0] == path]
         return {
-            "id": 3 + list(self.iterations).index(path) if path else 2,
-            **{"name": path.rpartition("\\")[2] or self.project, "structureType": "iteration"},
-            **({"attributes": {"finishDate": stamp(self.iterations[path])}} if self.iterations.get(path) else {}),
-            **({"children": [self.node(one, depth - 1) for one in below]} if below and depth else {}),
+            "id": self.id_of("components" if kind == "area" else "fix_versions", path),
+            **{"name": path.rpartition("\\")[2] or self.project, "structureType": kind},
+            **({"attributes": {"finishDate": stamp(nodes[path])}} if nodes.get(path) else {}),
+            **({"children": [self.node(kind, nodes, one, depth - 1) for one in below]} if below and depth else {}),
         }
 
     def wiql(self, text, query):
+        if len(text) > LONGEST_QUERY:
+            return refusal("VS403309: The query is too long.")
         where = re.fullmatch(r"SELECT \[System.Id\] FROM WorkItems WHERE (.*) ORDER BY \[System.Id\]", text)[1]
         if "ChangedDate" in where and query.get("timePrecision") != "true":
             return refusal("You cannot supply a time with the date when running a query using date precision.")
@@ -153,14 +199,20 @@ class Azure(Hosted):
             found = self.any_of(words)
             words.pop()
             return found
-        compare, value = COMPARISONS[words.pop()], words.pop()
+        if (comparison := words.pop()) == "IN":
+            return self.issues.keys() & set(iter(words.pop, ")"))
+        field, compare, value = field.strip("[]"), COMPARISONS[comparison], words.pop()
         value = self.project if value == "@project" else re.sub(r"^'(.*)'$", r"\1", value).replace("''", "'")
+        if not field.startswith("System.") and field not in self.fields:
+            raise QueryError("TF51005: The query references a field that does not exist.")
+        if field == "System.IterationPath" and value.partition("\\")[2] not in self.iterations:
+            raise QueryError("TF51011: The specified iteration path does not exist.")
         of, read = {
-            "[System.Id]": (lambda one: int(one.id), int),
-            "[System.ChangedDate]": (lambda one: one.updated, datetime.fromisoformat),
-            "[System.TeamProject]": (lambda _: self.project, str),
-            "[System.AreaPath]": (lambda one: self.path(one.components), str),
-        }[field]
+            "System.Id": (lambda one: int(one.id), int),
+            "System.ChangedDate": (lambda one: one.updated, datetime.fromisoformat),
+            "System.TeamProject": (lambda _: self.project, str),
+            "System.Tags": (lambda one: [tag.lower() for tag in one.labels], str.lower),
+        }.get(field, (lambda one: str(self.item(one, [field])["fields"].get(field, "")).lower(), str.lower))
         value = read(value)
         return {one.id for one in self.issues.values() if compare(of(one), value)}
 
@@ -183,9 +235,10 @@ class Azure(Hosted):
             **{"System.Reason": one.resolution, "System.Tags": "; ".join(one.labels)},
             **{"System.AreaPath": self.path(one.components), "System.IterationPath": self.path(one.fix_versions)},
             **{f"{COMMON}Severity": one.severity, f"{COMMON}ClosedDate": stamp(one.resolved)},
-            **{"Microsoft.VSTS.Build.FoundIn": ", ".join(one.versions), **self.extra.get(one.id, {})},
+            **{"Microsoft.VSTS.Build.FoundIn": ", ".join(one.versions), f"{COMMON}Priority": int(one.priority or 0)},
+            **self.extra.get(one.id, {}),
         }
-        return {"id": int(one.id), "fields": {name: fields[name] for name in asked if fields.get(name)}}
+        return {"id": int(one.id), "fields": {name: fields[name] for name in asked or fields if fields.get(name)}}
 
 
 class AzureServer(Azure):

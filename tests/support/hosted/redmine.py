@@ -9,6 +9,9 @@ APP, PART = 1, 2
 class Redmine(Hosted):
     """Issues name their status, priority and version as those were first called. `renamed` has what they are now."""
 
+    BLOCKER, ORDINARY = {"severity": "Immediate"}, {"severity": "Normal"}
+    OPEN, CLOSED = {"status": "New"}, {"status": "Closed"}
+
     def __init__(self, page_size=100):
         super().__init__(page_size)
         self.key, self.before_5_0 = TOKEN, False
@@ -17,6 +20,8 @@ class Redmine(Hosted):
         self.renamed, self.private, self.in_subproject = {}, set(), set()
         self.subproject_releases = []
         self.custom = lambda one: {"Tags": list(one.labels)}
+        self.filterable = {"Tags"}
+        """The custom fields that are set up to be used as a filter."""
 
     @property
     def source(self):
@@ -31,11 +36,16 @@ class Redmine(Hosted):
                 return Answer({"issue_statuses": [self.status(name) for name in self.statuses]})
             case ["redmine", "enumerations", "issue_priorities"]:
                 return Answer({"issue_priorities": [self.named(name, self.priorities) for name in self.priorities]})
+            case ["redmine", "projects"]:
+                part = [{"id": PART, "parent": {"id": APP}}] if self.in_subproject or self.subproject_releases else []
+                return Answer({"projects": [{"id": APP}, *part], "total_count": 1 + len(part)})
             case ["redmine", "projects", "app" | "1"]:
-                return Answer({"project": {"id": APP, "name": "App", "trackers": [{"id": 1, "name": "Bug"}]}})
+                names = {name for one in self.issues.values() for name in one.components[:1]}
+                lists = {"trackers": [self.named("Bug", ["Bug"])], "issue_categories": list(map(self.category, names))}
+                return Answer({"project": {"id": APP, "name": "App", **lists}})
             case ["redmine", "projects", project, "versions"]:
                 own = self.releases if project == str(APP) else self.subproject_releases
-                return Answer({"versions": [self.version(one) for one in own]})
+                return Answer({"versions": [self.version(one) | {"project": {"id": int(project)}} for one in own]})
             case ["redmine", "issues", number]:
                 return Answer({"issue": self.item(self.issues[number])})
             case ["redmine", "issues"] if request.query["project_id"] in ("app", "1"):
@@ -43,21 +53,35 @@ class Redmine(Hosted):
         return Answer(b"<html>", 404)
 
     def listing(self, query, known):
-        since = datetime.fromisoformat(query.get("updated_on", ">=1970-01-01T00:00:00Z").removeprefix(">="))
         hidden = (set() if known else self.private) | (
             set() if query.get("subproject_id") == "*" else self.in_subproject
         )
+        filters = ({"status_id": "o"} | query).items()
         rows = [
             one
-            for one in self.by_update(lambda at: at >= since)
-            if one.id not in hidden
-            and int(one.id) <= int(query.get("issue_id", one.id).removeprefix("<="))
-            and (query.get("status_id") == "*" or not self.statuses[one.status or "New"])
+            for one in self.issues.values()
+            if one.id not in hidden and all(self.matches(one, name, value) for name, value in filters)
         ]
-        if query.get("sort") != "updated_on,id":
-            rows.sort(key=lambda one: -int(one.id))
+        rows.sort(key=lambda one: int(one.id), reverse=query.get("sort") != "id")
         offset, limit = int(query.get("offset", 0)), min(int(query.get("limit", 25)), self.page_size)
         return {"issues": [self.item(one) for one in rows[offset : offset + limit]], "total_count": len(rows)}
+
+    def matches(self, one, name, value):
+        """A filter that Redmine does not have is ignored."""
+        match name:
+            case "updated_on":
+                return one.updated.replace(microsecond=0) >= datetime.fromisoformat(value.removeprefix(">="))
+            case "issue_id":
+                return int(one.id) >= int(value[2:]) if value.startswith(">=") else one.id in value.split(",")
+            case "status_id" if value in ("*", "o"):
+                return value == "*" or not self.statuses[one.status or "New"]
+            case "status_id" | "priority_id" | "tracker_id" | "category_id" | "fixed_version_id":
+                return str(self.item(one).get(name.removesuffix("_id"), {}).get("id")) in value.split("|")
+        for field in self.item(one)["custom_fields"] if name.startswith("cf_") else ():
+            if name == f"cf_{field['id']}" and field["name"] in self.filterable:
+                own = field["value"] if isinstance(field["value"], list) else [field["value"]]
+                return not set(own).isdisjoint(value.split("|"))
+        return True
 
     def named(self, name, among):
         return {"id": list(among).index(name) + 1, "name": self.renamed.get(name, name)}
@@ -66,7 +90,10 @@ class Redmine(Hosted):
         return self.named(name, self.statuses) | {"is_closed": self.statuses[name]}
 
     def target(self, name):
-        return self.named(name, [one.name for one in self.releases + self.subproject_releases])
+        return {"id": self.id_of("fix_versions", name), "name": self.renamed.get(name, name)}
+
+    def category(self, name):
+        return {"id": self.id_of("components", name), "name": self.renamed.get(name, name)}
 
     def version(self, one):
         due = one.date and one.date.date().isoformat()
@@ -77,7 +104,7 @@ class Redmine(Hosted):
         return {
             "id": int(one.id),
             "project": {"id": PART if one.id in self.in_subproject else APP, "name": "App"},
-            "tracker": {"id": 1, "name": "Bug"},
+            "tracker": self.named("Bug", ["Bug"]),
             "status": self.named(status, self.statuses) if self.before_5_0 else self.status(status),
             "priority": self.named(one.severity or "Normal", self.priorities),
             "custom_fields": [self.named(name, fields) | {"value": value} for name, value in fields.items()],
@@ -85,6 +112,6 @@ class Redmine(Hosted):
             "updated_on": stamp(one.updated),
             "closed_on": one.resolved and stamp(one.resolved),
             **({"fixed_version": self.target(one.fix_versions[0])} if one.fix_versions else {}),
-            **({"category": {"id": 1, "name": one.components[0]}} if one.components else {}),
+            **({"category": self.category(one.components[0])} if one.components else {}),
             **({"parent": {"id": int(one.parent)}} if one.parent else {}),
         }

@@ -2,19 +2,19 @@
 
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import accumulate
 from typing import Any
-from urllib.parse import quote, unquote
+from urllib.parse import urlencode
 
-from bugcast_connectors.connector import Cursor
 from bugcast_connectors.errors import LoginError, SourceError
+from bugcast_connectors.quota import Quota
 from bugcast_connectors.spec import SourceSpec
 from bugcast_connectors.trackers.azure.address import Address
-from bugcast_connectors.trackers.azure.items import PARENT, Fields
-from bugcast_connectors.trackers.azure.iterations import Node
-from bugcast_connectors.transport.custom_fields import CustomFields
+from bugcast_connectors.trackers.azure.iterations import Node, Tree
 from bugcast_connectors.transport.http import HttpClient, Reply
 from bugcast_connectors.transport.page_size import PageShrunkError, PageSize
-from bugcast_connectors.transport.payload import Name, Payload, items_of, parsed
+from bugcast_connectors.transport.payload import Id, Name, Payload, items_of, parsed
 
 # Services and every Server since 2019 speak the first, and TFS 2018 Update 2 the second.
 _API_VERSIONS = ("5.0", "4.1")
@@ -24,50 +24,46 @@ BATCH = 200
 _QUERY_ROWS = 16_384
 _LAST_ID = 2**31 - 1
 _TREE_DEPTH = 14
+# IIS refuses a query string over 2,048 characters unless it is set up otherwise.
+_LONGEST_URL = 2000
+_LONGEST_FIELD_LIST = 1200
+_TAGS_VERSION = "6.0-preview.1"
 
 
 class _Match(Payload):
     id: int
 
 
-class _Field(Payload):
-    referenceName: Name
-    name: Name = ""
-    type: Name = ""
-    isIdentity: bool = False
-
-    @property
-    def holds_words(self) -> bool:
-        """Not people, dates or prose."""
-        return not self.isIdentity and self.type not in ("identity", "dateTime", "html", "plainText", "history")
-
-
-class _State(Payload):
+class _Tag(Payload):
+    id: Id
     name: Name
-    category: Name = ""
-
-
-class _Type(Payload):
-    name: Name
-    states: tuple[_State, ...] | None = None
-
-
-class _Feed(Payload):
-    values: list[Any]
-    isLastBatch: bool
-    nextLink: Name = ""
-    continuationToken: Name = ""
 
 
 class TooManyError(SourceError):
     pass
 
 
+@dataclass
+class Dialect:
+    """What the server has shown that it speaks."""
+
+    version: str = _API_VERSIONS[0]
+    lists_tags: bool = True
+
+
+def quoted(text: str) -> str:
+    return "'{}'".format(text.replace("'", "''"))
+
+
+def _is_short(fields: str) -> bool:
+    return len(urlencode({"": fields}, safe=",")) <= _LONGEST_FIELD_LIST
+
+
 class Api:
-    def __init__(self, spec: SourceSpec, address: Address, cursor: Cursor) -> None:
+    def __init__(self, spec: SourceSpec, address: Address, dialect: Dialect) -> None:
         token = spec.token()
-        self.label, self._area = spec.label, address.area
-        self.version: str = cursor.get("api_version", _API_VERSIONS[0])
+        self.label, self.project_url = spec.label, address.project_url
+        self._area, self._dialect = address.area, dialect
         self._http = HttpClient(
             spec,
             f"{address.project_url}/_apis/wit",
@@ -75,22 +71,29 @@ class Api:
             login=(spec.user or "", token) if token else None,
         )
 
+    @property
+    def quota(self) -> Quota | None:
+        return self._http.quota
+
     def get(
         self, path: str, query: Mapping[str, Any] | None = None, size: PageSize | None = None, stage: str = ""
     ) -> Reply:
         def ask(allow: Collection[int]) -> Reply:
-            asked = {**(query or {}), "api-version": self.version + stage}
-            return self._http.get(path, asked, allow=allow, follow=False, size=size)
+            return self._http.get(self._target(path, query or {}, stage), allow=allow, follow=False, size=size)
 
         return self._answer(ask)
 
+    def _target(self, path: str, query: Mapping[str, Any], stage: str = "") -> str:
+        """An escaped comma would take three characters."""
+        return f"{path}?{urlencode({**query, 'api-version': self._dialect.version + stage}, safe=',')}"
+
     def query(self, *conditions: str) -> tuple[list[int], Reply]:
         """The lowest ids that match."""
-        area = ["[System.AreaPath] UNDER '{}'".format(self._area.replace("'", "''"))] if self._area else []
+        area = [f"[System.AreaPath] UNDER {quoted(self._area)}"] if self._area else []
         where = " AND ".join(["[System.TeamProject] = @project", *area, *conditions])
         question = {"query": f"SELECT [System.Id] FROM WorkItems WHERE {where} ORDER BY [System.Id]"}
         path = f"wiql?timePrecision=true&$top={_QUERY_ROWS}&api-version="
-        reply = self._answer(lambda allow: self._http.post_json(path + self.version, question, allow=allow))
+        reply = self._answer(lambda allow: self._http.post_json(path + self._dialect.version, question, allow=allow))
         return sorted(parsed(_Match, one).id for one in items_of(reply.json, "workItems")), reply
 
     def _answer(self, ask: Callable[[Collection[int]], Reply]) -> Reply:
@@ -103,9 +106,9 @@ class Api:
         if reply.status == 200:
             return reply
         if b"VssVersionOutOfRangeException" in reply.body:
-            if self.version == _API_VERSIONS[-1]:
+            if self._dialect.version == _API_VERSIONS[-1]:
                 raise SourceError(f"{self.label} is older than TFS 2018 Update 2, so it cannot be read")
-            self.version = _API_VERSIONS[-1]
+            self._dialect.version = _API_VERSIONS[-1]
             return self._answer(ask)
         # Only the code is shown, as the message may quote the request.
         code = found[0].decode() if (found := re.search(rb"\b(TF|VS)\d{5,6}\b", reply.body)) else "HTTP 400"
@@ -139,10 +142,13 @@ class Api:
 
     def items(self, ids: Sequence[int], fields: str, size: PageSize) -> Iterator[tuple[int, list[Any]]]:
         """Batches, each with the last id asked for. An item that was deleted since the query comes as null."""
-        while batch := ids[: size.rows]:
-            query = {"ids": ",".join(map(str, batch)), "fields": fields, "errorPolicy": "omit"}
+        query = {"errorPolicy": "omit"} | ({"fields": fields} if _is_short(fields) else {"$expand": "all"})
+        room = _LONGEST_URL - len(self._http.base + self._target("workitems", {"ids": "", **query}))
+        while ids:
+            lengths = accumulate(len(f"{one},") for one in ids[: size.rows])
+            batch = ids[: max(sum(length <= room for length in lengths), 1)]
             try:
-                reply = self.get("workitems", query, size)
+                reply = self.get("workitems", {"ids": ",".join(map(str, batch)), **query}, size)
             except PageShrunkError:
                 while size.rows >= len(batch) and size.shrink():
                     pass
@@ -150,40 +156,22 @@ class Api:
             yield batch[-1], [item for item in items_of(reply.json, "value") if item is not None]
             ids = ids[len(batch) :]
 
-    def process(self, custom: CustomFields) -> dict[str, Any]:
-        """The fields that may be asked for, as an unknown one fails a request, and each type's state categories."""
-        listed = [parsed(_Field, one, "a field") for one in items_of(self.get("fields").json, "value")]
-        known = {one.referenceName for one in listed}
-        stock = [str(field.alias) for field in Fields.model_fields.values()]
-        others = (one for one in listed if one.referenceName not in stock and one.holds_words)
-        names = {one.referenceName: one.name for one in others if custom.is_wanted(one.name)}
-        categories = {}
-        for raw in items_of(self.get("workitemtypes").json, "value"):
-            kind = parsed(_Type, raw, "a work item type")
-            if (states := kind.states) is None:
-                reply = self.get(f"workitemtypes/{quote(kind.name, safe='')}/states", stage="-preview.1")
-                states = tuple(parsed(_State, one, "a state") for one in items_of(reply.json, "value"))
-            categories[kind.name] = {state.name: state.category for state in states}
-        # Of the system's fields, old servers lack only the parent.
-        fields = [name for name in stock if name in known or (name.startswith("System.") and name != PARENT)]
-        return {"fields": ",".join([*fields, *names]), "categories": categories, "custom": names}
+    def tree(self) -> Tree:
+        reply = self.get("classificationnodes", {"$depth": _TREE_DEPTH})
+        roots = [parsed(Node, root, "an area or iteration") for root in items_of(reply.json, "value")]
+        return Tree(roots, reply.tracker_time)
 
-    def nodes(self) -> list[tuple[str, Node]]:
-        """The areas and iterations below the roots, with their paths."""
-        roots = items_of(self.get("classificationnodes", {"$depth": _TREE_DEPTH}).json, "value")
-        return [found for root in roots for found in parsed(Node, root, "an area or iteration").below()]
+    def tags(self) -> dict[str, str] | None:
+        """By id. None from a server before 2020, or for an account that may not list them."""
+        if not self._dialect.lists_tags:
+            return None
+        query = {"api-version": _TAGS_VERSION}
+        reply = self._http.get("tags", query, allow=(*_SIGN_IN, 400, 401, 403, 404), follow=False)
+        if reply.status != 200:
+            self._dialect.lists_tags = reply.status not in (400, 404)
+            return None
+        return {one.id: one.name for one in (parsed(_Tag, raw, "a tag") for raw in items_of(reply.json, "value"))}
 
-    def revisions(self, fields: str, most: int) -> Iterator[Any]:
-        query: dict[str, Any] = {"fields": fields, "$maxPageSize": 1000}
-        while most > 0:
-            feed = parsed(_Feed, self.get("reporting/workitemrevisions", query).json, "a batch of revisions")
-            yield from feed.values
-            if feed.isLastBatch:
-                return
-            # Older servers give the token only within the link.
-            linked = re.search(r"continuationToken=([^&]+)", feed.nextLink)
-            token = feed.continuationToken or (linked and unquote(linked[1]))
-            if not token or token == query.get("continuationToken"):
-                raise SourceError("the revisions go round in circles")
-            query["continuationToken"], most = token, most - max(len(feed.values), BATCH)
-        raise SourceError("it would take too many requests")
+    def revisions(self, fields: str, token: str) -> Reply:
+        query = {"$maxPageSize": 1000, "fields": fields if _is_short(fields) else "", "continuationToken": token}
+        return self.get("reporting/workitemrevisions", {name: value for name, value in query.items() if value})

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any
 
 from pydantic import ConfigDict, Field
 
@@ -20,10 +19,13 @@ DATES = DateFields(
     within="fields",
 )
 PARENT = "System.Parent"
+PRIORITY = "Microsoft.VSTS.Common.Priority"
+SEVERITY = "Microsoft.VSTS.Common.Severity"
+BLOCKED = "Microsoft.VSTS.CMMI.Blocked"
 # A story or feature is planned on its own, whatever it belongs to.
 _SUB_TASKS = ("Task", "Bug")
 # Resolved is fixed but not yet verified, which still holds up a release.
-_CLOSED = {"Proposed": False, "InProgress": False, "Resolved": False, "Completed": True, "Removed": True}
+CLOSED = {"Proposed": False, "InProgress": False, "Resolved": False, "Completed": True, "Removed": True}
 # These reasons outweigh a Resolved Reason that was left at Fixed.
 _OUTCOME = re.compile(
     "duplicate|as designed|cannot reproduce|deferred|obsolete|copied to backlog|not a bug|rejected|w(ill not|on't) fix",
@@ -47,10 +49,10 @@ class Fields(Payload):
     iteration: Name = Field("", alias="System.IterationPath")
     tags: Name = Field("", alias="System.Tags")
     resolved_reason: Name = Field("", alias="Microsoft.VSTS.Common.ResolvedReason")
-    severity: Name = Field("", alias="Microsoft.VSTS.Common.Severity")
-    priority: Name = Field("", alias="Microsoft.VSTS.Common.Priority")
+    severity: Name = Field("", alias=SEVERITY)
+    priority: Name = Field("", alias=PRIORITY)
     found_in: Name = Field("", alias="Microsoft.VSTS.Build.FoundIn")
-    blocked: Name = Field("", alias="Microsoft.VSTS.CMMI.Blocked")
+    blocked: Name = Field("", alias=BLOCKED)
     parent: Name = Field("", alias=PARENT)
 
 
@@ -77,10 +79,12 @@ def _resolution(fields: Fields, category: str) -> str:
     return fields.resolved_reason or ("" if fields.reason.startswith("Moved ") else fields.reason)
 
 
-def issue_of(item: Item, process: Mapping[str, Any], custom: CustomFields, project_url: str) -> Issue:
+def issue_of(
+    item: Item, category: str, custom_names: Mapping[str, str], custom: CustomFields, project_url: str
+) -> Issue:
+    """`category` is that of its state, and `custom_names` go by the fields' reference names."""
     fields = item.fields
-    category = process["categories"].get(fields.kind, {}).get(fields.state, "")
-    closed = _CLOSED.get(category or fields.state)
+    closed = CLOSED.get(category or fields.state)
     area = fields.area.partition("\\")[2]
     issue = Issue(
         id=str(item.id),
@@ -101,4 +105,4 @@ def issue_of(item: Item, process: Mapping[str, Any], custom: CustomFields, proje
         parent=fields.parent if fields.kind in _SUB_TASKS else "",
     )
     extra = fields.model_extra or {}
-    return custom.added_to(issue, {name: texts_of(extra.get(key)) for key, name in process.get("custom", {}).items()})
+    return custom.added_to(issue, {name: texts_of(extra.get(key)) for key, name in custom_names.items()})

@@ -1,10 +1,9 @@
 """The tree of areas and iterations, and the releases in it."""
 
 import re
-import zlib
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
 from bugcast_connectors.issue import Release
 from bugcast_connectors.transport.dates import possible_moment
@@ -21,50 +20,54 @@ class Node(Payload):
     attributes: dict[str, Any] | None = None
     children: "tuple[Node, ...] | None" = None
 
-    def below(self, above: str = "") -> "Iterator[tuple[str, Node]]":
-        for child in self.children or ():
-            yield (path := f"{above}\\{child.name}"), child
-            yield from child.below(path)
+
+class _Place(NamedTuple):
+    id: str
+    """With those of the nodes above it, so that to move a node is to delete it, and its items are asked for again."""
+    path: str
+    node: Node
+
+
+def _below(above: _Place) -> Iterator[_Place]:
+    for child in above.node.children or ():
+        yield (place := _Place(f"{above.id}/{child.id}", f"{above.path}\\{child.name}", child))
+        yield from _below(place)
 
 
 def _is_release(iteration: str) -> bool:
     return bool(_RELEASE.search(iteration)) and not _SPRINT.fullmatch(iteration)
 
 
+def _is_target(iteration: str) -> bool:
+    """`Team 2` or `2025` would pass for a release that has its items scheduled."""
+    return bool(_is_release(iteration) or _SPRINT.fullmatch(iteration) or not re.search(r"\d", iteration))
+
+
 def targets_of(iteration_path: str) -> tuple[str, ...]:
-    """A sprint's items are its release's too. `Team 2` or `2025` would pass for a release that has them scheduled."""
-    names = iteration_path.split("\\")[1:]
-    return tuple(one for one in names if _is_release(one) or _SPRINT.fullmatch(one) or not re.search(r"\d", one))
+    """A sprint's items are its release's too."""
+    return tuple(filter(_is_target, iteration_path.split("\\")[1:]))
 
 
-def shape_of(nodes: Sequence[tuple[str, Node]], newest: int | None = None) -> list[int]:
-    """The newest node's id, and a checksum of the paths up to it. Adding a node leaves an earlier shape as it was."""
-    newest = max((node.id for _, node in nodes), default=0) if newest is None else newest
-    return [newest, zlib.crc32(ascii(sorted((node.id, path) for path, node in nodes if node.id <= newest)).encode())]
+class Tree:
+    def __init__(self, roots: Sequence[Node], now: float) -> None:
+        places = [place for root in roots for place in _below(_Place(str(root.id), root.name, root))]
+        self._iterations = [one for one in places if one.node.structureType == "iteration"]
+        self._now = now
+        self.targets = {one.id: one.node.name for one in self._iterations if _is_target(one.node.name)}
+        self.areas = {
+            str(one.node.id): one.path.partition("\\")[2] for one in places if one.node.structureType == "area"
+        }
 
+    def paths_of(self, target: str) -> list[str]:
+        return [one.path for one in self._iterations if one.node.name == target]
 
-def releases_of(nodes: Sequence[tuple[str, Node]], held: Collection[str], now: float) -> Iterator[Release]:
-    """Azure records no shipping. An iteration has shipped once its last day is over, unless a blocker is open in it."""
-    finishes: dict[str, list[datetime]] = {}
-    for _, node in nodes:
-        if node.structureType == "iteration" and _is_release(node.name):
+    def releases(self) -> Iterator[Release]:
+        """Azure records no shipping, so there is only an iteration's last day to go by."""
+        finishes: dict[str, list[datetime]] = {}
+        for node in (one.node for one in self._iterations if _is_release(one.node.name)):
             finish = possible_moment((node.attributes or {}).get("finishDate"))
             finishes.setdefault(node.name, []).extend([finish] if finish else [])
-    dated = {name: max(dates) for name, dates in finishes.items() if dates}
-    over = {name: date for name, date in dated.items() if (date + timedelta(days=1)).timestamp() <= now}
-    clear = [(_number(name), date) for name, date in over.items() if name not in held]
-
-    def has_shipped(name: str) -> bool:
-        # A blocker that a later release has passed by was forgotten.
-        return name in over and (
-            name not in held or any(number > _number(name) and date > over[name] for number, date in clear)
-        )
-
-    for name in finishes:
-        yield Release(
-            name=name, date=dated.get(name), shipped=None if name not in dated or has_shipped(name) else False
-        )
-
-
-def _number(name: str) -> list[int]:
-    return [int(digits) for digits in re.findall(r"\d{1,9}", name)]
+        for name, dates in finishes.items():
+            date = max(dates, default=None)
+            is_ahead = date and (date + timedelta(days=1)).timestamp() > self._now
+            yield Release(name=name, date=date, shipped=False if is_ahead else None, slips=True)

@@ -1,21 +1,23 @@
 """Finding a Redmine project, and asking its REST API."""
 
 import re
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from typing import Any, NamedTuple
 from urllib.parse import parse_qs, urlsplit
 
 from bugcast_connectors.errors import LoginError, SourceError
 from bugcast_connectors.spec import SourceSpec
 from bugcast_connectors.trackers.redmine.items import Lists, Placed
 from bugcast_connectors.transport.http import HttpClient, Reply, probe
-from bugcast_connectors.transport.page_size import PageSize
-from bugcast_connectors.transport.payload import parsed
+from bugcast_connectors.transport.page_size import PageShrunkError, PageSize
+from bugcast_connectors.transport.payload import Payload, items_of, parsed
 
 _PROJECT_PAGE = re.compile(r"(.*?)/projects/(?!projects/)([a-z0-9_-]+)(?:[/.].*)?")
 _OTHER_PAGE = re.compile(r"(.*?)(?:/(issues|versions)/(\d+)(?:[/.].*)?|/issues|/projects)?")
 _OWN_TABS = re.compile(r"/projects/[a-z0-9_-]+/(issues|roadmap|activity|issues/gantt|issues/calendar)/?$")
 NO_SUBPROJECTS = "!*"
+PER_PAGE = 100
 
 
 def site_of(url: str) -> str:
@@ -34,10 +36,30 @@ def is_redmine(spec: SourceSpec) -> bool:
     return lists_statuses or "Redmine" in reply.headers.get("WWW-Authenticate", "")
 
 
+class FilterRefusedError(SourceError):
+    pass
+
+
+class _Numbered(Payload):
+    id: int
+
+
+class Batch(NamedTuple):
+    listed: list[Any]
+    ids: list[int]
+    total: int
+    """These, and those still to come."""
+    reply: Reply
+
+    @property
+    def is_last(self) -> bool:
+        return len(self.listed) >= self.total
+
+
 class Api:
     """One project's part of the REST API."""
 
-    def __init__(self, spec: SourceSpec, project: str | None) -> None:
+    def __init__(self, spec: SourceSpec, project: str | None = None) -> None:
         token, base = spec.token(), spec.api_url or site_of(spec.url or "")
         login = (spec.user, token) if spec.user and token else None
         self.http = HttpClient(
@@ -48,17 +70,35 @@ class Api:
         self.with_subprojects = self.query.get("subproject_id") != [NO_SUBPROJECTS]
         self.project = project or spec.project or self._project_in(urlsplit(spec.url or "").path.rstrip("/"))
 
-    def issues(self, query: Mapping[str, Any], size: PageSize | None = None) -> Reply:
+    def issues(self, query: Mapping[str, Any], size: PageSize) -> Batch:
+        """Without `check_login` after it, this may be only the public part of the project."""
         # Unless told, Redmine lists open issues only, and leaves subprojects to a setting.
         subprojects = "*" if self.with_subprojects else NO_SUBPROJECTS
-        scope = {"project_id": self.project, "status_id": "*", "subproject_id": subprojects}
-        reply = self.http.get("issues.json", {**scope, **query}, size=size)
-        # A wrong key gets the public part of the project with a 200, and a key can be reset between two requests.
-        self.check_login()
-        return reply
+        scope = {"project_id": self.project, "status_id": "*", "subproject_id": subprojects, "sort": "id"}
+        while True:
+            with suppress(PageShrunkError):
+                reply = self.http.get("issues.json", {**scope, "limit": size.rows, **query}, allow=(422,), size=size)
+                break
+        if reply.status == 422:
+            raise FilterRefusedError(f"{self.label} refused the request (HTTP 422)")
+        listed, total = items_of(reply.json, "issues"), reply.json.get("total_count")
+        if not isinstance(total, int) or (total and not listed):
+            raise SourceError(f"{self.label} stopped listing short of its total")
+        return Batch(listed, [parsed(_Numbered, one).id for one in listed], total, reply)
 
-    def lists(self, path: str, key: str) -> Lists:
-        if not isinstance(answer := self.http.get(path).json, dict) or key not in answer:
+    def batches(self, query: Mapping[str, Any], size: PageSize, after: int = 0) -> Iterator[Batch]:
+        """By id, since an offset would skip issues when earlier ones go meanwhile."""
+        while True:
+            batch = self.issues({**query, "issue_id": f">={after + 1}"}, size)
+            if batch.ids != sorted(batch.ids) or (batch.ids and batch.ids[0] <= after):
+                raise SourceError(f"{self.label} ignores the paging by id, as Redmine does before 3.3")
+            yield batch
+            if batch.is_last:
+                return
+            after = batch.ids[-1]
+
+    def lists(self, path: str, key: str, query: Mapping[str, Any] | None = None) -> Lists:
+        if not isinstance(answer := self.http.get(path, query).json, dict) or key not in answer:
             raise SourceError(f"{self.label} gives no {key.replace('_', ' ')}: check the URL and `kind`")
         return parsed(Lists, answer, f"the list of {key.replace('_', ' ')}")
 
@@ -67,6 +107,7 @@ class Api:
         return answer.get(key) if isinstance(answer, dict) else None
 
     def check_login(self) -> None:
+        """A wrong key gets a 200 elsewhere. One can be reset at any time, so this comes after the answers."""
         if self.anonymous:
             return
         reply = self.http.get("users/current.json", allow=(401, 403))

@@ -15,6 +15,7 @@ class Status(Named):
 class Version(Named):
     status: Name = ""
     due_date: Name = ""
+    project: Named | None = None
 
 
 class _Custom(Named):
@@ -25,7 +26,11 @@ class Placed(Payload):
     project: Named
 
 
-class Item(Placed):
+class Customised(Payload):
+    custom_fields: tuple[_Custom, ...] = ()
+
+
+class Item(Placed, Customised):
     id: int
     created_on: Moment
     updated_on: Moment | None
@@ -36,10 +41,10 @@ class Item(Placed):
     category: Named | None = None
     fixed_version: Named | None = None
     parent: Named | None = None
-    custom_fields: tuple[_Custom, ...] = ()
 
 
 class Project(Named):
+    parent: Named | None = None
     trackers: tuple[Named, ...] = ()
     issue_categories: tuple[Named, ...] = ()
 
@@ -48,8 +53,5 @@ class Lists(Payload):
     issue_statuses: tuple[Status, ...] = ()
     issue_priorities: tuple[Named, ...] = ()
     versions: tuple[Version, ...] = ()
-
-
-class Count(Payload):
-    total_count: int
-    issues: tuple[Named, ...]
+    projects: tuple[Project, ...] = ()
+    total_count: int = 0
