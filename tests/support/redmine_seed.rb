@@ -21,6 +21,7 @@ ActiveRecord::Base.transaction do
   field = IssueCustomField.create!(
     name: "Seen in release", field_format: "version", multiple: true, is_for_all: true, trackers: [bug]
   )
+  IssueCustomField.create!(name: "Release blocker", field_format: "bool", is_filter: true, is_for_all: true, trackers: [bug])
   versions = history["versions"].to_h do |name, day|
     status = day ? "closed" : "open"
     [name, Version.create!(project: app.reload, name: name, effective_date: day, status: status, sharing: "tree").id]

@@ -1,6 +1,7 @@
 """Azure Boards' quirks, and the ways in which they could hide an open blocker."""
 
 import csv
+import json
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
@@ -8,10 +9,10 @@ import pytest
 
 import bugcast
 from bugcast.defects.vocabulary import meaning
-from bugcast.defects.vocabulary.tables import meanings
-from bugcast_connectors.azure_marks import marks_blocker
+from bugcast.store.issues import read_reports
 from bugcast_connectors.errors import LoginError, RateLimitedError, SourceError
 from bugcast_connectors.issue import Issue
+from bugcast_connectors.present import Known, Word
 from bugcast_connectors.registry import connect, recognise
 from bugcast_connectors.spec import SourceSpec
 from bugcast_connectors.trackers.azure.address import locate
@@ -38,6 +39,21 @@ def pages_of(tracker, cursor=None, **keys):
 
 def read(tracker, **keys):
     return {one.id: one for page in pages_of(tracker, **keys) for one in page.issues}
+
+
+def present_of(tracker, memo=None, **keys):
+    present = connect(SourceSpec(**tracker.source | keys)).present(memo or {})
+    present.catalogue()
+    return present
+
+
+def stored(sync):
+    return {report.id: report.triage for report in read_reports(sync.engine, sync.state().id)}
+
+
+def shipped(sync):
+    """After one poll."""
+    return {one.name for one in stored_defects(sync.engine, sync.project, [sync.poll()]).releases.shipped}
 
 
 def with_blocker(azure, **fields):
@@ -80,7 +96,8 @@ def test_more_than_20000_items_are_read_where_top_does_not_avert_the_limit():
         tracker.load([issue(n, 1) for n in numbers])
         tracker.before = lambda request: Answer(status=403) if "revisions" in request.path else None
         assert list(map(int, read(tracker))) == numbers
-        assert len(tracker.requests) < 140
+        # A URL holds about 175 ids of this length.
+        assert len(tracker.requests) < 145
 
 
 def test_a_server_with_a_lower_limit_is_read_whole():
@@ -171,6 +188,9 @@ def test_what_holds_up_a_release(azure, fields, answer):
         ("Bug", "Active", 1, "", "not_ready"),
         ("Bug", "Resolved", 1, "", "not_ready"),
         ("Bug", "Resolved", 2, "GA blocker", "not_ready"),
+        ("Bug", "Resolved", 2, "launch-blocker", "not_ready"),
+        ("Bug", "Resolved", 2, "blocker?", "cannot_tell"),
+        ("Bug", "Resolved", 2, "non-blocker", "ready"),
         ("Bug", "Resolved", 2, "", "ready"),
         ("Bug", "Closed", 1, "", "ready"),
         ("Test Case", "Design", 1, "", "ready"),
@@ -188,10 +208,22 @@ def test_an_export_has_the_same_open_blockers(azure, tmp_path, kind, status, pri
     assert [bugcast.load(source).ready("2.0.0").answer for source in (azure.source["url"], export)] == [answer] * 2
 
 
-def test_every_stock_tag_of_a_blocker_keeps_an_iteration_from_shipping():
-    tags = [word for word, mark in meanings("label").items() if mark == "blocker"]
-    tags += ["Release-Blocker-2.0", "Priority: Blocker"]
-    assert [tag for tag in [*tags, "non-blocker"] if not marks_blocker(issue(1, labels=(tag,)))] == ["non-blocker"]
+@pytest.mark.parametrize(("selector", "is_open"), [("label:needed", True), ("label:other", False)])
+def test_a_resolved_item_in_an_export_is_open_if_the_user_selects_it(tmp_path, selector, is_open):
+    (export := tmp_path / "export.csv").write_text(
+        f"ID,Work Item Type,State,Tags,Created Date\n1,Bug,Resolved,needed,{NOW - timedelta(days=2)}\n"
+    )
+    assert list(bugcast.load(export, blocker=[selector]).defects["open"]) == [is_open]
+
+
+@pytest.mark.parametrize("status", ["Active", "Resolved"])
+@pytest.mark.parametrize(("tag", "keys"), [("launch-blocker", {}), ("needed", {"blocker": ["label:needed"]})])
+def test_any_blocker_keeps_an_iteration_from_shipping(azure, status, tag, keys):
+    azure.iterations = {"1.5": NOW - timedelta(days=10), "2.0": NOW + timedelta(days=30)}
+    azure.load([issue(1, status=status, labels=(tag,), fix_versions=("1.5",)), issue(2, fix_versions=("2.0",))])
+    verdict = bugcast.load(azure.source["url"], **keys).ready()
+    assert verdict.version == "1.5.0"
+    assert verdict.answer == "not_ready"
 
 
 def test_critical_blocks_only_when_the_user_says_so(azure):
@@ -201,43 +233,128 @@ def test_critical_blocks_only_when_the_user_says_so(azure):
     assert [project.ready("2.0.0").answer for project in projects] == ["ready", "not_ready"]
 
 
-def test_an_iteration_that_is_late_has_not_shipped(azure):
+def test_an_iteration_that_is_late_has_not_shipped(azure, engine):
     azure.iterations["1.5"] = NOW - timedelta(days=10)
     verdict = with_blocker(azure, fix_versions=("1.5",)).ready()
     assert verdict.version == "1.5.0"
     assert verdict.answer == "not_ready"
-    cursor = pages_of(azure)[-1].cursor
-    azure.edit("3", labels=("other",))
-    poll = pages_of(azure, cursor)[-1]
+    (sync := sync_of(engine, azure)).run()
+    assert shipped(sync) == {"1.0.0"}
     azure.edit("2", status="Closed")
-    shipped = [{one.name: one.shipped for one in page.releases} for page in (poll, pages_of(azure, poll.cursor)[-1])]
-    assert shipped == [{"1.5": False, "1.0": None, "2.0": False}, {"1.5": None, "1.0": None, "2.0": False}]
+    assert shipped(sync) == {"1.0.0", "1.5.0"}
+    azure.edit("2", status="Active")
+    assert shipped(sync) == {"1.0.0"}
 
 
-@pytest.mark.parametrize(("later", "shipped"), [("1.0.1", False), ("1.6", None)])
-def test_a_forgotten_blocker_keeps_no_release_late_once_a_higher_one_has_shipped(azure, later, shipped):
-    azure.iterations = {"1.5": day(10), later: day(20)}
-    azure.load([issue(1, labels=("Blocker",), fix_versions=("1.5",))])
-    assert pages_of(azure)[-1].releases[0].shipped is shipped
+@pytest.mark.parametrize(
+    ("late", "later", "count"), [("1.5", "1.0.1", 1), ("1.5", "1.6", 2), ("Release 9", "Release 10", 2)]
+)
+def test_a_forgotten_blocker_keeps_no_release_late_once_a_higher_one_has_shipped(azure, engine, late, later, count):
+    azure.iterations = {late: day(10), later: day(20)}
+    azure.load([issue(1, labels=("Blocker",), fix_versions=(late,))])
+    assert len(shipped(sync_of(engine, azure))) == count
 
 
 def test_sprints_are_no_releases_and_a_last_day_is_not_over(azure):
     azure.iterations = {"2.0": NOW - timedelta(hours=5), "2.0\\Sprint 1.1": day(1), "Team 2": day(1)}
-    assert [(one.name, one.shipped) for one in pages_of(azure)[-1].releases] == [("2.0", False)]
+    assert [(one.name, one.shipped) for one in present_of(azure).catalogue().releases] == [("2.0", False)]
 
 
-def test_the_next_poll_follows_a_renamed_iteration(azure, engine):
-    azure.iterations = {"2.0": None}
-    azure.load([issue(1, fix_versions=("2.0",)), issue(500)])
-    sync = sync_of(engine, azure)
-    sync.run()
-    azure.iterations["Sprint 9"] = None
+@pytest.mark.parametrize(
+    ("change", "field", "words"),
+    [
+        (lambda it: it.rename_release("2.0", "2.1"), "fix_versions", ("2.1", "Sprint 9")),
+        (lambda it: it.rename_release("2.0\\Sprint 9", "3.0\\Sprint 9"), "fix_versions", ("3.0", "Sprint 9")),
+        (lambda it: it.delete_release("2.0\\Sprint 9", heir="3.0"), "fix_versions", ("3.0",)),
+        (lambda it: it.rename("components", "Web", "Site"), "components", ("Site",)),
+        (lambda it: it.rename("labels", "wanted", "launch-blocker"), "labels", ("launch-blocker",)),
+    ],
+    ids=["rename", "move", "merge", "area", "tag"],
+)
+def test_the_next_poll_mends_the_past_without_a_full_pass(azure, engine, change, field, words):
+    azure.iterations = dict.fromkeys(["2.0", "2.0\\Sprint 9", "3.0"])
+    placed = {"fix_versions": ("2.0\\Sprint 9",), "components": ("Web",), "labels": ("wanted",)}
+    azure.load([issue(1, status="Closed", **placed), issue(500)])
+    (sync := sync_of(engine, azure)).run()
+    change(azure)
+    assert not sync.is_pass_due(sync.poll())
+    assert stored(sync)["1"].words(field) == words
+
+
+@pytest.mark.parametrize("count", [3, 250])
+def test_an_idle_poll_takes_six_requests(azure, engine, count):
+    azure.load([issue(1, priority="1"), *(issue(n) for n in range(2, count))])
+    (sync := sync_of(engine, azure)).run()
     azure.requests.clear()
-    assert sync.run().full_pass == 1
-    assert len(azure.requests) == 2
-    azure.rename_iteration("2.0", "2.1")
-    defects = stored_defects(engine, sync.project, [sync.run()])
-    assert {defects.issues.triages[code].fix_versions for code in defects.every_issue["triage"]} == {("2.1",), ()}
+    sync.poll()
+    assert len(azure.requests) == 6
+
+
+@pytest.mark.parametrize(
+    ("fields", "extra", "marks"),
+    [
+        ({"priority": "1", "status": "Resolved"}, {}, []),
+        ({"fix_versions": ("2.0\\Sprint 9",)}, {}, []),
+        ({"labels": ("Tom's blocker",)}, {}, [Word("labels", "Tom's blocker")]),
+        ({"priority": "2"}, {}, [Word("labels", "priority: 2"), Word("priority", "high")]),
+        ({"severity": "1 - Critical"}, {}, [Word("severity", "1 - Critical")]),
+        ({"kind": "Task"}, {}, [Word("kind", "Task"), Word("labels", "blocked")]),
+        ({}, {"Custom.Box": True}, []),
+        ({}, {"Custom.Gate": "Approved"}, [Word("fields", "Launch Gate=Approved")]),
+        ({}, {"Custom.Target": "2.0, 3.0"}, []),
+    ],
+)
+def test_a_long_list_of_open_items_is_searched(azure, fields, extra, marks):
+    azure.described = {
+        "Custom.Box": {"name": "Release Blocker", "type": "boolean"},
+        "Custom.Gate": {"name": "Launch Gate", "type": "string"},
+        "Custom.Target": {"name": "Target Release", "type": "string"},
+    }
+    azure.fields += azure.described
+    azure.iterations, azure.extra = dict.fromkeys(["2.0", "2.0\\Sprint 9"]), {"1": extra, "2": extra}
+    azure.load([issue(1, **fields), issue(2, **fields | {"status": "Closed"}), issue(3)])
+    assert present_of(azure, {"long": True}).open_issues(marks, ["2.0"]).issues == (read(azure)["1"],)
+
+
+def test_a_state_is_open_or_closed_by_the_type_of_its_item(azure):
+    azure.types = {"Bug": {"Done": "InProgress"}, "Task": {"Done": "Completed"}}
+    azure.load([issue(1, kind="Bug", status="Done"), issue(2, kind="Task", status="Done")])
+    assert [one.id for one in present_of(azure).open_issues([], []).issues] == ["1"]
+
+
+def test_a_crowded_release_is_cut_and_its_blockers_are_not(azure):
+    azure.iterations = {"2.0": None}
+    azure.load([*(issue(n, 1, fix_versions=("2.0",)) for n in range(1, 2010)), issue(3000, 1, priority="1")])
+    found = present_of(azure).open_issues([], ["2.0"])
+    assert found.cut
+    assert len(found.issues) == 2000
+    assert "3000" in {one.id for one in found.issues}
+
+
+def test_an_item_that_has_left_the_area_is_not_found_by_its_id(azure):
+    azure.load([issue(1, components=("Web\\Cart",)), issue(2, components=("App",))])
+    present = present_of(azure, project=f"{azure.project}\\Web")
+    assert [one.id for one in present.issues([Known(id_, "", False) for id_ in "123"]).issues] == ["1"]
+
+
+def test_a_poll_learns_a_new_field(azure, engine):
+    azure.load([issue(1)])
+    (sync := sync_of(engine, azure)).run()
+    azure.fields.append("Custom.Box")
+    azure.described, azure.extra = {"Custom.Box": {"name": "Blocker", "type": "boolean"}}, {"1": {"Custom.Box": True}}
+    azure.edit("1")
+    sync.poll()
+    assert stored(sync)["1"].fields == ("Blocker=true",)
+
+
+@pytest.mark.parametrize("custom_fields", [0, 15, 60])
+def test_long_ids_and_many_fields_fit_in_a_url(azure, custom_fields):
+    azure.described = {f"Custom.{n:036}": {"name": f"Blocker {n}"} for n in range(custom_fields)}
+    azure.fields += azure.described
+    azure.load([issue(n, 1, labels=("tag",)) for n in range(10**9, 10**9 + 250)])
+    pages = pages_of(azure)
+    assert [one.labels for page in pages for one in page.issues] == [("tag",)] * 250
+    assert pages[-1].changes_since
 
 
 def test_a_second_edit_of_the_latest_item_is_no_idle_poll(azure, engine):
@@ -271,7 +388,11 @@ def test_the_past_comes_from_the_revisions(kind):
         tracker.edit("1", status="Active", fix_versions=("2.0",), labels=("blocker",))
         tracker.edit("1", status="Resolved", resolution="Fixed")
         tracker.edit("1", status="Closed", resolution="Verified")
-        last = pages_of(tracker)[-1]
+        pages = pages_of(tracker)
+        # The first revision of item 1 is on the page before its others.
+        last = pages_of(tracker, json.loads(json.dumps(pages[-2].cursor)))[-1]
+        assert sum("revisions" in request.path for request in tracker.requests) == 3
+    assert last.changes == pages[-1].changes
     assert last.changes_since
     assert [((one.time - day(1000)).seconds, one.field, one.old, one.new) for one in last.changes] == [
         (1, "labels", (), ("blocker",)),
@@ -290,6 +411,14 @@ def test_revisions_that_are_refused_leave_a_note(azure):
     assert "Past changes" in pages_of(azure, last.cursor)[-1].notes[0]
 
 
+def test_a_rate_limit_among_the_revisions_leaves_the_pass_unfinished(azure):
+    azure.load([issue(1)])
+    limited = Answer(status=429, headers={"Retry-After": 3000})
+    azure.before = lambda request: limited if "revisions" in request.path else None
+    with pytest.raises(RateLimitedError):
+        pages_of(azure)
+
+
 def test_a_good_answer_that_asks_for_a_pause_gets_it(azure, engine, pauses):
     def delaying(seconds):
         headers = {"Retry-After": seconds}
@@ -299,7 +428,7 @@ def test_a_good_answer_that_asks_for_a_pause_gets_it(azure, engine, pauses):
     sync = sync_of(engine, azure)
     azure.before = delaying(120)
     with pytest.raises(RateLimitedError) as raised:
-        sync.run()
+        sync.read_past()
     assert raised.value.retry_after == 120
     assert len(stored_labels(sync)) == 200
     assert sync.state().synced_at is None
@@ -309,7 +438,7 @@ def test_a_good_answer_that_asks_for_a_pause_gets_it(azure, engine, pauses):
 
 
 @pytest.mark.parametrize("path", ["classificationnodes", "wiql", "workitems"])
-def test_the_token_does_not_follow_a_redirect(azure, monkeypatch, path):
+def test_the_token_does_not_follow_a_redirect(azure, engine, monkeypatch, path):
     monkeypatch.setenv("TOKEN", TOKEN)
     azure.load([issue(1)])
     assert len(read(azure, token_env="TOKEN")) == 1
@@ -317,7 +446,7 @@ def test_the_token_does_not_follow_a_redirect(azure, monkeypatch, path):
         away = Answer(status=302, headers={"Location": elsewhere.url})
         azure.before = lambda request: away if request.path.endswith(path) else None
         with pytest.raises(LoginError, match="sign in"):
-            read(azure, token_env="TOKEN")
+            sync_of(engine, azure, token_env="TOKEN").run()
         assert not elsewhere.requests
 
 

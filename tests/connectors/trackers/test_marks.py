@@ -6,11 +6,13 @@ from datetime import UTC, datetime
 
 import pytest
 
+import bugcast
 from bugcast_connectors.errors import OutdatedError, SourceError
 from bugcast_connectors.issue import Change, Release
 from support.hosted import Azure, Bpo, Bugzilla, GitHub, JiraCloud, JiraDataCenter, Redmine
 from support.hosted.azure import COMMON
 from support.listing import listing_of
+from support.living import days_from_now
 from support.roundup_tracker import Roundup
 from support.server import Answer
 from support.simulated import day, issue
@@ -299,8 +301,7 @@ def test_azure_has_a_priority_and_parents_of_tasks_and_bugs(tracker):
 def test_a_ticked_box_keeps_an_overdue_iteration_from_counting_as_shipped(tracker):
     tracker.fields.append("Custom.Box")
     tracker.described = {"Custom.Box": {"name": "Release Blocker", "type": "boolean"}}
-    tracker.iterations, tracker.extra = {"2.0": day(5)}, {"1": {"Custom.Box": True}}
+    tracker.iterations, tracker.extra = {"2.0": days_from_now(-10)}, {"1": {"Custom.Box": True}}
     tracker.edit("1", fix_versions=("2.0",))
-    listed = listing_of(tracker.source)
-    assert listed.issues["1"].fields == ("Release Blocker=true",)
-    assert listed.last.releases[0].shipped is False
+    assert listing_of(tracker.source).issues["1"].fields == ("Release Blocker=true",)
+    assert bugcast.load(tracker.source["url"]).ready().version == "2.0.0"
