@@ -11,6 +11,7 @@ from support import hosted
 from support.living import Watcher, days_from_now, play_a_release, start_a_project
 
 TRACKERS = [hosted.GitHub, hosted.GitLab, hosted.JiraCloud, hosted.JiraDataCenter, hosted.Bugzilla]
+TRACKERS += [hosted.Redmine, hosted.Azure]
 
 _NAMES = ("1.1", "1.2", "1.3", "2.0", "2.1")
 _pick = st.integers(0, 11)
