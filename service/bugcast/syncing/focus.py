@@ -9,7 +9,7 @@ from sqlalchemy import Connection
 
 from bugcast.common.clock import DAY
 from bugcast.config.rules import Rules
-from bugcast.defects.classification import attribute_of, doubtful_marks, fields_read, is_blocker, is_closed
+from bugcast.defects.classification import attribute_of, fields_read, is_blocker, is_closed, may_block
 from bugcast.releases.version import Milestone, Version, milestone_kind, parse
 from bugcast.store.issues import issues_having
 from bugcast.store.records import Triage
@@ -58,11 +58,11 @@ def held_in(connection: Connection, source: int, rules: Rules, targets: Collecti
 
     def is_present(triage: Triage) -> bool:
         if (key := read(triage)) not in meanings:
-            meanings[key] = is_closed(rules, triage), _may_block(rules, triage)
+            meanings[key] = is_closed(rules, triage), may_block(rules, triage)
             if meanings[key][1]:
                 words.update(Word(field, one) for field in _MARK_FIELDS for one in triage.words(field))
-        closed, may_block = meanings[key]
-        return not closed and (may_block or any(name in targets for name in triage.fix_versions))
+        closed, is_marked = meanings[key]
+        return not closed and (is_marked or any(name in targets for name in triage.fix_versions))
 
     held = Held([], [], words)
     for known, triage in issues_having(connection, source, is_present).items():
@@ -75,7 +75,7 @@ def marks_among(rules: Rules, names: Names, stored: Collection[Word]) -> list[Wo
     listed = {Word(field, name) for field, own in names.items() for name in own.values()}
     guessed = {word for word in (*stored, *_usual_words(rules)) if word.field not in names}
     alone = {word: Triage().with_words(word.field, [word.value]) for word in listed | guessed}
-    marks = (word for word, triage in alone.items() if _may_block(rules, triage))
+    marks = (word for word, triage in alone.items() if may_block(rules, triage))
     return sorted(marks, key=lambda word: (not is_blocker(rules, alone[word]), word not in stored, word))
 
 
@@ -86,7 +86,3 @@ def _usual_words(rules: Rules) -> Iterator[Word]:
     for field, word in (*selected, *taught):
         if not set(word) & set("*?"):
             yield Word(cast(ChangedField, attribute_of(field)), word)
-
-
-def _may_block(rules: Rules, triage: Triage) -> bool:
-    return is_blocker(rules, triage) or bool(doubtful_marks(rules, triage))

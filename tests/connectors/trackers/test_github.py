@@ -121,6 +121,12 @@ def test_a_token_that_may_not_read_releases_still_gets_milestones(tracker, sync)
     assert "releases are closed" in listed.notes[0]
 
 
+@pytest.mark.parametrize("answer", [Answer({}, 422), Answer([{"id": 1}])])
+def test_milestones_that_cannot_be_read_are_a_note(tracker, sync, answer):
+    tracker.before = lambda request: answer if request.path.endswith("/milestones") else None
+    assert "milestones cannot be read" in sync.run().notes[0]
+
+
 def test_events_are_changes(tracker, sync):
     tracker.side["events"] = [
         event("closed", 9, {"id": 8, "pull_request": {}}),

@@ -72,9 +72,10 @@ def test_what_prometheus_gave_outlives_it_and_only_new_days_are_asked(start):
     with LocalServer(respond) as server:
         cycle(start(prometheus=server.url, query="runs"))
         before, held = held, {today - 5: 4}
+        server.requests.clear()
         restarted = start(prometheus=server.url, query="runs")
         assert known(restarted) == before
-        assert len(server.requests) == 1
+        assert server.requests == []
         cycle(restarted)
         assert int(server.requests[-1].query["start"]) == (today - 4) * DAY
         assert known(restarted) == before | held

@@ -4,10 +4,12 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
+from bugcast_connectors.errors import LoginError, RateLimitedError, SourceError
 from bugcast_connectors.issue import ChangedField, Release
 from bugcast_connectors.present import Catalogue, Found, Memo, Word
 from bugcast_connectors.trackers.forges.conditional import ConditionalListings, Get, RefusedError
 from bugcast_connectors.trackers.forges.releases import truest_last
+from bugcast_connectors.transport.http import TransientError
 from bugcast_connectors.transport.listing import Row, issues_and_pulls
 from bugcast_connectors.transport.payload import Name, Payload, parsed
 
@@ -94,13 +96,19 @@ class ForgeListings(ConditionalListings):
         return Found(issues=issues, pulls=pulls, unchanged=unchanged, cut=self.cut, **more)
 
     def _dated(self, what: str, listing: Dated, notes: list[str], *, newest_first: bool) -> tuple[list[Any], bool]:
-        keep = partial(_only, listing.keys)
+        """A listing that will not be had on a later try either is done without."""
+
+        def keep(raw: Any) -> Any:
+            listing.parse(raw)
+            return _only(listing.keys, raw)
+
         try:
             items, whole = self.read(listing.path, keep, _MOST_PAGES, refusals=REFUSALS, newest_first=newest_first)
-        except RefusedError as error:
-            notes.append(
-                f"Some release dates may be missing, as the project's {what} are closed to this account ({error})."
-            )
+        except (TransientError, RateLimitedError, LoginError):
+            raise
+        except SourceError as error:
+            why = "are closed to this account" if isinstance(error, RefusedError) else "cannot be read"
+            notes.append(f"Some release dates may be missing, as the project's {what} {why} ({error}).")
             return [], False
         if not whole:
             notes.append("The project has more releases or milestones than were read, so some lack their dates.")
