@@ -1,10 +1,12 @@
-"""One source as the daemon polls it: a failure is kept in its state, and may earn a pause."""
+"""When the daemon asks a project's sources. A failure is kept in the source's state, and may earn a pause."""
 
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
+from bugcast.config.schema import ProjectConfig
 from bugcast.store.effort_sync import EffortSync
 from bugcast.store.records import SourceState
 from bugcast.syncing.source import SourceSync
@@ -26,6 +28,56 @@ def poll_effort(project: str, sync: EffortSync, *, ask: bool = True) -> EffortRe
         if str(error) != before:
             log.error("%s: %s", project, error)
         return sync.record
+
+
+class Step(NamedTuple):
+    states: dict[str, SourceState]
+    polled_in: float | None = None
+    """The seconds that the poll took. None after a step of a full pass."""
+
+
+class Pollers:
+    def __init__(self, project: ProjectConfig, syncs: Iterable[SourceSync]) -> None:
+        self._project, self._pollers = project, {sync.spec.label: Poller(sync) for sync in syncs}
+        self._affordable_at = 0.0
+
+    def cycle(self, before: Mapping[str, SourceState]) -> Iterator[Step]:
+        """A poll, and then steps of a full pass with a poll after each, until the pass ends or has to wait."""
+        if time.monotonic() < self._affordable_at:
+            return
+        yield (polled := self._poll(before))
+        goes_on = True
+        while goes_on:
+            states = {label: poller.read_past(polled.states[label]) for label, poller in self._pollers.items()}
+            yield Step(states)
+            if not (stepped := [states[label] for label in states if self._calls_for_a_poll(label, polled, states)]):
+                break
+            yield (polled := self._poll(states))
+            goes_on = any(state.in_full_pass for state in stepped)
+        self._slow_down_to_rate_limits()
+
+    def stored_states(self) -> dict[str, SourceState]:
+        return {label: poller.sync.state() for label, poller in self._pollers.items()}
+
+    def allow_logins(self) -> None:
+        for poller in self._pollers.values():
+            poller.allow_login()
+
+    def _poll(self, before: Mapping[str, SourceState]) -> Step:
+        started = time.monotonic()
+        states = {label: poller.poll(before[label]) for label, poller in self._pollers.items()}
+        return Step(states, time.monotonic() - started)
+
+    def _calls_for_a_poll(self, label: str, polled: Step, stepped: Mapping[str, SourceState]) -> bool:
+        before, state = polled.states[label], stepped[label]
+        has_to_wait = state.pass_error or (state.in_full_pass and self._pollers[label].sync.allowance.is_share_spent)
+        return state.has_past != before.has_past or not (state is before or has_to_wait)
+
+    def _slow_down_to_rate_limits(self) -> None:
+        """An interval that the user has chosen is kept."""
+        pause = max(poller.sync.allowance.seconds_between_polls for poller in self._pollers.values())
+        if "interval" not in self._project.model_fields_set and pause > self._project.interval:
+            self._affordable_at = time.monotonic() + pause
 
 
 class Poller:

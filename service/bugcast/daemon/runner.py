@@ -20,7 +20,7 @@ from bugcast.common.clock import DAY
 from bugcast.config.schema import ProjectConfig
 from bugcast.daemon import saved
 from bugcast.daemon.clock_watch import ClockWatch
-from bugcast.daemon.polling import Poller, poll_effort
+from bugcast.daemon.polling import Pollers, poll_effort
 from bugcast.daemon.refits import Refits
 from bugcast.defects.issues import Issues, observed_until
 from bugcast.defects.table import observe
@@ -58,15 +58,16 @@ class ProjectRunner:
         self._clock = clock or ClockWatch()
         self.project = project
         self._engine = engine
-        self._pollers = {
-            spec.label: Poller(SourceSync(engine, project, spec, connect, partial(self._show_progress, spec.label)))
-            for spec in project.sources
-        }
+        syncs = (
+            SourceSync(engine, project, one, connect, partial(self._show_progress, one.label))
+            for one in project.sources
+        )
+        self._pollers = Pollers(project, syncs)
         self._effort = project.effort and EffortSync(project.name, project.effort, engine)
         self._polled_effort: EffortRecord | None = None
         self._lock = threading.Lock()
         self._halted = False
-        self._next_save = self._affordable_at = 0.0
+        self._next_save = 0.0
         self._analysed: tuple[tuple[object, EffortRecord | None], float] | None = None
         self._saved = saved.Saved()
         self._seen: saved.Seen = {}
@@ -102,9 +103,13 @@ class ProjectRunner:
         try:
             if self._latest.analysis is None and _awaits_new_facts(self._latest.sources.values()):
                 self._analyse(dict(self._latest.sources))
-            if time.monotonic() >= self._affordable_at:
-                self._sync()
-                self._slow_down_to_rate_limits()
+            self._check_halt()
+            for states, polled_in in self._pollers.cycle(self._latest.sources):
+                self._check_halt()
+                if polled_in is None:
+                    self._show_unseen(states)
+                else:
+                    self._after_poll(states, polled_in)
         except _HaltedError:
             return
         except Exception as error:
@@ -121,8 +126,7 @@ class ProjectRunner:
 
     def resume(self) -> None:
         self._halted = False
-        for poller in self._pollers.values():
-            poller.allow_login()
+        self._pollers.allow_logins()
 
     def publish(self) -> None:
         """Bring `view` up to date, and store it for the next start."""
@@ -150,7 +154,7 @@ class ProjectRunner:
 
     def follow(self) -> None:
         """Show what the leading daemon has stored."""
-        states = {label: poller.sync.state() for label, poller in self._pollers.items()}
+        states = self._pollers.stored_states()
         found = self._saved
         if all(state.synced_at for state in states.values()):
             found = saved.load(self._engine, self.project, self._saved)
@@ -180,46 +184,16 @@ class ProjectRunner:
             log.error("%s: %s", self.project.name, message, exc_info=None if isinstance(error, FORESEEN) else error)
         self._update(error=message)
 
-    def _sync(self) -> None:
-        """A poll, and then steps of a full pass with a poll after each, until the pass ends or has to wait."""
-        states = self._poll()
-        while stepped := self._read_past(states):
-            states = self._poll()
-            if not any(state.in_full_pass for state in stepped):
-                return
-
-    def _poll(self) -> dict[str, SourceState]:
-        started, states = time.monotonic(), {}
-        for label, poller in self._pollers.items():
-            self._check_halt()
-            states[label] = poller.poll(self._latest.sources[label])
+    def _after_poll(self, states: dict[str, SourceState], seconds: float) -> None:
+        started = time.monotonic()
         if self._effort:
             self._polled_effort = poll_effort(self.project.name, self._effort)
-        self._update(sync_seconds=time.monotonic() - started)
+        self._update(sync_seconds=seconds + time.monotonic() - started)
         if any(state.error or state.synced_at is None for state in states.values()):
             self._show_unseen(states)
         else:
             self._analyse(states)
         self.refits.retry_failed()
-        return states
-
-    def _read_past(self, before: dict[str, SourceState]) -> list[SourceState]:
-        """Gives the states that call for a poll at once."""
-        stepped = []
-        for label, poller in self._pollers.items():
-            self._check_halt()
-            if (state := poller.read_past(before[label])) is not before[label]:
-                self._show_unseen({label: state})
-                has_to_wait = state.pass_error or (state.in_full_pass and poller.sync.allowance.is_share_spent)
-                if not has_to_wait or state.has_past != before[label].has_past:
-                    stepped.append(state)
-        return stepped
-
-    def _slow_down_to_rate_limits(self) -> None:
-        """An interval that the user has chosen is kept."""
-        if "interval" not in self.project.model_fields_set:
-            pause = max(poller.sync.allowance.seconds_between_polls for poller in self._pollers.values())
-            self._affordable_at = time.monotonic() + (pause if pause > self.project.interval else 0)
 
     def _show_unseen(self, states: dict[str, SourceState]) -> None:
         """Freshness belongs to the published analysis, which has not seen these."""
