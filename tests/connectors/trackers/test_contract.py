@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 import pytest
 
 from bugcast_connectors.errors import LoginError, RateLimitedError, SourceError
-from bugcast_connectors.trackers.roundup import connector as roundup
+from bugcast_connectors.trackers.roundup import ranges as roundup
 from support import hosted
 from support.roundup_tracker import ProxiedRoundup, Roundup
 from support.server import Answer
@@ -40,7 +40,7 @@ def real_roundup(tmp_path_factory):
 
 @pytest.fixture(params=[*HOSTED, ProxiedRoundup], ids=lambda kind: kind.__name__)
 def tracker(request, monkeypatch):
-    monkeypatch.setattr(roundup, "_PAGE", 5)
+    monkeypatch.setattr(roundup, "LARGEST", 5)
     real = request.param is ProxiedRoundup
     with ProxiedRoundup(request.getfixturevalue("real_roundup")) if real else request.param(page_size=5) as server:
         # Issues 11 to 27 share one update time, as after a bulk edit.

@@ -46,23 +46,6 @@ def test_roundup_keeps_a_priority_beside_or_in_place_of_a_severity(tmp_path):
     assert [one.priority for one in issues] == ["immediate", "", ""]
 
 
-def test_roundup_tells_a_milestones_hidden_bug_from_a_retired_one(tmp_path):
-    tracker = Roundup(tmp_path)
-    tracker.load([issue(n) for n in range(1, 4)])
-    with tracker.database() as db:
-        db.milestone.create(title="1.1", bugs=["1", "2", "3"], status=db.status.lookup("open"))
-    tracker.retire("2")
-    tracker.grant("""
-role = db.security.role["anonymous"]
-role._permissions["View"].pop("bug")
-role.addPermission(db.security.addPermission(name="View", klass="bug", check=lambda db, user, bug: bug != "3"))
-""")
-    with tracker:
-        listed = listing_of({"url": tracker.web})
-    assert list(listed.issues) == ["1"]
-    assert listed.last.hidden == 1
-
-
 @on(Bpo)
 def test_bpo_keeps_a_release_blocker_beside_a_severity(tracker):
     tracker.edit("1", severity="major", priority="release blocker")

@@ -7,15 +7,17 @@ from bugcast_connectors.errors import LoginError, SourceError
 from bugcast_connectors.issue import Release
 from bugcast_connectors.registry import connect
 from bugcast_connectors.spec import SourceSpec
-from bugcast_connectors.trackers.roundup.connector import _row
 from bugcast_connectors.trackers.roundup.export import read_export
+from bugcast_connectors.trackers.roundup.items import parse_row
 from bugcast_connectors.trackers.roundup.names import retired_name
 from bugcast_connectors.transport.http import HttpClient
 from support.hosted import Bpo
+from support.living import play_a_release
 from support.needs import shared_data
 from support.roundup_tracker import PASSWORD, Roundup
 from support.server import Answer, LocalServer
-from support.simulated import issue
+from support.simulated import day, issue
+from support.syncing import stored_labels, sync_of
 
 ISSUES = [
     issue(1, 0.5, kind="crash", severity="major", versions=("1.0", "1.1"), labels=("é",), status="open"),
@@ -49,7 +51,7 @@ def test_the_accounts_time_zone_shifts_nothing(devel, monkeypatch):
     spec = SourceSpec(kind="roundup", url=devel.web, user="poller", token_env="PASSWORD")
     issues, cursor = listed(spec)
     assert issues == ISSUES
-    assert listed(spec, cursor)[0] == ISSUES[-1:]
+    assert listed(spec, cursor | {"settled": False})[0] == ISSUES[-1:]
 
 
 def test_a_wrong_login_or_url_is_named(devel, monkeypatch):
@@ -83,7 +85,7 @@ def test_the_classic_template_tells_features_by_priority(tmp_path):
 def test_recorded_exports_parse(name, second, same_as):
     body = shared_data(f"responses/{name}").read_bytes()
     columns = body.decode().splitlines()[0].replace('"', "").split(",")
-    issues = [_row(cells, {}, "", ()).issue for cells in read_export(body, columns)]
+    issues = [parse_row(cells, {}, "", ()).issue for cells in read_export(body, columns)]
     assert issues[0].same_as == same_as
     assert issues[1].created == second
     assert issues[1].same_as == ""
@@ -125,7 +127,7 @@ def test_the_real_xmlrpc_names_a_retired_value_for_an_account_that_may_use_it(de
     assert retired_name(HttpClient(spec, devel.web), f"version{retired}") is None
 
 
-def test_milestones_are_targets_and_releases_and_outlast_a_poll(tmp_path):
+def test_milestones_are_targets_and_releases(tmp_path):
     tracker = Roundup(tmp_path)
     tracker.load(ISSUES)
     with tracker.database() as db:
@@ -134,14 +136,38 @@ def test_milestones_are_targets_and_releases_and_outlast_a_poll(tmp_path):
     with tracker:
         connector = connect(SourceSpec(url=tracker.web))
         [page] = connector.pages({})
-        [poll] = connector.pages(page.cursor)
+        present = connector.present({})
+        releases, found = present.catalogue().releases, present.open_issues([], ["1.2"])
     assert [one.fix_versions for one in page.issues] == [("1.1",), (), ("1.1", "1.2")]
-    assert page.releases == (
+    assert releases == (
         Release(name="1.1", date=datetime(2024, 5, 1, tzinfo=UTC), shipped=True),
         Release(name="1.2", shipped=False),
     )
-    assert poll.issues == page.issues[-1:]
-    assert poll.releases is None
+    assert found.issues == page.issues[-1:]
+
+
+def test_the_life_of_a_release(tmp_path):
+    tracker = Roundup(tmp_path)
+    tracker.allow_private_bugs()
+    with tracker:
+        play_a_release(tracker)
+
+
+@pytest.mark.parametrize("searchable", [True, False])
+def test_a_milestones_hidden_bug_is_told_from_a_retired_one(tmp_path, engine, searchable):
+    tracker = Roundup(tmp_path)
+    tracker.allow_private_bugs(searchable=searchable)
+    tracker.load([issue(1)])
+    tracker.plan("1.1", day(9999))
+    shown, retired, hidden = (tracker.file(blocker=False, target="1.1") for _ in range(3))
+    tracker.retire(retired)
+    tracker.hide(hidden)
+    with tracker:
+        sync = sync_of(engine, tracker)
+        state = sync.run()
+    assert stored_labels(sync).keys() == {"1", shown}
+    assert state.hidden == 1
+    assert any("`Search`" in note for note in state.notes) != searchable
 
 
 def test_the_old_dialect_gives_components_and_reads_past_an_impossible_date():

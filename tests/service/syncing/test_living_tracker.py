@@ -10,7 +10,7 @@ from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, 
 from support import hosted
 from support.living import Watcher, days_from_now, play_a_release, start_a_project
 
-TRACKERS = [hosted.GitHub, hosted.GitLab]
+TRACKERS = [hosted.GitHub, hosted.GitLab, hosted.OldRoundup]
 
 _NAMES = ("1.1", "1.2", "1.3", "2.0", "2.1")
 _pick = st.integers(0, 11)

@@ -8,6 +8,7 @@ from support.hosted.github import GitHub, OldGitHub
 from support.hosted.gitlab import GitLab
 from support.hosted.jira import JiraCloud, JiraDataCenter
 from support.hosted.redmine import Redmine
+from support.hosted.roundup import OldRoundup, UnsearchableRoundup
 
 __all__ = [
     "TOKEN",
@@ -20,5 +21,7 @@ __all__ = [
     "JiraCloud",
     "JiraDataCenter",
     "OldGitHub",
+    "OldRoundup",
     "Redmine",
+    "UnsearchableRoundup",
 ]

@@ -1,81 +1,117 @@
-"""Asking Roundup for CSV exports, and finding out which columns it will give."""
+"""One CSV export, and the ways in which it can end."""
 
 import csv
 import io
 import re
-from collections.abc import Iterator, Mapping, Sequence
+import time
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from bugcast_connectors.errors import LoginError, SourceError
+from bugcast_connectors.trackers.roundup.ranges import SLOW, RangeSize
 from bugcast_connectors.transport.http import HttpClient, Reply, TransientError
+from bugcast_connectors.transport.page_size import PageShrunkError
 
-NAMED_COLUMNS = (
-    "type",
-    "severity",
-    "priority",
-    "status",
-    "resolution",
-    "versions",
-    "keywords",
-    "keyword",
-    "components",
-)
-_PLAIN_COLUMNS = ("superseder", "github")
+BY_ID, BY_NAME = "export_csv_id", "export_csv"
+"""Before Roundup 2.0 there was only the second, and it gave ids."""
+HIDDEN = "[hidden]"
+
 # An export has no length, so only its extra last line feed tells it from a cut one.
 _ENDING = b"\r\n\n"
+# At a row that the account may not view, Roundup gives up and appends its front page.
+_PAGE_AFTER_ROWS = re.compile(rb"(?<=\r\n)\s*<")
+_REFUSAL = b"You do not have permission to view"
 
 Cells = Mapping[str, str]
+Filters = Mapping[str, str]
 
 
-class Schema(NamedTuple):
-    item: str
-    id_action: str
-    """Before Roundup 2.0, `export_csv` gave ids and there was no export of names."""
-    columns: Sequence[str]
-    hidden: Sequence[str] = ()
-    """Columns that the tracker has, but this account may not view."""
+class NotOfferedError(SourceError):
+    """The tracker lacks the class or a column, or hides it from this account."""
+
+
+class BrokenOffError(SourceError):
+    """An error page follows the header, as it does before Roundup 2.0 for a column that the class lacks."""
+
+
+class Export(NamedTuple):
+    rows: list[Cells]
+    stopped: bool
+    """It ended before a row that the account may not view."""
+    reply: Reply
 
 
 def ids_in(cell: str) -> list[str]:
-    return re.findall(r"\d+", cell)
+    return re.findall(r"[0-9]+", cell)
 
 
-def read_export(body: bytes, columns: Sequence[str]) -> Iterator[Cells]:
-    rows = csv.reader(io.TextIOWrapper(io.BytesIO(body), "utf-8", "replace", newline=""), strict=True)
-    if next(rows, None) != list(columns):
+def is_csv(reply: Reply) -> bool:
+    return reply.status == 200 and "csv" in reply.headers.get("Content-Type", "")
+
+
+def is_cut(reply: Reply) -> bool:
+    return is_csv(reply) and _stop_in(reply.body) is None and not reply.body.endswith(_ENDING)
+
+
+def query(action: str, columns: Sequence[str], filters: Filters, sort: str = "id") -> dict[str, str]:
+    searched = {"@filter": ",".join(filters), **filters} if filters else {}
+    return {"@action": action, "@columns": ",".join(columns), "@sort": sort, **searched}
+
+
+def read_export(body: bytes, columns: Sequence[str]) -> list[Cells]:
+    """Raises `ValueError` or `csv.Error` if it is damaged."""
+    lines = csv.reader(io.StringIO(body.decode(errors="replace").replace("\0", ""), newline=""), strict=True)
+    if next(lines, None) != list(columns):
         raise ValueError("other columns than were asked for")
-    for row in filter(None, rows):
-        yield dict(zip(columns, row, strict=True))
+    rows = (dict(zip(columns, line, strict=True)) for line in lines if line)
+    return [cells | {"id": str(int(cells["id"]))} for cells in rows if cells["id"] != HIDDEN]
 
 
-def export(http: HttpClient, item: str, action: str, columns: Sequence[str], query: Cells) -> Reply:
-    asked = {"@action": action, "@columns": ",".join(columns), "@sort": "id", **query}
-    reply = http.get(item, asked, check=_require_ending)
-    if not _is_csv(reply):
-        raise SourceError(f"{http.label} answered with a web page, not an export: check the login")
-    return reply
+def export(
+    http: HttpClient,
+    item: str,
+    action: str,
+    columns: Sequence[str],
+    filters: Filters,
+    size: RangeSize | None = None,
+    sort: str = "id",
+) -> Export:
+    """If it is too much for the server, `size` shrinks and `PageShrunkError` is raised."""
+    began, cuts = time.monotonic(), 0
+
+    def check(reply: Reply) -> None:
+        nonlocal cuts
+        if is_cut(reply):
+            cuts += 1
+            if cuts > 1 and reply.body.partition(b"\r\n")[2].lstrip().startswith(b"<"):
+                raise BrokenOffError("broke off its export with an error page")
+            if size and (cuts > 1 or time.monotonic() - began >= SLOW) and size.shrink():
+                raise PageShrunkError("cut its export short")
+            raise TransientError("cut its export short")
+
+    try:
+        reply = http.get(item, query(action, columns, filters, sort), allow=(400, 403, 404), check=check, size=size)
+    except TransientError as error:
+        # A proxy may also drop the connection when its time is up.
+        if size and size.shrink():
+            raise PageShrunkError(str(error)) from None
+        raise
+    if not is_csv(reply):
+        raise NotOfferedError(f"{http.label} answered with a web page, not an export: check the URL and the login")
+    stop = _stop_in(reply.body)
+    try:
+        return Export(read_export(reply.body[:stop], columns), stop is not None, reply)
+    except (ValueError, csv.Error) as error:
+        raise SourceError(f"{http.label} sent an export that cannot be read: {str(error)[:100]}") from None
 
 
-def export_if_offered(http: HttpClient, item: str, action: str, columns: Sequence[str]) -> Reply | None:
-    """None if the tracker lacks the class or a column, or hides one from this account."""
-    query = {"@action": action, "@columns": ",".join(columns)}
-    # Roundup gives up on a hidden column after the header. A cut looks the same, so the refusal has to be repeated.
-    for _ in range(3):
-        reply = http.get(item, query, allow=(400, 403, 404), check=lambda _: None)
-        if not _is_csv(reply):
-            return None
-        if reply.body.endswith(_ENDING):
-            return reply
-    return None
-
-
-def find_issue_class(http: HttpClient) -> tuple[str, str, list[str]] | None:
-    """The class that holds issues, the action that exports ids, and the ids."""
+def find_issue_class(http: HttpClient) -> tuple[str, str] | None:
+    """The class that holds issues, and the action that exports ids."""
     for item in ("bug", "issue"):
-        for action in ("export_csv_id", "export_csv"):
-            reply = http.get(item, {"@action": action, "@columns": "id"}, allow=(400, 404), check=_require_ending)
-            if _is_csv(reply):
-                return item, action, ids_in(reply.body.decode(errors="replace"))
+        for action in (BY_ID, BY_NAME):
+            reply = http.get(item, query(action, ["id"], {"id": "0"}), allow=(400, 404), check=lambda _: None)
+            if is_csv(reply):
+                return item, action
             if reply.status == 404:
                 break
             if b"not allowed to" in reply.body:
@@ -83,40 +119,6 @@ def find_issue_class(http: HttpClient) -> tuple[str, str, list[str]] | None:
     return None
 
 
-def discover(http: HttpClient) -> Schema:
-    if (found := find_issue_class(http)) is None:
-        raise SourceError(f"{http.label} has no Roundup export: give the URL of the tracker's home page")
-    item, action, ids = found
-    columns, hidden = [], []
-    for column in (*NAMED_COLUMNS, *_PLAIN_COLUMNS) if ids else ():
-        reply = _sample(http, item, action, column, ids[0])
-        if _is_csv(reply) and reply.body.endswith(_ENDING):
-            columns.append(column)
-        elif reply.status == 403 or (_is_csv(reply) and (action == "export_csv_id" or b"permission" in reply.body)):
-            hidden.append(column)
-    return Schema(item, action, columns, hidden)
-
-
-def _sample(http: HttpClient, item: str, action: str, column: str, issue: str) -> Reply:
-    """One issue's cell. Roundup gives up on a hidden column, and old releases on an unknown one, after the header."""
-
-    def check(reply: Reply) -> None:
-        if b"\r\n" not in reply.body or re.fullmatch(rb'[^\n]*\n["\d,\[\]\' None]+\r?\n?', reply.body):
-            _require_ending(reply)
-
-    query = {"@action": action, "@columns": f"id,{column}", "@filter": "id", "id": issue}
-    # A cut after the header looks the same, so a refusal has to be repeated.
-    for _ in range(3):
-        reply = http.get(item, query, allow=(400, 403), check=check)
-        if not _is_csv(reply) or reply.body.endswith(_ENDING):
-            break
-    return reply
-
-
-def _is_csv(reply: Reply) -> bool:
-    return reply.status == 200 and "csv" in reply.headers.get("Content-Type", "")
-
-
-def _require_ending(reply: Reply) -> None:
-    if _is_csv(reply) and not reply.body.endswith(_ENDING):
-        raise TransientError("cut its export short")
+def _stop_in(body: bytes) -> int | None:
+    page = _PAGE_AFTER_ROWS.search(body)
+    return page.start() if page and _REFUSAL in body[page.start() :] else None
