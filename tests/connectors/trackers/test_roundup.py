@@ -103,6 +103,18 @@ def test_hidden_names_are_noted_and_not_taken_for_values(devel):
     assert "hides `type`" in page.notes[0]
 
 
+def test_ids_that_are_too_many_for_one_export_are_listed_by_creation_time(devel):
+    def refuse_all_ids(request):
+        reply = devel.get(request.path, params=request.query)
+        if request.query.get("@columns") == "id" and "id" not in request.query and reply.text.count("\r\n") > 3:
+            return Answer(status=504)
+        return Answer(reply.content, reply.status_code, {"Content-Type": reply.headers["Content-Type"]})
+
+    with LocalServer(refuse_all_ids) as relay:
+        assert listed(SourceSpec(kind="roundup", url=f"{relay.url}/bugs/"))[0] == ISSUES
+    assert "creation" in [request.query.get("@filter") for request in relay.requests]
+
+
 def test_a_column_that_the_account_may_not_view_is_noted(tmp_path):
     tracker = Roundup(tmp_path)
     tracker.load(ISSUES)
@@ -110,6 +122,7 @@ def test_a_column_that_the_account_may_not_view_is_noted(tmp_path):
 role = db.security.role["anonymous"]
 role._permissions["View"].pop("bug")
 shown = [name for name in db.bug.getprops() if name != "versions"]
+role._permissions["View"].pop("milestone")
 role.addPermission(db.security.addPermission(name="View", klass="bug", properties=shown))
 """)
     with tracker:

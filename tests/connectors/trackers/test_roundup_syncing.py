@@ -6,7 +6,7 @@ from datetime import timedelta
 import pytest
 
 from bugcast.store.issues import read_reports
-from bugcast_connectors.errors import SourceError
+from bugcast_connectors.errors import LoginError, SourceError
 from bugcast_connectors.trackers.roundup import ranges
 from bugcast_connectors.trackers.roundup.ranges import RangeSize
 from support.hosted import Bpo, OldRoundup, UnsearchableRoundup
@@ -151,12 +151,25 @@ def test_the_oldest_dialect_names_the_permission_that_it_needs_to_get_past_a_hid
             pages_of(tracker.source)
 
 
-def test_a_cut_list_of_milestones_fails_the_poll(engine):
+@pytest.mark.parametrize(
+    ("fault", "said"), [(cut, "cut its export short"), (lambda _: Answer(b"<html>Back soon"), "a web page")]
+)
+def test_a_list_of_milestones_that_does_not_arrive_fails_the_poll(engine, fault, said):
     with OldRoundup() as tracker:
         start_a_project(tracker)
-        tracker.before = lambda request: cut(tracker.respond(request)) if request.path == "/milestone" else None
-        with pytest.raises(SourceError, match="cut its export short"):
+        tracker.before = lambda request: fault(tracker.respond(request)) if request.path == "/milestone" else None
+        with pytest.raises(SourceError, match=said):
             sync_of(engine, tracker).poll()
+
+
+def test_a_later_refusal_is_one_of_the_login(engine):
+    with OldRoundup() as tracker:
+        start_a_project(tracker)
+        sync = sync_of(engine, tracker)
+        sync.run()
+        tracker.before = lambda _: Answer(status=403)
+        with pytest.raises(LoginError):
+            sync.poll()
 
 
 def test_the_life_of_a_release_where_filters_are_dropped():

@@ -30,6 +30,10 @@ class NotOfferedError(SourceError):
     """The tracker lacks the class or a column, or hides it from this account."""
 
 
+class _ForbiddenError(NotOfferedError, LoginError):
+    """Where the class is needed, the account is at fault."""
+
+
 class BrokenOffError(SourceError):
     """An error page follows the header, as it does before Roundup 2.0 for a column that the class lacks."""
 
@@ -96,8 +100,12 @@ def export(
         if size and size.shrink():
             raise PageShrunkError(str(error)) from None
         raise
+    if reply.status == 403:
+        raise _ForbiddenError(f"{http.label} refused access (HTTP 403): check the account (`user`, `token_env`)")
     if not is_csv(reply):
-        raise NotOfferedError(f"{http.label} answered with a web page, not an export: check the URL and the login")
+        # Since Roundup 2.0 a refusal has a status of its own, so any other page is a fault on the way.
+        failure = SourceError if reply.status == 200 and action == BY_ID else NotOfferedError
+        raise failure(f"{http.label} answered with a web page, not an export: check the URL and the login")
     stop = _stop_in(reply.body)
     try:
         return Export(read_export(reply.body[:stop], columns), stop is not None, reply)
