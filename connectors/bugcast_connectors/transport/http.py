@@ -194,10 +194,11 @@ class HttpClient:
                     return reply
             except TransientError as error:
                 failure = TransientError(f"{self.label} {error}")
-                if size and isinstance(error, _OverloadedError):
-                    overloads += 1
-                    if (overloads > 1 or time.monotonic() - began >= min(_SLOW, self._spec.timeout)) and size.shrink():
-                        raise PageShrunkError(str(failure)) from None
+                overloads += isinstance(error, _OverloadedError)
+                # A proxy that has waited long enough may drop the connection, or cut the answer.
+                was_slow = time.monotonic() - began >= min(_SLOW, self._spec.timeout)
+                if size and (overloads > 1 or was_slow) and size.shrink():
+                    raise PageShrunkError(str(failure)) from None
             except SourceError as error:
                 raise type(error)(f"{self.label} {error}") from None
             if (pause or 0) > LONGEST_WAIT or attempt + 1 == ATTEMPTS:

@@ -4,13 +4,13 @@ from array import array
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from bugcast.common.errors import InputError
-from bugcast.config.rules import Rules
 from bugcast.config.schema import ProjectConfig
 from bugcast.defects.classification import may_block
 from bugcast.defects.merging import merge
@@ -60,8 +60,8 @@ class Issues:
         ids, urls, triage = [], [], array("i")
         created, updated, resolved = array("d"), array("d"), array("d")
         reports = listings[0] if len(listings) == 1 else merge(listings)
-        own_ids, parents = [], {}
-        for row, report in enumerate(one for one in reports if not one.triage.pull or _may_block(project, one)):
+        own_ids, parents, blocks = [], {}, cache(partial(may_block, project))
+        for row, report in enumerate(one for one in reports if not one.triage.pull or blocks(_with_lost_labels(one))):
             own_ids.append(report.id)
             if report.parent:
                 parents[row] = report.parent
@@ -126,10 +126,9 @@ class Issues:
         return {triage: count for triage, count in zip(self.triages, counts, strict=True) if count and not triage.pull}
 
 
-def _may_block(rules: Rules, pull: Report) -> bool:
-    lost = (label for change in pull.changes if change.field == "labels" for label in change.old)
-    triage = pull.triage._replace(labels=(*pull.triage.labels, *lost))
-    return may_block(rules, triage)
+def _with_lost_labels(pull: Report) -> Triage:
+    lost = tuple(label for change in pull.changes if change.field == "labels" for label in change.old)
+    return pull.triage._replace(labels=pull.triage.labels + lost) if lost else pull.triage
 
 
 def _rows_of(parents: Mapping[int, str], ids: Sequence[str], keys: Sequence[str]) -> "array[int]":
