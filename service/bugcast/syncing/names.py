@@ -21,11 +21,12 @@ def mend_names(ledger: Ledger, present: Present, catalogue: Catalogue) -> None:
     renames, lost = _differences(ledger.state.names, catalogue.names)
     with ledger.engine.connect() as connection:
         holders = issues.issues_having(connection, ledger.state.id, partial(_has_any, lost)) if lost else {}
-    # Only the issues themselves show what a deleted value was merged into.
+    # Only the issues themselves show what a deleted value was merged into, or that they keep it though it is retired.
     can_ask, seen = len(holders) <= _MOST_REQUESTS * present.ids_at_once, Sightings(present)
-    seen.ask(list(holders) if can_ask else [])
-    deleted = [word for word in lost if word.value not in catalogue.names[word.field].values()]
-    heirs = {word: _heir(word, holders, seen.reports) for word in deleted}
+    seen.ask(list(holders)[: None if can_ask else present.ids_at_once])
+    unlisted = {word for word in lost if word.value not in catalogue.names[word.field].values()}
+    retired = {word for word in unlisted if any(_has_any([word], one.triage) for one in seen.reports)}
+    heirs = {word: _heir(word, holders, seen.reports) if can_ask else "" for word in unlisted - retired}
     with ledger.entry() as entry:
         state, connection = entry.state, entry.connection
         if renames or heirs:
@@ -39,7 +40,7 @@ def mend_names(ledger: Ledger, present: Present, catalogue: Catalogue) -> None:
         state = replace(
             state.with_notes(catalogue.notes), releases=catalogue.releases, names=names, former_names=former
         )
-        entry.state = state if can_ask else _to_be_read_again(state, catalogue)
+        entry.state = state if can_ask or lost == retired else _to_be_read_again(state, catalogue)
 
 
 def _differences(before: Names, now: Names) -> tuple[dict[Word, str], set[Word]]:

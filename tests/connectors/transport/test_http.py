@@ -54,6 +54,13 @@ def test_a_failure_is_named_and_bounded(monkeypatch, answer, error, message, req
     assert "hunter2" not in str(raised.value)
 
 
+def test_an_answer_that_is_cut_after_a_long_wait_shrinks_the_page(monkeypatch):
+    monkeypatch.setattr(http, "_SLOW", 0)
+    with scripted(Answer(GOOD.body, cut=True)) as server, pytest.raises(PageShrunkError):
+        client(server.url).get("", size=PageSize(100, {}))
+    assert len(server.requests) == 1
+
+
 def test_a_silent_or_absent_server_is_an_error():
     release = threading.Event()
     with LocalServer(lambda _: release.wait() and Answer()) as server:

@@ -66,6 +66,17 @@ def test_a_merge_mends_closed_issues(engine, team, closed, needs_a_pass):
     assert targets(sync).count(("1.2",)) == closed + 2
 
 
+@pytest.mark.parametrize("closed", [3, 12])
+def test_issues_keep_a_value_that_is_only_no_longer_offered(engine, team, closed):
+    closed_in(team, "1.1", closed)
+    sync = sync_of(engine, team)
+    sync.run()
+    team.releases = [one for one in team.releases if one.name != "1.1"]
+    assert not sync.poll().in_full_pass
+    assert targets(sync).count(("1.1",)) == closed + 1
+    assert logged_targets(sync) == set()
+
+
 def test_a_merge_is_no_change_of_its_issues(engine, team):
     team.retarget("3", "1.0")
     team.retarget("3", "1.1")
