@@ -1,5 +1,6 @@
 """All that the daemon publishes. It is replaced whole, so readers take the latest `Snapshot` and never wait."""
 
+import math
 import time
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
@@ -122,6 +123,7 @@ class Analysis:
 class ProjectView:
     name: str
     max_age: float = 0.0
+    max_age_of_a_yes: float = math.inf
     sources: Mapping[str, SourceState] = field(default_factory=dict)
     analysis: Analysis | None = None
     """None until every source has been polled."""
@@ -131,20 +133,19 @@ class ProjectView:
     sync_seconds: float | None = None
     fit_seconds: Mapping[str, float] = field(default_factory=dict)
     stale_sources: frozenset[str] = frozenset()
+    is_poll_overdue: bool = False
 
     def at(self, now: float) -> "ProjectView":
         """As it may be shown at that moment. This is the one place where time can turn a yes into "cannot tell"."""
-
-        def is_stale(state: SourceState) -> bool:
-            return state.synced_at is None or abs(now - state.synced_at) > self.max_age
-
-        view = replace(self, stale_sources=frozenset(name for name, state in self.sources.items() if is_stale(state)))
+        ages = {name: abs(now - one.synced_at) if one.synced_at else math.inf for name, one in self.sources.items()}
+        stale = frozenset(name for name, age in ages.items() if age > self.max_age)
+        view = replace(self, stale_sources=stale, is_poll_overdue=max(ages.values(), default=0) > self.max_age_of_a_yes)
         doubt = view.doubt
         return replace(view, analysis=self.analysis.doubting(doubt)) if doubt and self.analysis else view
 
     @property
     def doubt(self) -> Gap | None:
-        if self.fresh and not any(self._errors):
+        if self.fresh and not self.is_poll_overdue and not any(self._errors):
             return None
         return with_causes(UNCONFIRMED if self.fresh else STALE, self._errors)
 

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from bugcast.answers.compare import Comparison, comparison
 from bugcast.answers.facts import Facts
 from bugcast.answers.gaps import Gap
-from bugcast.answers.gaps.syncing import NOT_READ, with_causes
+from bugcast.answers.gaps.syncing import CANNOT_READ, NOT_READ, with_causes
 from bugcast.answers.ready import Readiness, readiness
 from bugcast.answers.stop import StopAnswer, stop_answer
 from bugcast.answers.verdict import Verdict
@@ -50,7 +50,7 @@ class Questions:
         """The published `answer`, or else what `work` makes of the facts. It is `blank` while there are none."""
         if answer is None:
             if self.facts is None:
-                return blank.with_gaps(with_causes(NOT_READ, self.errors))
+                return blank.with_gaps(with_causes(CANNOT_READ, self.errors) if any(self.errors) else NOT_READ)
             remembered, key = self.facts.answers, (work, *asked)
             if len(remembered) > _MOST_REMEMBERED:
                 remembered.clear()

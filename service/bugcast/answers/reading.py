@@ -18,6 +18,7 @@ from bugcast.defects.table import Defects
 from bugcast.defects.understanding import NotUnderstood
 from bugcast.releases.index import NEXT_TO_NONE
 from bugcast.releases.lines import versions_matching
+from bugcast.store.records import SourceState
 
 _ON_LAST_REPORT = "The last report "
 
@@ -40,7 +41,7 @@ class Reading:
 def reading_of(facts: Facts) -> Reading:
     defects, dated = facts.defects, facts.defects.issues.log is None
     if not defects.issues.was_read:
-        return Reading(notes=tuple(note for state in defects.issues.states for note in state.notes))
+        return Reading(notes=tuple(note for state in defects.issues.states for note in _notes_of(state)))
     return Reading(
         until=defects.until if dated and defects.until > 0 else None,
         changes_since=defects.issues.changes_since,
@@ -68,7 +69,7 @@ def rewinding_words(changes_since: float | None) -> str:
 def reading_notes(defects: Defects) -> Iterator[str]:
     issues, rules = defects.issues, defects.rules
     for spec, state in issues.sources:
-        yield from (note for note in state.notes if not (defects.is_past and note.startswith(_ON_LAST_REPORT)))
+        yield from (note for note in _notes_of(state) if not (defects.is_past and note.startswith(_ON_LAST_REPORT)))
         if state.live and not state.listed and not len(issues.frame):
             yield f"{spec.label} lists no issue. Check the project's exact name; a private one needs a token."
     if issues.log:
@@ -82,6 +83,13 @@ def reading_notes(defects: Defects) -> Iterator[str]:
     if rules.count == "confirmed":
         days = rules.settling_time / DAY
         yield f"Only confirmed defects count, so the last {days:g} days are left out while triage catches up."
+
+
+def _notes_of(state: SourceState) -> Iterator[str]:
+    yield from state.notes
+    for one in state.vanished:
+        name = one.key or one.id
+        yield f"The open blocker {name} no longer shows. It was deleted, moved away or hidden from this account."
 
 
 def _unmarked_defects(defects: Defects) -> Iterator[str]:

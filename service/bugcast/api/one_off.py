@@ -3,10 +3,13 @@
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from itertools import count
 
 from sqlalchemy import Engine
 
+from bugcast.answers.gaps import Cause
+from bugcast.answers.gaps.syncing import CANNOT_READ, with_causes
 from bugcast.answers.verdict import Answer
 from bugcast.api.progress import Progress, reading
 from bugcast.api.project import Project, Question
@@ -36,21 +39,25 @@ def synced_project(
     def project() -> Project:
         return make([holding(engine, visit.state) for visit in visits])
 
-    for visit in visits:
-        visit.look(in_a_hurry=question is not None)
-    lacks_past = not all(visit.state.has_past for visit in visits)
-    if question and lacks_past and question(early := project()).answer == Answer.NOT_READY:
-        return early
     try:
+        for visit in visits:
+            visit.look(in_a_hurry=question is not None)
+        lacks_past = not all(visit.state.has_past for visit in visits)
+        if question and lacks_past and question(early := project()).answer == Answer.NOT_READY:
+            return early
         for visit in visits:
             visit.finish()
         # One source's history may have taken long since another was polled.
         for visit in visits if len(visits) > 1 else ():
             visit.poll_unless_just_done()
     except RateLimitedError as error:
-        if question and not (partial := project()).observed.issues.has_past:
-            return partial
-        raise RateLimitedError(f"{error}. Try again then, and the reading goes on", error.retry_after) from None
+        if question and all(visit.is_polled for visit in visits) and not all(visit.state.has_past for visit in visits):
+            # Its answer says where the history has stopped.
+            return project()
+        words = f"{error}. The next run goes on from here" if engine.url.database else str(error)
+        if question is None:
+            raise RateLimitedError(words, error.retry_after) from None
+        return replace(project(), doubt=with_causes(replace(CANNOT_READ, name=Cause.STALE), [words]))
     return project()
 
 
@@ -66,13 +73,14 @@ class _Visit:
     def __init__(self, sync: SourceSync, progress: Progress) -> None:
         self._sync, self._progress = sync, progress
         self._failure: SourceError | None = None
-        self.state = SourceState()
+        self.state, self.is_polled = sync.state(), False
 
     def look(self, *, in_a_hurry: bool) -> None:
         """A poll, and a step of the full pass if one is due. That may fail unless the answer turns out to need it."""
         sync = self._sync
         with reading(sync.spec, self._progress) as sync.on_page:
             self.state = polled = sync.poll()
+            self.is_polled = True
             can_wait = sync.allowance.is_share_spent if polled.has_past else in_a_hurry and _is_long(polled)
             if can_wait or not sync.is_pass_due(polled):
                 return

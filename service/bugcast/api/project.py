@@ -11,6 +11,7 @@ from bugcast.analysis.project import analyse, fit_once, jobs_for
 from bugcast.analysis.snapshot import Analysis
 from bugcast.answers.compare import Comparison
 from bugcast.answers.facts import Facts
+from bugcast.answers.gaps import Gap
 from bugcast.answers.questions import Questions
 from bugcast.answers.reading import Reading, reading_of
 from bugcast.answers.ready import Readiness
@@ -36,6 +37,8 @@ class Project:
     config: Config
     settings: ProjectConfig
     observed: Defects
+    doubt: Gap | None = None
+    """Why the tracker may be further than this."""
 
     def __repr__(self) -> str:
         return f"<bugcast.Project {self.name!r}>"
@@ -102,7 +105,7 @@ class Project:
 
     @property
     def _questions(self) -> Questions:
-        return Questions(facts=self.facts, fits=self._fits_for_a_stop)
+        return Questions(facts=self.facts, fits=self._fits_for_a_stop, doubt=self.doubt)
 
     def _fits_for_a_stop(self, stream: str) -> dict[str, Fit]:
         return {model: fit for (_, model), fit in self.fit([stream], [LINEX_MODEL], here=True)}

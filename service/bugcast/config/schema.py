@@ -102,8 +102,13 @@ class ProjectConfig(Rules):
 
     @property
     def max_age(self) -> float:
-        """How long after its last complete sync a source is stale."""
-        return self.stale_after or max(3 * self.interval, _SHORTEST_STALE_AFTER)
+        """How long after its last complete poll a source is stale."""
+        return self.stale_after or self.max_age_of_a_yes
+
+    @property
+    def max_age_of_a_yes(self) -> float:
+        """`stale_after` does not prolong a "ready"."""
+        return max(3 * self.interval, _SHORTEST_STALE_AFTER)
 
 
 class Config(Section):

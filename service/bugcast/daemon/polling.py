@@ -107,6 +107,8 @@ class Poller:
             return sync.allowance.is_share_spent or time.monotonic() >= deadline
 
         state = self._tried(lambda: sync.read_past(enough), before)
+        if state.in_full_pass and sync.allowance.is_share_spent:
+            log.info("%s: the history of %s waits until its rate limit is renewed", project.name, sync.spec.label)
         if state.has_past and not before.has_past:
             log.info("%s: %s is in sync", sync.project.name, sync.spec.label)
         return state

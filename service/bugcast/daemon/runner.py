@@ -77,7 +77,9 @@ class ProjectRunner:
         self._cycled = False
         self._pool = pool
         self.refits = Refits(project.name, pool, {})
-        self._latest = ProjectView(name=project.name, max_age=project.max_age, sources={})
+        self._latest = ProjectView(
+            name=project.name, max_age=project.max_age, max_age_of_a_yes=project.max_age_of_a_yes, sources={}
+        )
         self.follow()
         self.view = self._with_fits(self._latest)
 

@@ -93,6 +93,17 @@ def replace_triages(connection: Connection, source: int, mended: Callable[[Triag
     return bool(rows)
 
 
+def parents_of(connection: Connection, source: int, children: Sequence[Known]) -> list[Known]:
+    own = issues.c.source == source
+    of_children = select(issues.c.parent).where(own, issues.c.id.in_([one.id for one in children[:BATCH]]))
+    if not (names := set(connection.scalars(of_children)) - {""}):
+        return []
+    query = select(issues.c.id, issues.c.key, issues.c.pull).where(
+        own, issues.c.id.in_(names) | issues.c.key.in_(names)
+    )
+    return [Known(*row) for row in connection.execute(query)]
+
+
 def latest_issues(connection: Connection, source: int, count: int) -> list[Known]:
     """Pull requests aside."""
     query = select(issues.c.id, issues.c.key, issues.c.pull).where(issues.c.source == source, ~issues.c.pull)

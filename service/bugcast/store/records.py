@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self
 from bugcast_connectors.connector import Connector, Cursor, Page
 from bugcast_connectors.errors import SourceError
 from bugcast_connectors.issue import Change, FailureLog, Issue, Release, UnusedColumn
-from bugcast_connectors.present import Found, Memo, Names
+from bugcast_connectors.present import Found, Known, Memo, Names
 
 _MOST_NOTES = 50
 
@@ -107,7 +107,7 @@ class SourceState:
     former_names: Names = field(default_factory=dict)
     """By field, what has become of each name that was changed. Some logs go on using the old one."""
     commits: int = 0
-    """Counts the writes, so that of two processes that sync at once only one goes on."""
+    """Counts the writes, so that a process sees when another has synced the source."""
     revision: int = 0
     """Rises whenever the issues change."""
     full_pass: int = 0
@@ -135,6 +135,8 @@ class SourceState:
     fields: tuple[str, ...] = ()
     """The custom fields that were asked for by name, or as `columns`."""
     hidden: int = 0
+    vanished: tuple[Known, ...] = ()
+    """The latest open blockers that have ceased to show since the last full pass. They may come back."""
 
     @property
     def was_read(self) -> bool:
@@ -170,6 +172,7 @@ class SourceState:
             in_full_pass=False,
             pass_cursor={},
             pass_error=None,
+            vanished=(),
             full_synced_at=now,
             notes=page.notes,
             log=page.log,

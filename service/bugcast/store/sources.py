@@ -13,10 +13,12 @@ from bugcast.store.database import UnusableError
 from bugcast.store.records import SourceState
 from bugcast.store.tables import sources, stored_identity
 from bugcast_connectors.issue import FailureLog, Release, UnusedColumn
+from bugcast_connectors.present import Known
 
 _JSON_COLUMNS: dict[str, TypeAdapter[Any]] = {
     **dict.fromkeys(("cursor", "pass_cursor", "memo"), TypeAdapter(dict[str, Any])),
     **dict.fromkeys(("names", "former_names"), TypeAdapter(dict[str, dict[str, str]])),
+    "vanished": TypeAdapter(tuple[Known, ...]),
     "notes": TypeAdapter(tuple[str, ...]),
     "fields": TypeAdapter(tuple[str, ...]),
     "log": TypeAdapter(FailureLog | None),
@@ -24,13 +26,9 @@ _JSON_COLUMNS: dict[str, TypeAdapter[Any]] = {
     "releases": TypeAdapter(tuple[Release, ...]),
 }
 # What results depend on, beside the issues and their changes.
-_ANALYSED = {"log", "notes", "releases", "unused_columns", "partial", "hidden", "has_facts"}
+_ANALYSED = {"log", "notes", "releases", "unused_columns", "partial", "hidden", "vanished", "has_facts"}
 _CLAIMED = ("total", "rate_limit_remaining", "hidden")
 _LARGEST_INTEGER = 2**31 - 1
-
-
-class OvertakenError(Exception):
-    """Another process has synced the source since this one read its state."""
 
 
 def source_state(engine: Engine, project: str, identity: str) -> SourceState:
@@ -47,6 +45,19 @@ def source_state(engine: Engine, project: str, identity: str) -> SourceState:
             except IntegrityError:
                 connection.rollback()
             row = connection.execute(query).mappings().one()
+    return _state(row)
+
+
+def locked_state(connection: Connection, known: SourceState) -> SourceState:
+    """As it is stored now. No other process can write the source until this transaction ends."""
+    own = sources.c.id == known.id
+    connection.execute(update(sources).where(own).values(commits=sources.c.commits + 1))
+    if connection.scalar(select(sources.c.commits).where(own)) == known.commits + 1:
+        return replace(known, commits=known.commits + 1)
+    return _state(connection.execute(select(sources).where(own)).mappings().one())
+
+
+def _state(row: Mapping[Any, Any]) -> SourceState:
     values = {name: row[name] for name in SourceState.__dataclass_fields__}
     try:
         values |= {name: form.validate_python(json.loads(row[name] or "null")) for name, form in _JSON_COLUMNS.items()}
@@ -58,13 +69,11 @@ def source_state(engine: Engine, project: str, identity: str) -> SourceState:
 def save_state(
     connection: Connection, before: SourceState, after: SourceState, *, changed: bool = False
 ) -> SourceState:
-    """`changed` says that issues or their changes were written. Raises `OvertakenError` unless `before` still holds."""
+    """`changed` says that issues or their changes were written. `before` is the `locked_state`."""
     differing = {name: value for name, value in vars(after).items() if value != getattr(before, name)}
     changed = changed or not _ANALYSED.isdisjoint(differing) or after.was_read != before.was_read
-    differing |= {"commits": before.commits + 1, "revision": before.revision + changed}
-    untouched = (sources.c.id == before.id) & (sources.c.commits == before.commits)
-    if connection.execute(update(sources).where(untouched).values(_row(differing))).rowcount != 1:
-        raise OvertakenError
+    differing["revision"] = before.revision + changed
+    connection.execute(update(sources).where(sources.c.id == before.id).values(_row(differing)))
     return replace(before, **differing)
 
 

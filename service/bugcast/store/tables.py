@@ -42,6 +42,7 @@ sources = Table(
         for name in ("pass_cursor", "memo", "names", "former_names")
     ),
     Column("pass_error", Text),
+    Column("vanished", Text, nullable=False, server_default="[]"),
     UniqueConstraint("project", "identity", name="one_row_per_source"),
 )
 

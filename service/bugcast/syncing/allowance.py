@@ -4,18 +4,21 @@ import time
 
 from bugcast_connectors.quota import Quota
 
-PASS_SHARE = 1 / 3
-"""A full pass that nobody waits for pauses once this much of the limit is spent."""
+PASS_SHARE = 1 / 4
+"""A full pass that nobody waits for takes this much of a limit. It also leaves as much, should others use it too."""
 _REQUESTS_OF_A_POLL = 6
 
 
 class Allowance:
     def __init__(self) -> None:
         self._quota: Quota | None = None
-        self._most_seen = 0
+        self._most_seen = self._pages = 0
 
-    def note(self, quota: Quota | None) -> None:
+    def note(self, quota: Quota | None, *, of_a_pass: bool = False) -> None:
+        """A page of a full pass is taken for one request."""
         if quota:
+            is_renewed = self._seconds_to_reset <= 0 or quota.remaining > (self.remaining or 0) + _REQUESTS_OF_A_POLL
+            self._pages = (0 if is_renewed else self._pages) + of_a_pass
             self._quota, self._most_seen = quota, max(self._most_seen, quota.remaining)
 
     @property
@@ -26,7 +29,8 @@ class Allowance:
     def is_share_spent(self) -> bool:
         if self._quota is None or self._seconds_to_reset <= 0:
             return False
-        return self._quota.remaining <= (1 - PASS_SHARE) * (self._quota.limit or self._most_seen)
+        share = PASS_SHARE * (self._quota.limit or self._most_seen)
+        return self._pages + 1 > share or self._quota.remaining <= share
 
     @property
     def seconds_between_polls(self) -> float:

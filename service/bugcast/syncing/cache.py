@@ -19,6 +19,7 @@ from sqlalchemy.exc import DBAPIError
 
 from bugcast.config.schema import ProjectConfig
 from bugcast.store.database import IN_MEMORY, UnusableError, database, sqlite_url
+from bugcast.syncing.past import MassRemovalError
 from bugcast_connectors.spec import SourceSpec
 
 log = logging.getLogger(__name__)
@@ -45,6 +46,8 @@ def through_cache(project: ProjectConfig, work: Callable[[Engine, ProjectConfig]
         try:
             with database(sqlite_url(entry / _FILE)) as engine:
                 return work(engine, project)
+        except MassRemovalError as error:
+            raise MassRemovalError(error.finding, f"delete its cache, {entry}") from None
         except (DBAPIError, UnusableError) as error:
             if _is_busy(error):
                 break

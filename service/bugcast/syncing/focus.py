@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterator, Sequence
+from functools import partial
 from operator import attrgetter
 from typing import Any, NamedTuple, cast
 
@@ -10,11 +11,12 @@ from sqlalchemy import Connection
 from bugcast.common.clock import DAY
 from bugcast.config.rules import Rules
 from bugcast.defects.classification import attribute_of, fields_read, is_blocker, is_closed, may_block
+from bugcast.defects.vocabulary.blocking import named_targets
 from bugcast.releases.version import Milestone, Version, milestone_kind, parse
-from bugcast.store.issues import issues_having
-from bugcast.store.records import Triage
+from bugcast.store.issues import issues_having, parents_of
+from bugcast.store.records import SourceState, Triage
 from bugcast_connectors.issue import ChangedField, Release
-from bugcast_connectors.present import Known, Names, Word
+from bugcast_connectors.present import Known, Word
 
 _MARK_FIELDS: tuple[ChangedField, ...] = ("severity", "priority", "labels", "flags", "fields", "kind", "status")
 # For a tracker that cannot list its labels, before any issue is stored.
@@ -28,6 +30,8 @@ class Held(NamedTuple):
 
     blockers: list[Known]
     """The open ones, and those that may be."""
+    parents: list[Known]
+    """Of those that have no target of their own."""
     others: list[Known]
     """The other open issues of live releases."""
     words: set[Word]
@@ -64,19 +68,30 @@ def held_in(connection: Connection, source: int, rules: Rules, targets: Collecti
         closed, is_marked = meanings[key]
         return not closed and (is_marked or any(name in targets for name in triage.fix_versions))
 
-    held = Held([], [], words)
-    for known, triage in issues_having(connection, source, is_present).items():
-        (held.blockers if meanings[read(triage)][1] else held.others).append(known)
-    return held
+    present = issues_having(connection, source, is_present)
+    blockers = {known: triage for known, triage in present.items() if meanings[read(triage)][1]}
+    parents = parents_of(connection, source, [known for known, triage in blockers.items() if not triage.fix_versions])
+    return Held(list(blockers), parents, [known for known in present if known not in blockers], words)
 
 
-def marks_among(rules: Rules, names: Names, stored: Collection[Word]) -> list[Word]:
+def marks_among(rules: Rules, state: SourceState, stored: Collection[Word], targets: Sequence[str]) -> list[Word]:
     """The sure ones first. Of a field whose values the tracker lists, it may refuse a search for any other."""
+    names, is_bygone = state.names, partial(_names_only_bygone, state.releases, targets)
     listed = {Word(field, name) for field, own in names.items() for name in own.values()}
     guessed = {word for word in (*stored, *_usual_words(rules)) if word.field not in names}
     alone = {word: Triage().with_words(word.field, [word.value]) for word in listed | guessed}
-    marks = (word for word, triage in alone.items() if may_block(rules, triage))
+    marks = (word for word, triage in alone.items() if may_block(rules, triage) and not is_bygone(triage))
     return sorted(marks, key=lambda word: (not is_blocker(rules, alone[word]), word not in stored, word))
+
+
+def _names_only_bygone(releases: Sequence[Release], targets: Sequence[str], marked: Triage) -> bool:
+    """A team with a label for each release, such as `release-blocker-1.4`, gathers many that are done with."""
+    if not (numbers := [Version.of(name).number for name in named_targets(marked)]):
+        return False
+    shipped = [Version.of(one.name).number for one in releases if one.shipped]
+    live = [Version.of(name).number for name in targets]
+    oldest_live = min(filter(None, live), default=())
+    return all(number <= max(shipped, default=()) and number < oldest_live[: len(number)] for number in numbers)
 
 
 def _usual_words(rules: Rules) -> Iterator[Word]:

@@ -1,13 +1,22 @@
 """One source's rows in the store, as one process goes on writing them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from sqlalchemy import Connection, Engine
 
 from bugcast.store.records import SourceState
-from bugcast.store.sources import save_state
+from bugcast.store.sources import locked_state, save_state
+
+OF_A_POLL = ("fields", "names", "has_facts", "full_synced_at")
+"""A poll stores its issues with its cursor or memo. If they are older than another process's, the next one mends it."""
+OF_A_PASS = ("fields", "full_pass", "pass_cursor", "revision")
+"""A full pass gives way to whatever else brings news."""
+
+
+class OvertakenError(Exception):
+    """Another process has synced the source, so what this one has fetched may be outdated."""
 
 
 @dataclass
@@ -24,22 +33,23 @@ class Entry:
 class Ledger:
     engine: Engine
     state: SourceState
+    rests_on: Collection[str]
+    """The fields of the state that another process must not change between this one's request and its entry."""
 
     @contextmanager
     def entry(self) -> Iterator[Entry]:
-        """Raises `OvertakenError` if another process has written since this one did."""
         with self.engine.begin() as connection:
-            # Written first, to take the write lock before anything is read.
-            locked = save_state(connection, self.state, self.state)
+            locked = locked_state(connection, self.state)
+            if any(getattr(locked, name) != getattr(self.state, name) for name in self.rests_on):
+                raise OvertakenError
             entry = Entry(connection, locked)
             yield entry
             saved = save_state(connection, locked, entry.state, changed=entry.changed)
         self.state = saved
 
-    def save(self, state: SourceState) -> None:
-        with self.engine.begin() as connection:
-            saved = save_state(connection, self.state, state)
-        self.state = saved
+    def change(self, changed: Callable[[SourceState], SourceState]) -> None:
+        with self.entry() as entry:
+            entry.state = changed(entry.state)
 
 
 def with_new_pass(state: SourceState) -> SourceState:

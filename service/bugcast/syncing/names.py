@@ -16,8 +16,8 @@ from bugcast_connectors.present import Catalogue, Known, Names, Present, Word
 _MOST_REQUESTS = 10
 
 
-def mend_names(ledger: Ledger, present: Present, catalogue: Catalogue) -> None:
-    """Bring the stored issues in line with the catalogue, and store that."""
+def mend_names(ledger: Ledger, present: Present, catalogue: Catalogue) -> bool:
+    """Bring the stored issues in line with the catalogue, and store that. False if the memo had to be dropped."""
     renames, lost = _differences(ledger.state.names, catalogue.names)
     with ledger.engine.connect() as connection:
         holders = issues.issues_having(connection, ledger.state.id, partial(_has_any, lost)) if lost else {}
@@ -40,7 +40,9 @@ def mend_names(ledger: Ledger, present: Present, catalogue: Catalogue) -> None:
         state = replace(
             state.with_notes(catalogue.notes), releases=catalogue.releases, names=names, former_names=former
         )
-        entry.state = state if can_ask or lost == retired else _to_be_read_again(state, catalogue)
+        is_mended = can_ask or lost == retired
+        entry.state = state if is_mended else _to_be_read_again(state, catalogue)
+    return is_mended
 
 
 def _differences(before: Names, now: Names) -> tuple[dict[Word, str], set[Word]]:

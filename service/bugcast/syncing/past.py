@@ -16,7 +16,11 @@ _PLAUSIBLE_REMOVALS = 20
 
 
 class MassRemovalError(SourceError):
-    pass
+    def __init__(self, finding: str, remedy: str = "run `bugcast sync --full --allow-removals`") -> None:
+        super().__init__(
+            f"{finding}, so the stored ones are kept. Check the account's access; if they are really gone, {remedy}"
+        )
+        self.finding = finding
 
 
 def is_mass_removal(gone: int, held: int) -> bool:
@@ -57,10 +61,7 @@ def _refuse_mass_removal(entry: Entry, label: str) -> None:
     gone = issues.count_issues(entry.connection, entry.state.id, unseen_in_pass=entry.state.full_pass)
     held = issues.count_issues(entry.connection, entry.state.id)
     if gone and (gone == held or is_mass_removal(gone, held)):
-        raise MassRemovalError(
-            f"{label} lists only {held - gone:,} of the {held:,} issues it had, so the stored ones are kept. Check the "
-            "account's access; if they are really gone, run `bugcast sync --full --allow-removals`, or use --no-cache"
-        )
+        raise MassRemovalError(f"{label} lists only {held - gone:,} of the {held:,} issues it had")
 
 
 def _end_pass(entry: Entry, page: Page) -> None:

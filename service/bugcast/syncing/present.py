@@ -15,7 +15,7 @@ from bugcast_connectors.present import Found, Known, Present
 
 _MOST_REQUESTS_BY_ID = 10
 _WITNESSES = 3
-_NAMED = 5
+_MOST_VANISHED = 5
 
 
 class Sightings:
@@ -52,23 +52,26 @@ class OpenIssues:
         state = ledger.state
         targets = live_targets(state.releases, time.time())
         held = self._held(ledger, targets)
-        listed = present.open_issues(marks_among(self._rules, state.names, held.words), targets)
+        listed = present.open_issues(marks_among(self._rules, state, held.words, targets), targets)
         seen = Sightings(present, listed)
         # One that is not listed may have been closed or moved, or have a mark that cannot be searched for.
-        unlisted = seen.lacking(held.blockers) + ([] if listed.cut else seen.lacking(held.others))
+        unlisted = seen.lacking(held.blockers + held.parents) + ([] if listed.cut else seen.lacking(held.others))
         seen.ask(asked := unlisted[: _MOST_REQUESTS_BY_ID * present.ids_at_once])
         likely_gone = len(seen.gone) * len(unlisted) // max(len(asked), 1)
         lost_access = is_mass_removal(likely_gone, len(held.blockers) + len(held.others))
+        seen.ask(seen.lacking(state.vanished))
         lost_access = lost_access or not (heard or _shows_an_issue(ledger, seen))
 
         with ledger.entry() as entry:
+            state = entry.state
             entry.changed |= issues.write_issues(entry.connection, state, seen.reports)
             hidden = state.hidden if listed.hidden is None else listed.hidden
             total = max(state.total or 0, listed.total or 0) or None
-            entry.state = replace(entry.state, memo=present.memo, hidden=hidden, total=total)
+            entry.state = replace(state, memo=present.memo, hidden=hidden, total=total)
             if not lost_access:
                 entry.changed |= issues.remove_issues(entry.connection, state.id, [one.id for one in seen.gone])
-                entry.state = entry.state.with_notes(_notes_on([one for one in held.blockers if one in seen.gone]))
+                vanished = dict.fromkeys(one for one in (*state.vanished, *held.blockers) if one in seen.gone)
+                entry.state = replace(entry.state, vanished=tuple(vanished)[-_MOST_VANISHED:])
             elif state.has_past:
                 # A full pass will show what is left.
                 entry.state = outdated(entry.state)
@@ -99,10 +102,3 @@ def _shows_an_issue(ledger: Ledger, seen: Sightings) -> bool:
         if witness not in seen.gone:
             return True
     return not witnesses
-
-
-def _notes_on(vanished: Sequence[Known]) -> list[str]:
-    return [
-        f"The open blocker {one.key or one.id} no longer shows. It was deleted, moved away or hidden from this account."
-        for one in vanished[:_NAMED]
-    ]

@@ -2,16 +2,18 @@
 
 import random
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import count
 
 from sqlalchemy import Engine
 
 from bugcast.config.schema import ProjectConfig
 from bugcast.store.records import Report, SourceState
-from bugcast.store.sources import OvertakenError, save_errors, source_state
+from bugcast.store.sources import save_errors, source_state
 from bugcast.syncing.allowance import Allowance
-from bugcast.syncing.ledger import Ledger, outdated, with_new_pass
+from bugcast.syncing.ledger import OF_A_PASS, OF_A_POLL, Ledger, OvertakenError, outdated, with_new_pass
 from bugcast.syncing.names import mend_names
 from bugcast.syncing.past import MassRemovalError, list_changes, store_in_pass
 from bugcast.syncing.present import OpenIssues
@@ -24,9 +26,10 @@ from bugcast_connectors.spec import SourceSpec
 Connect = Callable[[SourceSpec], Connector]
 OnPage = Callable[[SourceState], None]
 Enough = Callable[[SourceState], bool]
+Work = Callable[[Ledger, Connector], None]
 
 _MOST_LOOKS = 3
-_FIRST_PAUSE, _LONGEST_PAUSE = 0.1, 30.0
+_FIRST_PAUSE, _LONGEST_PAUSE = 0.1, 3.0
 
 
 @dataclass
@@ -59,7 +62,7 @@ class SourceSync:
 
     def poll(self, *, reread: bool = False) -> SourceState:
         """The present, and the changes if the past has been read. A file is read if it has changed, or on `reread`."""
-        return self._in_turn("error", lambda ledger, source: self._poll(ledger, source, reread))
+        return self._in_turn(partial(self._poll, reread=reread), OF_A_POLL if self.spec.url else OF_A_PASS, "error")
 
     def is_pass_due(self, state: SourceState) -> bool:
         is_recent = 0 <= time.time() - (state.full_synced_at or 0) < self.project.full_sync_interval
@@ -67,36 +70,37 @@ class SourceSync:
 
     def read_past(self, enough: Enough = lambda _: False, *, again: bool = False) -> SourceState:
         """Go on with the full pass to its end, or until there is `enough` for now. `again` restarts a later one."""
-        before = self.state()
+        before, tries = self.state(), count()
 
         def read(ledger: Ledger, connector: Connector) -> None:
             state = ledger.state
-            if state.full_synced_at != before.full_synced_at:
-                # Another process has finished it.
+            # Another process may have finished it, or be reading on.
+            is_wanted = state.full_synced_at == before.full_synced_at if again else self.is_pass_due(state)
+            if not is_wanted or (next(tries) and enough(state)):
                 return
             if not state.in_full_pass or (again and state.was_read and state.full_pass == before.full_pass):
-                ledger.save(with_new_pass(state))
+                ledger.change(with_new_pass)
             try:
                 self._pass(ledger, connector, enough)
             except MassRemovalError:
-                ledger.save(outdated(ledger.state))
+                ledger.change(outdated)
                 raise
 
-        return self._in_turn("pass_error", read)
+        return self._in_turn(read, OF_A_PASS, "pass_error")
 
-    def _in_turn(self, error_column: str, work: Callable[[Ledger, Connector], None]) -> SourceState:
-        """Of two processes that sync at once, the one that is overtaken waits, and goes on from the other's state."""
+    def _in_turn(self, work: Work, rests_on: Collection[str], error_column: str) -> SourceState:
+        """Of two processes that sync at once, one that is overtaken waits, and goes on from the other's state."""
         pause, began_again = _FIRST_PAUSE, False
         while True:
-            ledger = Ledger(self.engine, source_state(self.engine, self.project.name, self.spec.identity))
+            ledger = Ledger(self.engine, source_state(self.engine, self.project.name, self.spec.identity), rests_on)
             try:
-                self._connector = self._connector or self.connect(self.spec)
-                ledger.save(replace(self._as_now_read(ledger.state), live=self._connector.live))
+                connector = self._connector = self._connector or self.connect(self.spec)
+                ledger.change(self._as_now_read)
                 try:
-                    work(ledger, self._connector)
+                    work(ledger, connector)
                     return ledger.state
                 except OutdatedError:
-                    ledger.save(outdated(ledger.state))
+                    ledger.change(outdated)
                     if began_again:
                         raise
                     began_again = True
@@ -109,6 +113,7 @@ class SourceSync:
 
     def _as_now_read(self, state: SourceState) -> SourceState:
         fields = (*self.spec.fields, *(f"{field}={name}" for field, name in sorted(self.spec.columns.items())))
+        state = replace(state, live=self.spec.url is not None)
         return state if fields == state.fields else replace(outdated(state), fields=fields)
 
     def _poll(self, ledger: Ledger, connector: Connector, reread: bool) -> None:
@@ -121,8 +126,8 @@ class SourceSync:
         state = ledger.state
         until = state.complete_until if state.has_past else stands
         remaining = self.allowance.remaining
-        ledger.save(
-            replace(state, synced_at=time.time(), error=None, complete_until=until, rate_limit_remaining=remaining)
+        ledger.change(
+            partial(replace, synced_at=time.time(), error=None, complete_until=until, rate_limit_remaining=remaining)
         )
 
     def _look(self, ledger: Ledger, connector: Connector) -> bool:
@@ -131,9 +136,8 @@ class SourceSync:
             if (present := connector.present(ledger.state.memo)) is None:
                 self._list_changes(ledger, connector)
                 return ledger.state.has_past
-            catalogue, memo, revision = present.catalogue(), ledger.state.memo, ledger.state.revision
-            mend_names(ledger, present, catalogue)
-            if ledger.state.memo != memo:
+            catalogue, revision = present.catalogue(), ledger.state.revision
+            if not mend_names(ledger, present, catalogue):
                 continue
             heard = self._list_changes(ledger, connector)
             sent = self._open_issues.confirm(ledger, present, heard=heard)
@@ -155,7 +159,7 @@ class SourceSync:
     def _pass(self, ledger: Ledger, connector: Connector, enough: Enough) -> None:
         for page in connector.pages(ledger.state.pass_cursor):
             store_in_pass(ledger, page, self.spec.label, allow_removals=self.allow_removals)
-            self.allowance.note(page.quota)
+            self.allowance.note(page.quota, of_a_pass=True)
             self.on_page(ledger.state)
             if page.last or (enough(ledger.state) and page.is_headway):
                 return
@@ -165,7 +169,7 @@ class SourceSync:
         is_whole = ledger.state.has_past and not ledger.state.in_full_pass and not reread
         for number, page in enumerate(connector.pages(ledger.state.cursor if is_whole else {})):
             if number == 0:
-                ledger.save(with_new_pass(ledger.state))
+                ledger.change(with_new_pass)
             store_in_pass(ledger, page, self.spec.label, allow_removals=True)
             self.on_page(ledger.state)
 

@@ -156,7 +156,7 @@ def test_a_looping_page_token_is_a_failure(serve):
     tracker, sync = serve(JiraCloud)
     tracker.page = lambda rows, query, size: {"issues": [tracker.item(rows[0], query)], "nextPageToken": "again"}
     with pytest.raises(SourceError, match="circles"):
-        sync.run()
+        sync.read_past()
 
 
 @pytest.mark.parametrize("kind", [JiraCloud, JiraDataCenter])

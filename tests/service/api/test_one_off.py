@@ -38,7 +38,7 @@ def test_an_open_blocker_settles_it_in_a_few_requests(team):
 def test_each_run_reads_on_after_its_answer(team):
     team.mark("2", blocker=True)
     ready(team)
-    assert "(30 of about 304 issues so far)" in ready(team)["reasons"][-1]
+    assert "30 issues of the history have been read" in run("ready", team.source["url"]).err
 
 
 def test_what_needs_the_past_is_unknown_until_then(team):
@@ -68,9 +68,19 @@ def test_at_the_rate_limit_it_cannot_tell_and_the_next_run_goes_on(team):
     assert ready(team)["answer"] == "ready"
 
 
+@pytest.mark.parametrize("runs_before", [0, 1])
+def test_a_poll_that_meets_the_rate_limit_cannot_tell(team, runs_before):
+    for _ in range(runs_before):
+        ready(team)
+    team.limit_to(2)
+    answer = ready(team)
+    assert answer["answer"] == "cannot_tell"
+    assert "is at its rate limit" in answer["reasons"][0]
+
+
 def test_another_command_says_that_it_will_go_on(team):
     team.limit_to(20)
-    assert "Try again then, and the reading goes on" in run("gate", team.source["url"], "--version=all").err
+    assert "The next run goes on from here" in run("gate", team.source["url"], "--version=all").err
 
 
 @pytest.mark.parametrize("due", [None, days_from_now(-50)])

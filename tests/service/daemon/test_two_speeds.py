@@ -1,5 +1,6 @@
 """The daemon while it reads a long history, and while its tracker fails."""
 
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -49,19 +50,36 @@ def answer(runner, question="ready"):
 def reading(start, team):
     """A daemon that has had its share of the rate limit."""
     team.mark("2", blocker=True)
-    team.limit_to(45)
+    team.limit_to(40)
     runner = start()
     runner.cycle()
     return runner
 
 
-def test_a_full_pass_leaves_two_thirds_of_the_rate_limit(reading, team):
-    assert len(team.requests) == 15
+def test_a_full_pass_takes_a_quarter_of_the_rate_limit(reading, team):
+    assert sum(one.query.get("sort") == "updated" for one in team.requests) == 10
+
+
+@pytest.mark.parametrize(("left", "is_read"), [(2000, True), (1000, False)])
+def test_it_goes_on_while_others_use_the_limit_but_leaves_the_last_quarter(start, team, left, is_read):
+    team.limit_to(left, of=5000)
+    runner = start()
+    runner.cycle()
+    assert (answer(runner)["answer"] == "ready") == is_read
+
+
+def test_a_long_stale_after_does_not_prolong_a_yes(start):
+    runner = start(interval="1m", stale_after="1h")
+    runner.cycle()
+    runner.publish()
+    answers = [runner.view.at(time.time() + later).questions.ready(None, None).answer for later in (0, 200)]
+    assert answers == ["ready", "cannot_tell"]
 
 
 def test_polls_slow_down_to_a_small_rate_limit(reading, team):
+    team.requests.clear()
     reading.cycle()
-    assert len(team.requests) == 15
+    assert team.requests == []
 
 
 def test_releases_and_blockers_show_before_the_history(reading):

@@ -1,6 +1,7 @@
 """What a command keeps of a tracker between runs."""
 
 import os
+import shutil
 import stat
 from concurrent.futures import ThreadPoolExecutor
 
@@ -8,6 +9,7 @@ import pytest
 
 import bugcast
 from bugcast.syncing import cache
+from bugcast_connectors.errors import SourceError
 from support.hosted import TOKEN
 from support.simulated import issue
 
@@ -106,3 +108,12 @@ def test_commands_may_share_it_at_once(team, cache_home, caplog):
     assert sizes == [400] * 3
     assert len(list(cache_home.rglob("*.db"))) == 1
     assert caplog.text == ""
+
+
+def test_after_a_mass_removal_the_error_names_the_cache_to_delete(team, cache_home):
+    load(team)
+    team.issues.clear()
+    with pytest.raises(SourceError, match="delete its cache") as raised:
+        load(team)
+    shutil.rmtree(str(raised.value).rpartition(", ")[2])
+    assert len(load(team).defects) == 0

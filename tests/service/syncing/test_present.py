@@ -2,8 +2,10 @@
 
 import pytest
 
+from bugcast.answers.reading import reading_notes
 from bugcast.store.changes import read_changes
 from bugcast.store.issues import read_reports
+from bugcast.store.records import SourceState
 from bugcast.syncing.focus import live_targets, marks_among
 from bugcast_connectors.errors import SourceError
 from bugcast_connectors.issue import Release
@@ -12,7 +14,7 @@ from support.living import Watcher, days_from_now
 from support.postgresql import either_database
 from support.server import Answer
 from support.simulated import project
-from support.syncing import labels_in, stored_labels, sync_of
+from support.syncing import labels_in, stored_defects, stored_labels, sync_of
 
 
 def targets(sync):
@@ -114,12 +116,45 @@ def test_a_rename_between_the_releases_and_the_issues_gives_no_yes(team):
     assert watcher.check() == ("1.1.5", "not_ready")
 
 
-def test_a_blocker_that_vanishes_is_named(engine, team):
-    team.mark("2", blocker=True)
-    sync = sync_of(engine, team)
+@pytest.fixture
+def crowded(team):
+    """With more open issues than one page holds, so that only searches find them."""
+    team.page_size = 20
+    for _ in range(21):
+        team.file(blocker=False, target=None)
+    return team
+
+
+def test_a_blocker_that_vanishes_is_named_until_it_is_back_though_no_search_finds_it(engine, crowded):
+    crowded.edit("4", kind="Blocker")
+    sync = sync_of(engine, crowded)
     sync.run()
-    team.hide("2")
-    assert "The open blocker #2 no longer shows" in sync.poll().notes[0]
+
+    def notes_after_a_poll():
+        return " ".join(reading_notes(stored_defects(engine, sync.project, [sync.poll()])))
+
+    crowded.hide("4")
+    assert "The open blocker #4 no longer shows" in notes_after_a_poll()
+    crowded.show("4")
+    assert "no longer shows" not in notes_after_a_poll()
+    assert stored_labels(sync) == labels_in(crowded)
+
+
+def test_the_parent_that_puts_a_blocker_off_is_confirmed_too(crowded):
+    crowded.edit("4", fix_versions=("Backlog",))
+    crowded.edit("5", parent="4", **crowded.BLOCKER)
+    watcher = Watcher(crowded)
+    assert watcher.check() == ("1.1.0", "ready")
+    crowded.retire("4")
+    assert watcher.check() == ("1.1.0", "cannot_tell")
+
+
+def test_labels_of_bygone_releases_neither_cost_requests_nor_crowd_out_the_next_ones(engine, crowded):
+    crowded.edit("1", labels=tuple(f"release-blocker-0.{n}" for n in range(12)))
+    crowded.edit("4", labels=("release-blocker-1.1",))
+    sync = sync_of(engine, crowded)
+    sync.poll()
+    assert [one.query["labels"] for one in crowded.requests if "labels" in one.query] == ["release-blocker-1.1"]
 
 
 def test_losing_most_open_issues_at_once_removes_none_and_allows_no_yes(engine, team):
@@ -144,10 +179,10 @@ def test_a_poll_that_cannot_list_the_releases_confirms_nothing(engine, team, mon
 
 
 def test_the_marks_come_from_the_trackers_words_and_the_projects_rules():
-    names = {"labels": {"1": "bug", "2": "Release Blocker", "3": "hold"}}
-    assert marks_among(project(), names, ()) == [Word("labels", "Release Blocker")]
+    state = SourceState(names={"labels": {"1": "bug", "2": "Release Blocker", "3": "hold"}})
+    assert marks_among(project(), state, (), ()) == [Word("labels", "Release Blocker")]
     own = project(blockers=["label:ho*", "priority:P1"])
-    assert marks_among(own, names, ()) == [Word("labels", "hold"), Word("priority", "P1")]
+    assert marks_among(own, state, (), ()) == [Word("labels", "hold"), Word("priority", "P1")]
 
 
 def test_live_releases_are_those_that_are_planned_next_first():

@@ -64,7 +64,7 @@ def test_a_broken_listing_removes_nothing_and_keeps_the_end_of_observation(sync,
     sync.run()
     tracker.pages_left, tracker.today = 1, 2000
     with pytest.raises(SourceError):
-        sync.read_past()
+        sync.read_past(again=True)
     assert len(stored(sync)) == 7
     assert sync.state().complete_until == day(1000).timestamp()
     assert sync.state().problem == "the tracker is down"
@@ -195,3 +195,30 @@ def test_naming_another_field_has_the_tracker_read_again_before_any_yes(sync, tr
     assert again.run().full_pass == first.full_pass + 1
     assert again.run().full_pass == first.full_pass + 1
     assert asked == [("customer impact",)]
+
+
+def test_a_poll_is_not_held_up_by_another_process_that_reads_the_past(sync, tracker):
+    rival, polls, present = replace(sync), [], tracker.present
+    sync.poll()
+
+    def beside_a_pass(memo):
+        polls.append(rival.read_past(lambda _: True))
+        return present(memo)
+
+    tracker.present = beside_a_pass
+    assert sync.poll().listed == 2
+    assert len(polls) == 1
+
+
+def test_a_page_of_the_past_does_not_overwrite_what_another_process_has_just_polled(sync, tracker):
+    rival, pages = replace(sync), tracker.pages
+
+    def overtaken(cursor):
+        tracker.pages, first = pages, next(pages(cursor))
+        tracker.issues["1"] = replace(tracker.issues["1"], kind="crash", labels=("blocker",))
+        rival.poll()
+        yield first
+
+    tracker.pages = overtaken
+    sync.read_past()
+    assert stored(sync)["1"] == "crash"

@@ -52,15 +52,15 @@ class GitHub(Forge):
             headers |= self.link("/api/v3/repositories/7/issues", query | after | {"page": page + 1})
         return self.tagged(request, [self.item(one) for one in rows[:size]], headers)
 
-    def limit_to(self, requests):
-        """From now on, as its rate limit for the hour."""
+    def limit_to(self, requests, of=None):
+        """So many are left of its rate limit for the hour."""
         self.requests.clear()
 
         def limited(request):
             left = requests - len(self.requests)
             headers = {"X-RateLimit-Remaining": max(left, 0), "X-RateLimit-Reset": int(time.time()) + 3600}
             answer = self.respond(request) if left >= 0 else Answer({"message": "API rate limit exceeded"}, 403)
-            return replace(answer, headers=answer.headers | headers | {"X-RateLimit-Limit": requests})
+            return replace(answer, headers=answer.headers | headers | {"X-RateLimit-Limit": of or requests})
 
         self.before = limited
 

@@ -16,7 +16,6 @@ from bugcast_connectors.transport.payload import Name, Payload, parsed
 REFUSALS = (403, 404)
 _MOST_PAGES = 10
 _MOST_LABEL_PAGES = 20
-_MOST_LABELS_SEARCHED = 10
 
 Parse = Callable[[Any], Row]
 
@@ -117,7 +116,7 @@ class ForgeListings(ConditionalListings):
 
 def searchable_labels(marks: Sequence[Word]) -> list[str]:
     """Each takes a request, as a search for several finds only what has them all. A comma would make one several."""
-    return [one.value for one in marks if one.field == "labels" and "," not in one.value][:_MOST_LABELS_SEARCHED]
+    return [one.value for one in marks if one.field == "labels" and "," not in one.value]
 
 
 def _only(keys: Collection[str], raw: Any) -> Any:

@@ -20,7 +20,6 @@ _DAEMON = "Ask this daemon, with BUGCAST_TOKEN. SOURCE is then a project's name.
 DaemonUrl = Annotated[str | None, Option("--daemon", metavar="URL", help=_DAEMON)]
 _RELEASE = "A release (3.4.6), or a line (3.4) for its next. By default the next of all."
 _WAIT = "Read all of a long history, for the dates, even if an open blocker settles the answer."
-_NOT_ALL_READ = "Each run reads a little more of the history, and --wait reads all of it."
 _NAMES = "A tracker's URL or a file, unless --config gives it. Then two lines (3.3 3.4) or releases (3.4.5 3.4.6)."
 
 
@@ -47,7 +46,13 @@ def ready(
     answer = project.ready(version, by)
     code = delivery.show(ready_brief(project.name, project.reading, answer))
     if answer.answer == answer.no and not project.observed.issues.has_past:
-        tell(_NOT_ALL_READ)
+        listed = sum(state.listed for state in project.observed.issues.states)
+        so_far = (
+            ""
+            if options.no_cache
+            else f"{listed:,} issues of the history have been read, and each run reads a few more. "
+        )
+        tell(f"{so_far}--wait reads all of it first.")
         read_on(source, options)
     raise Exit(code)
 
