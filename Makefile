@@ -3,14 +3,20 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: run test test-redmine lint generate train
+.PHONY: run test pytest test-redmine lint generate train
 
 # The demo, or with SOURCE=<url or file> your own tracker. ARGS passes options on.
 run: $(VENV)/.runs
 	exec $(BIN)/bugcast $(if $(SOURCE),serve "$$SOURCE",demo) $(ARGS)
 
-test: lint
-	$(BIN)/pytest --numprocesses=2 --dist=worksteal $(ARGS)
+test: $(VENV)/.tests
+	$(MAKE) --no-print-directory --jobs=2 lint pytest
+
+# The tests start the command hundreds of times, and Python may be set not to keep its bytecode.
+# Many of them wait for servers, so three at a time keep two cores busy.
+pytest: $(VENV)/.tests
+	$(BIN)/python -m compileall -q connectors service tests/support
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses=3 --dist=worksteal $(ARGS)
 
 # Against a real Redmine. It needs Debian's redmine and redmine-sqlite, and the histories in ../shared/data.
 test-redmine: $(VENV)/.tests

@@ -103,16 +103,16 @@ class ScriptedPresent:
 
 
 class ScriptedTracker:
-    """Lists `issues` two to a page, and fails once it has served `pages_left` more pages.
+    """Lists `issues` a few to a page, and fails once it has served `pages_left` more pages.
 
     Those of the kind `pull` are pull requests.
     """
 
     live = True
 
-    def __init__(self, issues, today=1000):
+    def __init__(self, issues, today=1000, page_size=50):
         self.issues = {one.id: one for one in issues}
-        self.today = today
+        self.today, self.page_size = today, page_size
         self.pages_left = float("inf")
         self.cursors = []
         self.changes, self.releases, self.hidden = (), None, None
@@ -124,14 +124,14 @@ class ScriptedTracker:
         self.cursors.append(dict(cursor))
         since = cursor.get("since", 0)
         listed = [one for one in self.issues.values() if not since or one.updated.timestamp() >= since]
-        for offset in range(cursor.get("offset", 0), len(listed) + 1, 2):
+        for offset in range(cursor.get("offset", 0), len(listed) + 1, self.page_size):
             if self.pages_left <= 0:
                 raise SourceError("the tracker is down")
             self.pages_left -= 1
-            batch = listed[offset : offset + 2]
+            batch = listed[offset : offset + self.page_size]
             items = _issues_and_pulls(batch)
-            if len(batch) == 2:
-                yield Page(**items, cursor={"since": since, "offset": offset + 2})
+            if len(batch) == self.page_size:
+                yield Page(**items, cursor={"since": since, "offset": offset + self.page_size})
             else:
                 latest = max((one.updated.timestamp() for one in listed), default=since)
                 facts = {

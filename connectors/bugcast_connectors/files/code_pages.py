@@ -26,6 +26,8 @@ def _head(path: Path, encoding: str | None) -> list[str]:
 
 
 def _known_words(line: str) -> int:
+    if line.isascii():
+        return 0
     cells = re.split(r"[,;\t|]", line)
     places = find_columns(cells, {}).places
     titles = [cells[found[0]] for found in places.values()]

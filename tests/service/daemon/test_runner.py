@@ -175,7 +175,7 @@ def test_an_outage_of_any_length_is_no_quiet_time(start, tracker):
 
 
 def test_nothing_is_published_from_half_a_history(start, tracker):
-    tracker.pages_left = 30
+    tracker.pages_left, tracker.page_size = 30, 2
     runner = start()
     assert cycle(runner) == {}
     assert runner.view.sources["tracker"].listed == 60
@@ -237,7 +237,7 @@ def test_a_halted_project_leaves_off_at_the_next_page_and_goes_on_from_there(sta
     tracker.pages = pages
     runner.resume()
     assert cycle(runner)["all"].total == 240
-    assert tracker.cursors[1]["offset"] == 2
+    assert tracker.cursors[1]["offset"] == tracker.page_size
 
 
 def test_results_that_could_not_be_stored_are_stored_later(start, pool, monkeypatch):

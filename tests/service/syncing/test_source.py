@@ -22,7 +22,7 @@ pytestmark = either_database
 
 @pytest.fixture
 def tracker():
-    return ScriptedTracker([issue(n) for n in range(1, 8)])
+    return ScriptedTracker([issue(n) for n in range(1, 8)], page_size=2)
 
 
 @pytest.fixture
