@@ -20,7 +20,8 @@ from bugcast.store.tables import metadata, sources
 
 BATCH = 5000
 """Rows to a statement."""
-IN_MEMORY = "sqlite://"
+IN_MEMORY = "in memory"
+"""In place of a URL, for one thread."""
 
 _BUSY_SECONDS = 30
 _MIGRATION_LOCK = 10_763_000
@@ -51,7 +52,7 @@ class UnusableError(InputError):
 
 def open_database(url: str) -> Engine:
     if url == IN_MEMORY:
-        engine = create_engine(url, hide_parameters=True, poolclass=StaticPool)
+        engine = create_engine("sqlite://", hide_parameters=True, poolclass=StaticPool)
         metadata.create_all(engine)
         return engine
     engine = _engine(url)

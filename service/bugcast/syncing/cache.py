@@ -107,7 +107,7 @@ def _is_busy(error: Exception) -> bool:
 
 
 def _make_room(own: Path) -> None:
-    """The entries that were used longest ago go first, and this command's own if it is too large by itself."""
+    """The entries that were used longest ago go first, and this command's own if that is not enough."""
     sizes = {entry: sum(file.stat().st_size for file in entry.iterdir()) for entry in own.parent.iterdir()}
     idle = (entry for entry in sizes if entry != own and time.time() - entry.stat().st_mtime > _IN_USE_FOR)
     for entry in (*sorted(idle, key=lambda entry: entry.stat().st_mtime), own):
