@@ -2,6 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
+# Python compiles what is used, as it is used, and keeps that. The tests start the command hundreds of times.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test pytest test-redmine lint generate train
 
@@ -12,10 +14,10 @@ run: $(VENV)/.runs
 test: $(VENV)/.tests
 	$(MAKE) --no-print-directory --jobs=2 lint pytest
 
-# The tests start the command hundreds of times, and Python may be set not to keep its bytecode.
-# Many of them wait for servers, so three at a time keep two cores busy.
+# The models are compiled once, and not by several tests at a time.
+# Many tests wait for servers, so three at a time keep two cores busy.
 pytest: $(VENV)/.tests
-	$(BIN)/python -m compileall -q connectors service tests/support
+	$(BIN)/python -m bugcast.models.precompile
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses=3 --dist=worksteal $(ARGS)
 
 # Against a real Redmine. It needs Debian's redmine and redmine-sqlite, and the histories in ../shared/data.
@@ -46,5 +48,5 @@ $(VENV)/.runs: pyproject.toml constraints.txt | $(BIN)/pip
 	touch $@
 
 $(VENV)/.tests: pyproject.toml constraints.txt | $(BIN)/pip
-	$(INSTALL) '.[dev]'
+	$(INSTALL) '.[dev]' --no-compile
 	touch $@ $(VENV)/.runs

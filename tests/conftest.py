@@ -1,3 +1,5 @@
+import shutil
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -24,10 +26,19 @@ def postgresql():
         yield server
 
 
+@pytest.fixture(scope="session")
+def migrated_sqlite(tmp_path_factory):
+    path = tmp_path_factory.mktemp("migrated") / "bugcast.db"
+    open_database(f"sqlite:///{path}").dispose()
+    return path
+
+
 @pytest.fixture
-def engine(request, tmp_path):
+def engine(request, tmp_path, migrated_sqlite):
     """SQLite, unless a test asks for `either_database`."""
     on_server = getattr(request, "param", "sqlite") == "postgresql"
+    if not on_server:
+        shutil.copy(migrated_sqlite, tmp_path)
     opened = open_database(
         request.getfixturevalue("postgresql").new_database() if on_server else f"sqlite:///{tmp_path}/bugcast.db"
     )

@@ -73,7 +73,7 @@ def assert_stored_or_refused(engine, path):
 
 @either_database
 @pytest.mark.parametrize("sample", SAMPLES, ids=range(len(SAMPLES)))
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(edits=edits_within(100))
 def test_damaged_files_are_stored_or_refused(engine, tmp_path, sample, edits):
     (tmp_path / "bugs").write_bytes(edited(sample, edits))

@@ -31,6 +31,8 @@ _MAX_REDIRECTS = 5
 _SLOW = 5.0
 _OVERLOADED = (408, 502, 503, 504, 524)
 _TIMEOUTS_PER_ANSWER = 10
+# A shorter one would be found in ordinary words.
+_SHORTEST_SECRET = 6
 _DEFAULT_PORTS = {"http": 80, "https": 443}
 
 
@@ -291,10 +293,19 @@ class HttpClient:
             raise TransientError("cut its answer short") from None
         except (OSError, ValueError) as error:
             raise SourceError(f"cannot be asked ({type(error).__name__}): check the URL, token and `ca_file`") from None
+        if response.status_code != 200:
+            body = self._without_secrets(body, response.request.headers.get("Authorization", ""))
         next_url = response.links.get("next", {}).get("url")
         return Reply(
             status=response.status_code, headers=response.headers, body=body, next_url=next_url, asked_at=asked_at
         )
+
+    def _without_secrets(self, refusal: bytes, authorization: str) -> bytes:
+        """A refusal may quote the request, and an error may quote the refusal."""
+        for secret in (self._spec.token() or "", authorization.rpartition(" ")[2]):
+            if len(secret) >= _SHORTEST_SECRET:
+                refusal = refusal.replace(secret.encode(), b"(secret)")
+        return refusal
 
     def _download(self, response: requests.Response) -> bytes:
         announced = response.headers.get("Content-Length", "")

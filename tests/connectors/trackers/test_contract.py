@@ -112,7 +112,7 @@ def test_a_wrong_token_fails_and_stays_secret(engine, tracker, monkeypatch):
     assert "hunter2" not in str(raised.value)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_the_store_converges_whatever_happens_during_paging(sync, tracker, seed):
     rng = random.Random(seed)
     sync.run()

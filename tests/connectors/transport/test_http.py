@@ -61,6 +61,13 @@ def test_an_answer_that_is_cut_after_a_long_wait_shrinks_the_page(monkeypatch):
     assert len(server.requests) == 1
 
 
+def test_a_refusal_that_quotes_the_credentials_loses_them(monkeypatch):
+    monkeypatch.setenv("TOKEN", "hunter2")
+    with LocalServer(lambda request: Answer([request.query["key"], request.headers["Authorization"]], 400)) as server:
+        reply = client(server.url, token_env="TOKEN").get("", allow=(400,))
+    assert reply.json == ["(secret)", "Basic (secret)"]
+
+
 def test_a_silent_or_absent_server_is_an_error():
     release = threading.Event()
     with LocalServer(lambda _: release.wait() and Answer()) as server:
