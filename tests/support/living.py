@@ -4,8 +4,9 @@ A tracker has the methods that `hosted.base.Hosted` lists for a team, `retire` t
 """
 
 from datetime import UTC, datetime, timedelta
+from unittest.mock import patch
 
-from bugcast.answers.ready import judged
+from bugcast.answers import ready
 from bugcast.api.project import Project
 from bugcast.config.schema import Config
 from bugcast.releases.places import Places
@@ -73,8 +74,11 @@ class Watcher:
             Config(projects=[self._project]), self._project, stored_defects(sync.engine, self._project, [state])
         )
         backlog = read.facts.backlog
-        every = {one.name: judged(read.facts, Places(backlog, one)) for one in backlog.releases.unshipped}
-        return {name: _verdict(answer) for name, answer in {None: read.ready(), **every}.items()}
+        # The forecasts are not compared, and would take most of the time.
+        with patch.object(ready, "readiness_of", lambda facts, one: ready.judged(facts, Places(backlog, one))):
+            return {
+                name: _verdict(read.ready(name)) for name in (None, *(one.name for one in backlog.releases.unshipped))
+            }
 
 
 def _verdict(answer):

@@ -107,6 +107,16 @@ def require_json(reply: Reply) -> None:
 
 
 class _Session(requests.Session):
+    def __init__(self) -> None:
+        super().__init__()
+        self._settings: dict[object, Any] = {}
+
+    def merge_environment_settings(self, url: Any, *given: Any, **named: Any) -> Any:
+        """Looking through the environment for proxies can take longer than a request, so it is done once."""
+        if (origin := _origin(url)) not in self._settings:
+            self._settings[origin] = super().merge_environment_settings(url, *given, **named)
+        return self._settings[origin]
+
     def get_redirect_target(self, resp: requests.Response) -> None:
         """Even when told not to follow a redirect, requests would read its whole body, past any limit."""
 
