@@ -7,6 +7,7 @@ import os
 import subprocess
 import sys
 import time
+from bisect import bisect_right
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -30,7 +31,8 @@ class LargeGitHub(GitHub):
         self.rows = [issue(number, number / 100, labels=("bug",)) for number in range(1, size + 1)]
 
     def select(self, query, limit):
-        start = int(query.get("after", "0_0").split("_")[1])
+        since = bisect_right(self.rows, query.get("since", ""), key=lambda one: f"{one.updated:%FT%TZ}")
+        start = max(since, int(query.get("after", "0_0").split("_")[1]))
         return self.rows[start : start + limit]
 
     def item(self, one):

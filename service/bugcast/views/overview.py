@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from bugcast.analysis.snapshot import Analysis, ProjectView, StreamView
 from bugcast.answers.conditions import State
+from bugcast.answers.gaps import Cause
 from bugcast.answers.ready import LIKELY, Readiness
 from bugcast.answers.verdict import Answer, Verdict
 from bugcast.common.clock import iso_date
@@ -76,7 +77,7 @@ def newest_first(analysis: Analysis) -> list[StreamView]:
 
 def likely_date(answer: Readiness) -> str:
     """When the blockers are cleared, in a word or a date."""
-    if answer.answer == Answer.CANNOT_TELL:
+    if answer.answer == Answer.CANNOT_TELL or answer.has(Cause.PAST_UNREAD):
         return "unknown"
     if not answer.open_blockers:
         return "now" if answer else ""

@@ -38,7 +38,7 @@ def test_an_open_blocker_settles_it_in_a_few_requests(team):
 def test_each_run_reads_on_after_its_answer(team):
     team.mark("2", blocker=True)
     ready(team)
-    assert "30 issues of the history have been read" in run("ready", team.source["url"]).err
+    assert "30 issues are in" in run("ready", team.source["url"]).err
 
 
 def test_what_needs_the_past_is_unknown_until_then(team):

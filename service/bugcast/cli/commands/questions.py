@@ -47,12 +47,8 @@ def ready(
     code = delivery.show(ready_brief(project.name, project.reading, answer))
     if answer.answer == answer.no and not project.observed.issues.has_past:
         listed = sum(state.listed for state in project.observed.issues.states)
-        so_far = (
-            ""
-            if options.no_cache
-            else f"{listed:,} issues of the history have been read, and each run reads a few more. "
-        )
-        tell(f"{so_far}--wait reads all of it first.")
+        so_far = f" Each run reads a little more of it, and {listed:,} issues are in." if listed else ""
+        tell(f"For the dates, --wait reads the whole history first.{'' if options.no_cache else so_far}")
         read_on(source, options)
     raise Exit(code)
 
