@@ -12,6 +12,10 @@ class Payload(BaseModel):
     model_config = ConfigDict(coerce_numbers_to_str=True, hide_input_in_errors=True)
 
 
+class Numbered(Payload):
+    id: int
+
+
 PayloadT = TypeVar("PayloadT", bound=Payload)
 
 

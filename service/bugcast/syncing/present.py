@@ -87,15 +87,11 @@ class OpenIssues:
 
 def _shows_an_issue(ledger: Ledger, seen: Sightings) -> bool:
     """A tracker may answer as usual to an account that has lost its access, and that must not pass for quiet time."""
-
-    def has_shown_one() -> bool:
-        with ledger.engine.connect() as connection:
-            sent = any(not one.triage.pull for one in seen.reports)
-            return sent or issues.is_any_issue(connection, ledger.state.id, list(seen.ids))
-
-    if has_shown_one():
+    if any(not one.triage.pull for one in seen.reports):
         return True
     with ledger.engine.connect() as connection:
+        if issues.is_any_issue(connection, ledger.state.id, list(seen.ids)):
+            return True
         witnesses = issues.latest_issues(connection, ledger.state.id, len(seen.gone) + _WITNESSES)
     for witness in (one for one in witnesses if one not in seen.gone):
         seen.ask([witness])

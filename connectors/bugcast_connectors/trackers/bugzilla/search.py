@@ -7,13 +7,9 @@ from bugcast_connectors.errors import SourceError
 from bugcast_connectors.trackers.bugzilla.api import Api
 from bugcast_connectors.transport.http import Reply
 from bugcast_connectors.transport.page_size import PageShrunkError, PageSize
-from bugcast_connectors.transport.payload import Payload, items_of, parsed
+from bugcast_connectors.transport.payload import Numbered, items_of, parsed
 
 IDS_AT_ONCE = 500
-
-
-class _Numbered(Payload):
-    id: int
 
 
 class Bugs(NamedTuple):
@@ -32,7 +28,7 @@ def search(api: Api, query: Mapping[str, Any], size: PageSize, after: int = 0) -
         except PageShrunkError:
             continue
         items = items_of(reply.json, "bugs")
-        ids = [parsed(_Numbered, item).id for item in items]
+        ids = [parsed(Numbered, item).id for item in items]
         if ids and min(ids) <= after:
             raise SourceError(f"{api.label} ignores the paging of its search, so it cannot be read whole")
         after = max(ids, default=after)

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 from bugcast_connectors.errors import LoginError, RateLimitedError, SourceError
 from bugcast_connectors.issue import ChangedField, Release
 from bugcast_connectors.present import Catalogue, Found, Memo, Word
+from bugcast_connectors.quota import Quota
 from bugcast_connectors.trackers.forges.conditional import ConditionalListings, Get, RefusedError
 from bugcast_connectors.trackers.forges.releases import truest_last
-from bugcast_connectors.transport.http import TransientError
+from bugcast_connectors.transport.http import HttpClient, TransientError
 from bugcast_connectors.transport.listing import Row, issues_and_pulls
 from bugcast_connectors.transport.payload import Name, Payload, parsed
 
@@ -112,6 +113,19 @@ class ForgeListings(ConditionalListings):
         if not whole:
             notes.append("The project has more releases or milestones than were read, so some lack their dates.")
         return items, whole
+
+
+class ForgePresent:
+    def __init__(self, http: HttpClient, get: Get, memo: Memo) -> None:
+        self._http, self._listings = http, ForgeListings(get, memo)
+
+    @property
+    def memo(self) -> Memo:
+        return self._listings.memo
+
+    @property
+    def quota(self) -> Quota | None:
+        return self._http.quota
 
 
 def searchable_labels(marks: Sequence[Word]) -> list[str]:

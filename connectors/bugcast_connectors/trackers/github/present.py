@@ -10,9 +10,8 @@ from typing import Any
 from urllib.parse import urlencode
 
 from bugcast_connectors.present import Catalogue, Found, Known, Memo, Word
-from bugcast_connectors.quota import Quota
 from bugcast_connectors.trackers.forges.conditional import PER_PAGE, RefusedError
-from bugcast_connectors.trackers.forges.present import Dated, ForgeListings, searchable_labels
+from bugcast_connectors.trackers.forges.present import Dated, ForgePresent, searchable_labels
 from bugcast_connectors.trackers.github.api import Api
 from bugcast_connectors.trackers.github.issues import listed_row
 from bugcast_connectors.trackers.github.releases import MILESTONE_KEYS, RELEASE_KEYS, parse_milestone, parse_release
@@ -27,22 +26,15 @@ class _Milestone(Payload):
     """Pull requests included, and what this account may not see."""
 
 
-class GitHubPresent:
+class GitHubPresent(ForgePresent):
     ids_at_once = 1
 
     def __init__(self, api: Api, custom: CustomFields, memo: Memo) -> None:
-        self._http, self._repository, self._parse = api.client(), api.repository, partial(listed_row, custom)
-        self._listings = ForgeListings(partial(api.get, self._http), memo)
+        http = api.client()
+        super().__init__(http, partial(api.get, http), memo)
+        self._repository, self._parse = api.repository, partial(listed_row, custom)
         path = f"{self._repository}/milestones?state=all&direction=desc"
         self._listing_of_milestones = Dated(path, MILESTONE_KEYS, parse_milestone)
-
-    @property
-    def memo(self) -> Memo:
-        return self._listings.memo
-
-    @property
-    def quota(self) -> Quota | None:
-        return self._http.quota
 
     def catalogue(self) -> Catalogue:
         return self._listings.catalogue(
@@ -84,7 +76,8 @@ class GitHubPresent:
         if not (short := [one for one in live if (one.open_issues or 0) > listed[one.title]]):
             return 0
         self._listings.read_milestones(self._listing_of_milestones, [])
-        return sum((one.open_issues or 0) - listed[one.title] for one in short if one in self._milestones())
+        again = self._milestones()
+        return sum((one.open_issues or 0) - listed[one.title] for one in short if one in again)
 
     def _keep_if_same(self, known: Known, raw: Any) -> str | None:
         """A transferred issue is found in its new repository, under another id."""

@@ -6,27 +6,19 @@ from functools import partial
 from urllib.parse import urlencode
 
 from bugcast_connectors.present import Catalogue, Found, Known, Memo, Word
-from bugcast_connectors.quota import Quota
 from bugcast_connectors.trackers.forges.conditional import RefusedError
-from bugcast_connectors.trackers.forges.present import REFUSALS, Dated, ForgeListings, Parse, searchable_labels
+from bugcast_connectors.trackers.forges.present import REFUSALS, Dated, ForgePresent, Parse, searchable_labels
 from bugcast_connectors.trackers.gitlab import items
 from bugcast_connectors.transport.dates import live_row
 from bugcast_connectors.transport.http import HttpClient
 
 
-class GitLabPresent:
+class GitLabPresent(ForgePresent):
     ids_at_once = 100
 
     def __init__(self, http: HttpClient, project: str, memo: Memo) -> None:
-        self._http, self._project, self._listings = http, project, ForgeListings(http.get, memo)
-
-    @property
-    def memo(self) -> Memo:
-        return self._listings.memo
-
-    @property
-    def quota(self) -> Quota | None:
-        return self._http.quota
+        super().__init__(http, http.get, memo)
+        self._project = project
 
     def catalogue(self) -> Catalogue:
         return self._listings.catalogue(

@@ -11,7 +11,7 @@ from bugcast_connectors.spec import SourceSpec
 from bugcast_connectors.trackers.redmine.items import Lists, Placed
 from bugcast_connectors.transport.http import HttpClient, Reply, probe
 from bugcast_connectors.transport.page_size import PageShrunkError, PageSize
-from bugcast_connectors.transport.payload import Payload, items_of, parsed
+from bugcast_connectors.transport.payload import Numbered, items_of, parsed
 
 _PROJECT_PAGE = re.compile(r"(.*?)/projects/(?!projects/)([a-z0-9_-]+)(?:[/.].*)?")
 _OTHER_PAGE = re.compile(r"(.*?)(?:/(issues|versions)/(\d+)(?:[/.].*)?|/issues|/projects)?")
@@ -38,10 +38,6 @@ def is_redmine(spec: SourceSpec) -> bool:
 
 class FilterRefusedError(SourceError):
     pass
-
-
-class _Numbered(Payload):
-    id: int
 
 
 class Batch(NamedTuple):
@@ -84,7 +80,7 @@ class Api:
         listed, total = items_of(reply.json, "issues"), reply.json.get("total_count")
         if not isinstance(total, int) or (total and not listed):
             raise SourceError(f"{self.label} stopped listing short of its total")
-        return Batch(listed, [parsed(_Numbered, one).id for one in listed], total, reply)
+        return Batch(listed, [parsed(Numbered, one).id for one in listed], total, reply)
 
     def batches(self, query: Mapping[str, Any], size: PageSize, after: int = 0) -> Iterator[Batch]:
         """By id, since an offset would skip issues when earlier ones go meanwhile."""
