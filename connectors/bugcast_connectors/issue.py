@@ -1,4 +1,4 @@
-"""What every source yields. Titles, bodies and people are left out on purpose."""
+"""What every source yields. Bodies, comments and reporters are left out on purpose."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -43,6 +43,9 @@ class Issue:
     """The `id` or `key` of the issue that this is a sub-task of."""
     verifies: bool = False
     """Whether the status Resolved is fixed but not yet verified here, which leaves a blocker open."""
+    title: str = ""
+    owners: tuple[str, ...] = ()
+    """Whom it is assigned to. Both are empty unless the source asks for `titles`, and for a restricted issue."""
 
 
 ChangedField = Literal[

@@ -51,6 +51,8 @@ class SourceSpec(BaseModel):
     """The header of a field's column, or the name of its custom field, where it is not recognised."""
     fields: tuple[str, ...] = ()
     """Custom fields to keep. A project adds those that its selectors and `words` name."""
+    titles: bool | None = None
+    """Whether to read titles and owners. A project settles it for a source that leaves it open."""
 
     releases: Path | None = None
     """A table of `version,released`, which adds to what the source itself says."""

@@ -138,6 +138,8 @@ class Criteria(Section):
     """The most that a release may have of each and still be ready. Without a limit it is only shown."""
 
     open_blockers: Limit = 0
+    open_issues: Limit | None = None
+    """Where no blockers are marked, it is 0 unless given."""
     surge: Annotated[int, Field(ge=0, le=1)] | None = 0
     open_critical: Limit | None = None
     open_defects: Limit | None = None

@@ -3,7 +3,7 @@
 from array import array
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from typing import Self
 
@@ -16,7 +16,7 @@ from bugcast.defects.classification import may_block
 from bugcast.defects.merging import merge
 from bugcast.defects.past import Log, Past
 from bugcast.defects.slipping import slipped
-from bugcast.store.records import Holding, LoggedChange, Report, SourceState, Triage
+from bugcast.store.records import Caption, Holding, LoggedChange, Report, SourceState, Triage
 from bugcast_connectors.effort.record import EffortRecord
 from bugcast_connectors.issue import FailureLog, Release
 from bugcast_connectors.spec import SourceSpec
@@ -44,6 +44,8 @@ class Issues:
     """None unless the project has a source of effort."""
     late: frozenset[str] = frozenset()
     """The releases that have not shipped although their date is over."""
+    captions: Mapping[int, Caption] = field(default_factory=dict)
+    """By row, for the issues that answers list."""
 
     @classmethod
     def of(cls, project: ProjectConfig, holdings: Sequence[Holding], effort: EffortRecord | None = None) -> Self:

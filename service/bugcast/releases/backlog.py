@@ -2,17 +2,18 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from bugcast.common.clock import DAY
 from bugcast.defects.table import Defects
 from bugcast.defects.understanding import Understanding
 from bugcast.models.history import Ints, Marks
 from bugcast.releases.version import Version, tidy
+from bugcast.store.records import Caption
 
 IDLE_SPAN = 180 * DAY
 """A release that no issue has touched for so long was given up, or shipped without the tracker being told."""
@@ -23,10 +24,17 @@ _NAMED = 3
 _DEEPEST_SUB_TASK = 8
 
 
-class OpenIssue(NamedTuple):
+@dataclass(frozen=True)
+class OpenIssue:
     id: str
     url: str
     age_days: int
+    title: str = ""
+    owners: tuple[str, ...] = ()
+
+    def __iter__(self) -> Iterator[str | int]:
+        """Programs unpack it into these three."""
+        return iter((self.id, self.url, self.age_days))
 
 
 class Backlog:
@@ -168,9 +176,13 @@ class Backlog:
 
     def listed(self, marks: Marks) -> tuple[OpenIssue, ...]:
         """The oldest first, and no more than a reader can use."""
-        rows: pd.DataFrame = self.issues.iloc[np.flatnonzero(marks)[:_LISTED]]
-        ages = (np.maximum(self.defects.until - rows["created"].to_numpy(), 0) // DAY).astype(int).tolist()
-        return tuple(map(OpenIssue, rows["id"], rows["url"], ages))
+        return self.at(np.flatnonzero(marks)[:_LISTED])
+
+    def at(self, rows: Ints) -> tuple[OpenIssue, ...]:
+        found, captions = self.issues.iloc[rows], self.defects.issues.captions
+        ages = (np.maximum(self.defects.until - found["created"].to_numpy(), 0) // DAY).astype(int).tolist()
+        facts = zip(rows.tolist(), found["id"], found["url"], ages, strict=True)
+        return tuple(OpenIssue(name, url, age, *captions.get(row, Caption())) for row, name, url, age in facts)
 
 
 def _with_parents_targets(defects: Defects) -> Ints:

@@ -53,6 +53,13 @@ _TRIAGE_OF = attrgetter(*Triage._fields[:-1])
 LIST_FIELDS = ("labels", "versions", "fix_versions", "components", "flags", "fields")
 
 
+class Caption(NamedTuple):
+    """What an issue is, and who has it."""
+
+    title: str = ""
+    owners: tuple[str, ...] = ()
+
+
 class Report(NamedTuple):
     """A stored issue. Moments are seconds since 1970 UTC."""
 

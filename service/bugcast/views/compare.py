@@ -11,7 +11,7 @@ from bugcast.models.constant_mix import LEVEL
 from bugcast.models.result import Estimate
 from bugcast.models.wording import counted, number
 from bugcast.views.ci.brief import Brief, Section
-from bugcast.views.verdict import brief_of, links, moment, reading_document, table, verdict_document
+from bugcast.views.verdict import brief_of, issue_document, links, moment, reading_document, table, verdict_document
 
 FIGURE_HEADINGS = ("type", "version", "reports", f"R({RUN})", "MNDF")
 FIGURE_LEGEND = (
@@ -103,5 +103,5 @@ def _ranged(estimate: Estimate | None) -> str:
 
 
 def _side_document(side: Side) -> dict[str, Any]:
-    issues = [issue._asdict() for issue in side.open_severe_issues]
+    issues = [*map(issue_document, side.open_severe_issues)]
     return asdict(side) | {"start": moment(side.start), "open_severe_issues": issues}

@@ -15,7 +15,15 @@ from bugcast.models.wording import counted, likely_range
 from bugcast.releases.places import Place
 from bugcast.releases.version import ALL
 from bugcast.views.ci.brief import Brief, Section
-from bugcast.views.verdict import brief_of, links, reading_document, table, verdict_document, weekly_bars
+from bugcast.views.verdict import (
+    brief_of,
+    issue_document,
+    links,
+    reading_document,
+    table,
+    verdict_document,
+    weekly_bars,
+)
 
 _RECENT_WEEKS = 4
 _FLOW_WEEKS = 8
@@ -36,7 +44,7 @@ def ready_document(answer: Readiness) -> dict[str, Any]:
         **verdict_document(answer),
         "gaps": [asdict(gap) for gap in answer.gaps],
         "other_blockers": [
-            one._asdict() | {"place": some.place} for some in answer.other_blockers for one in some.issues
+            issue_document(one) | {"place": some.place} for some in answer.other_blockers for one in some.issues
         ],
         "other_releases": [
             {"version": one.release.name, "answer": one.answer, "planned": _date(one.release.planned_at)}

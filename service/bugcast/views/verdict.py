@@ -21,10 +21,15 @@ def moment(value: float | None) -> str | None:
     return None if value is None else iso_time(value)
 
 
+def issue_document(issue: OpenIssue) -> dict[str, Any]:
+    caption = {"title": issue.title, "owners": issue.owners} if issue.title or issue.owners else {}
+    return {"id": issue.id, "url": issue.url, "age_days": issue.age_days, **caption}
+
+
 def verdict_document(verdict: Verdict, key: str = "answer") -> dict[str, Any]:
     conditions = [
         {"name": one.name, "value": one.value, "limit": one.limit, "met": one.met, "state": one.state}
-        | {"issues": [issue._asdict() for issue in one.issues]}
+        | {"issues": [*map(issue_document, one.issues)]}
         for one in verdict.conditions
     ]
     return {key: verdict.answer, "reasons": verdict.reasons, "conditions": conditions}
@@ -73,7 +78,11 @@ def _check(condition: Condition) -> Check:
 
 
 def links(issues: Sequence[OpenIssue]) -> tuple[Link, ...]:
-    return tuple(Link(one.id, one.url, f"{counted(one.age_days, 'day')} old") for one in issues[:_SHOWN_ISSUES])
+    return tuple(link(one, f"{counted(one.age_days, 'day')} old") for one in issues[:_SHOWN_ISSUES])
+
+
+def link(issue: OpenIssue, detail: str) -> Link:
+    return Link(issue.id, issue.url, detail, issue.title, issue.owners)
 
 
 def table(header: Iterable[str], rows: Iterable[Iterable[str]], text_columns: int = 1) -> Table:

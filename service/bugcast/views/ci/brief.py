@@ -13,6 +13,8 @@ class Link:
     label: str
     url: str
     detail: str = ""
+    title: str = ""
+    owners: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,8 @@ class Section:
     more_issues: int = 0
     table: Table | None = None
     legend: str = ""
+    folded: bool = False
+    """Whether it goes under the details, which a release manager can skip."""
 
 
 @dataclass(frozen=True, kw_only=True)
