@@ -1,6 +1,7 @@
-"""The forecasts of fixing on real projects, each scored with coefficients fitted to the other projects only.
+"""The forecasts of fixing on real projects, each scored with coefficients fitted to the other families only.
 
-Usage: fixes.py train|score|hindsight. `train` writes the shipped coefficients, from all the projects.
+Usage: fixes.py train|score. `train` writes the shipped coefficients, from all the projects.
+       fixes.py without FAMILY prints the coefficients that the others give.
 """
 
 import json
@@ -10,24 +11,22 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from histories import DATA, observe
-from statsmodels.genmod.families import Binomial
-from statsmodels.genmod.generalized_linear_model import GLM
+from histories import PROJECTS, family_of, observe_project
+from scipy.optimize import minimize
 from statsmodels.regression.quantile_regression import QuantReg
 
 from bugcast.common.clock import DAY
-from bugcast.forecast.fixes import backtest, queues
-from bugcast.forecast.fixes.clearance import DAYS, SCORED_DAYS, clearance_of
-from bugcast.forecast.fixes.outcomes import targeted_blockers
-from bugcast.forecast.fixes.queues import Coefficients, OpenForecast, Queue, net_change_quantiles, stream_queues
-from bugcast.forecast.fixes.release_queues import ReleaseQueue, release_stays
-from bugcast.forecast.fixes.stays import Stays, knows_closings
-from bugcast.forecast.scoring import LEVELS, covered
+from bugcast.forecast import fixes
+from bugcast.forecast.fixes import backtest
+from bugcast.forecast.fixes.clearance import SCORED_DAYS, Clearance, throughput_chance
+from bugcast.forecast.fixes.open_defects import HORIZONS, Queue
+from bugcast.forecast.scoring import LEVELS
 from bugcast.releases.backlog import Backlog
+from bugcast.releases.stays import knows_closings
 
-HORIZONS = (7, 30, 90, 180, 365)
 WARM_UP_DAYS = 180
 LEAST_REPORTS, LEAST_OPEN, LEAST_CASES = 20, 3, 10
+QUESTIONS = ("open", "blockers", "whole plan")
 
 
 class StreamCase(NamedTuple):
@@ -41,170 +40,152 @@ class StreamCase(NamedTuple):
 class ReleaseCase(NamedTuple):
     """A release that later shipped, at the start of a month."""
 
-    release: ReleaseQueue
-    history: Stays
+    regressors: dict
+    baseline: float
     wait: float
     days_seen: float
 
 
-def load(folder, with_log):
-    """A project that has no Blocker goes by Critical."""
-    options = {"releases": str(folder / "releases.csv")}
-    if with_log and (folder / "changes.csv").exists():
-        options["changes"] = str(folder / "changes.csv")
-    defects = observe(folder / "issues.csv", blockers=["severity:blocker"], **options)
-    if Backlog(defects).blocker.any():
-        return defects
-    return observe(folder / "issues.csv", blockers=["severity:critical"], **options)
+def span(defects):
+    created = defects.column("created") / DAY
+    return created.min() + WARM_UP_DAYS, created.max()
 
 
-def cases_of(defects):
-    streams, blockers, present = [], [], Backlog(defects)
-    stays, start = Stays.of(present), defects.column("created").min() + WARM_UP_DAYS * DAY
-    last = defects.column("created").max() / DAY
+def stream_cases(defects):
+    first, last = span(defects)
     numbered = [name for name in defects.versions if name == "all" or re.fullmatch(r"\d+\.\d+", name)]
-    for past in (past for past in backtest.pasts(defects, 3) if past.until >= start):
+    for past in (past for past in backtest.pasts(defects, 3) if past.today >= first):
         later = {h: defects.as_of(past.until + h * DAY) for h in HORIZONS if past.today + h <= last}
-        for version, queue in stream_queues(past, backtest.active_streams(past, numbered)):
+        for version, queue in backtest.active_streams(past, numbered):
             if len(queue.stays.start) >= LEAST_REPORTS and queue.size >= LEAST_OPEN:
-                streams.append(StreamCase(queue, {h: one.column("open", version).sum() for h, one in later.items()}))
-    for past in (past for past in backtest.pasts(defects, 1) if past.until >= start):
-        for name, release in backtest.blocked_releases(past):
-            if name in defects.releases and defects.releases[name].shipped_at:
-                history = release_stays(present, stays, name, targeted_blockers(present, name))
-                blockers.append(ReleaseCase(release, history, history.days_to_zero(past.today), last - past.today))
-    return streams, blockers
+                yield StreamCase(queue, {h: one.column("open", version).sum() for h, one in later.items()})
 
 
-def projects(with_log=True):
-    tables = ((path.parent.name, load(path.parent, with_log)) for path in sorted(DATA.glob("projects/*/issues.csv")))
-    return {name: cases_of(defects) for name, defects in tables if knows_closings(defects)}
+def release_cases(defects, *, whole_plan):
+    first, last = span(defects)
+    for name, origin, known, stays, wait in backtest.held_releases(defects):
+        if origin >= first and defects.releases.named(name).shipped_at and known["is_whole_plan"] == whole_plan:
+            yield ReleaseCase(known, throughput_chance(stays, origin, SCORED_DAYS), wait, last - origin)
 
 
-def stream_rows(streams, horizon):
-    return [
-        (one.queue.count_regressors(horizon), np.sqrt(one.counts[horizon]) - np.sqrt(one.queue.size))
-        for one in streams
-        if horizon in one.counts
-    ]
+def cases_of(folder):
+    """A project that has no Blocker goes by Critical. Its whole plans count only if a log shows them as they stood."""
+    defects = observe_project(folder, blockers=["severity:blocker"])
+    if not knows_closings(defects):
+        return {}
+    if not Backlog(defects).blocker.any():
+        defects = observe_project(folder, blockers=["severity:critical"])
+    cases = {"open": stream_cases(defects), "blockers": release_cases(defects, whole_plan=False)}
+    if (folder / "changes.csv").exists():
+        cases["whole plan"] = release_cases(observe_project(folder, criteria={"open_issues": 0}), whole_plan=True)
+    return {(question, folder.name): listed for question, own in cases.items() if (listed := list(own))}
 
 
-def blocker_rows(blockers, horizon):
-    return [(one.release.regressors(horizon), one.wait < horizon) for one in blockers if one.days_seen >= horizon]
-
-
-def weight(rows):
+def weight(cases):
     """A large project counts for more than a small one, but less than in proportion."""
-    return len(rows) ** -0.5
+    return len(cases) ** -0.5
 
 
-def weight_by_scale(rows):
-    """Nor does a project count for more because its counts swing widely."""
-    return weight(rows) / np.mean([abs(change) for _, change in rows])
+def fit_open(projects, horizon):
+    rows = []
+    for cases in projects:
+        due = [one for one in cases if horizon in one.counts]
+        changes = [np.sqrt(one.counts[horizon]) - np.sqrt(one.queue.size) for one in due]
+        # Nor does a project count for more because its counts swing widely.
+        share = weight(due) / np.abs(changes).mean() if due else 0
+        rows += [(one.queue.regressors(horizon), change, share) for one, change in zip(due, changes, strict=True)]
+    regressors, changes, weights = zip(*rows, strict=True)
+    design, weights = np.array([list(one.values()) for one in regressors]), np.array(weights)
+    model = QuantReg(np.array(changes) * weights, design * weights[:, None])
+    found = np.array([model.fit(level, p_tol=1e-4).params for level in LEVELS]).T
+    return dict(zip(regressors[0], found.round(3).tolist(), strict=True))
 
 
-def quantile_fit(design, outcomes, weights):
-    model = QuantReg(outcomes * weights, design * weights[:, None])
-    return np.array([model.fit(level, p_tol=1e-4).params for level in LEVELS]).T
+def fit_clear(projects):
+    """By the likelihood of whether each queue had cleared at each of the horizons that the data reaches."""
+    cases = [one for own in projects for one in own]
+    design, horizons = np.array([list(one.regressors.values()) for one in cases], float), np.array(HORIZONS)
+    waits, seen = np.array([(one.wait, one.days_seen) for one in cases]).T[:, :, None]
+    weights = np.array([weight(own) for own in projects for _ in own])[:, None] * (seen >= horizons)
+
+    def loss(values):
+        shape, tail = np.exp(values[-2:])
+        hazards = tail * np.logaddexp(0, shape * (np.log(horizons) - (design @ values[:-2])[:, None]))
+        return (weights * np.where(waits < horizons, -np.log(-np.expm1(-hazards)), hazards)).sum() / weights.sum()
+
+    found = minimize(loss, np.append(4, np.zeros(design.shape[1] + 1))).x
+    values = np.append(found[:-2], np.exp(found[-2:])).round(3).tolist()
+    return dict(zip([*cases[0].regressors, "shape", "tail"], values, strict=True))
 
 
-def logistic_fit(design, outcomes, weights):
-    return GLM(outcomes, design, Binomial(), var_weights=weights).fit().params
+def trained(cases, without=None):
+    kept = {key: own for key, own in cases.items() if family_of(key[1]) != without}
+    counting = [fit_open([own for key, own in kept.items() if key[0] == "open"], horizon) for horizon in HORIZONS]
+    return {
+        "clear": fit_clear([own for key, own in kept.items() if key[0] != "open"]),
+        "open": {name: [one[name] for one in counting] for name in counting[0]},
+    }
 
 
-class Training:
-    def __init__(self, cases):
-        self._rows = {
-            target: {name: [rows(both[side], horizon) for horizon in HORIZONS] for name, both in cases.items()}
-            for side, (target, rows) in enumerate((("open", stream_rows), ("clear", blocker_rows)))
-        }
-
-    def fit(self, target, without=None):
-        method, weigh = {"open": (quantile_fit, weight_by_scale), "clear": (logistic_fit, weight)}[target]
-        found = []
-        for projects in zip(*(rows for name, rows in self._rows[target].items() if name != without), strict=True):
-            rows = [(*row, share) for project in projects if project for share in [weigh(project)] for row in project]
-            regressors, outcomes, weights = zip(*rows, strict=True)
-            design = np.array([list(one.values()) for one in regressors])
-            found.append(method(design, np.array(outcomes, float), np.array(weights)))
-        return Coefficients(HORIZONS, dict(zip(regressors[0], np.swapaxes(found, 0, 1).round(3), strict=True)))
+def text_of(coefficients):
+    """With a line for each regressor."""
+    rows = {
+        target: ",\n".join(f'    "{name}": {json.dumps(values)}' for name, values in own.items())
+        for target, own in coefficients.items()
+    }
+    return "{\n" + ",\n".join(f'  "{target}": {{\n{own}\n  }}' for target, own in rows.items()) + "\n}\n"
 
 
-def text_of(training, without=None):
-    parts = [f'  "horizon_days": {list(HORIZONS)}']
-    for target in ("clear", "open"):
-        columns = training.fit(target, without).by_regressor
-        rows = ",\n".join(f'    "{name}": {json.dumps(values.tolist())}' for name, values in columns.items())
-        parts.append(f'  "{target}": {{\n{rows}\n  }}')
-    return "{\n" + ",\n".join(parts) + "\n}\n"
-
-
-def judged(streams, blockers, counting, clearing, horizon=90):
-    """The cases of open defects and of clearing, and each release's whole forecast."""
-    opens = []
-    for queue, counts in streams:
-        baseline = net_change_quantiles(queue.stays, queue.today, horizon)
-        forecast = OpenForecast(queue.count_quantiles(horizon, counting), baseline)
-        opens.append(backtest.OpenCase("", queue.today, forecast, counts.get(horizon)))
-    dated = [(one, clearance_of(one.release, clearing, counting)) for one in blockers]
-    clears = [
-        backtest.ClearCase("", 0, found.chance_within(SCORED_DAYS), found.baseline_chance, one.wait < SCORED_DAYS)
-        for one, found in dated
-        if one.days_seen >= SCORED_DAYS
-    ]
-    return opens, clears, dated
-
-
-def say_dates(dated):
-    """A date counts only if the data reaches it, whether or not the blockers had cleared before."""
-    for level in (0.5, 0.85, 0.95):
-        dates = [(one, days) for one, found in dated if (days := found.days_until(level))]
-        held = [one.wait < days for one, days in dates if days <= one.days_seen]
-        share = f"{np.mean(held):.1%}" if held else "none"
-        print(f"  {level:.0%} date: given in {len(dates)} of {len(dated)}, due in {len(held)}, held {share}")
-
-
-def score():
-    cases, skills, everything = projects(), [], ([], [], [])
-    training = Training(cases)
-    for name, (streams, blockers) in cases.items():
-        parts = judged(streams, blockers, training.fit("open", name), training.fit("clear", name))
-        skills.append((backtest.open_skill(parts[0]), backtest.clear_skill(parts[1])))
-        print(name, *skills[-1], flush=True)
-        for pool, part in zip(everything, parts, strict=True):
-            pool += part
-    opens, clears, dated = everything
-    ratios = [
-        np.exp(np.mean([np.log(one.loss_ratio) for one in side if one and one.cases >= LEAST_CASES]))
-        for side in zip(*skills, strict=True)
-    ]
-    print(f"open: geometric mean {ratios[0]:.3f}; pooled {backtest.open_skill(opens)}")
-    print(f"clear: geometric mean {ratios[1]:.3f}; pooled {backtest.clear_skill(clears)}")
-    say_dates(dated)
-    for draining in (True, False):
-        waits = np.array([one.wait for one, found in dated if found.draining == draining and one.days_seen >= DAYS])
-        print(f"  draining {draining}: {len(waits)} cases, median wait {np.median(waits):.0f} days")
-    for weeks in (4, 13):
-        due = [(one, found) for one, found in dated if one.days_seen >= 7 * weeks]
-        counts = [
-            one.history.open_before(one.release.queue.today + 7 * weeks) * (one.wait >= 7 * weeks) for one, _ in due
+def skill_of(question, judged):
+    if question == "open":
+        return backtest.open_skill([backtest.OpenCase("", 0, found, one.counts.get(90)) for one, found in judged])
+    return backtest.clear_skill(
+        [
+            backtest.ClearCase("", 0, found.chance_within(SCORED_DAYS), one.baseline, one.wait < SCORED_DAYS)
+            for one, found in judged
+            if one.days_seen >= SCORED_DAYS
         ]
-        held = covered([found.fan[weeks] for _, found in due], counts).mean()
-        print(f"  the fan's 90% range at {weeks} weeks held {held:.1%}")
+    )
 
 
-def hindsight(name="trac-jquery"):
-    training = Training(projects())
-    counting, clearing = training.fit("open", name), training.fit("clear", name)
-    for with_log in (True, False):
-        opens, clears, dated = judged(*cases_of(load(DATA / "projects" / name, with_log)), counting, clearing)
-        print("with" if with_log else "without", "its log:", backtest.open_skill(opens), backtest.clear_skill(clears))
-        say_dates(dated)
+def say_dates(title, judged):
+    """A date counts only if the data reaches it, whether or not the queue had cleared before."""
+    for level in (0.5, 0.85, 0.95):
+        dates = [(one, days) for one, found in judged if (days := found.days_until(level))]
+        held = [one.wait < days for one, days in dates if days <= one.days_seen]
+        print(f"{title}, {level:.0%} date: given in {len(dates)} of {len(judged)}, due in {len(held)}", end="")
+        print(f", held {np.mean(held):.1%}" if held else "")
 
 
-def train():
-    Path(queues.__file__).with_name("coefficients.json").write_text(text_of(Training(projects())))
+def score(cases):
+    models = {family: trained(cases, family) for family in {family_of(name) for _, name in cases}}
+    pools = {question: [] for question in QUESTIONS}
+    for question, pool in pools.items():
+        ratios = []
+        for name, own in ((key[1], own) for key, own in cases.items() if key[0] == question):
+            model = models[family_of(name)]
+            if question == "open":
+                judged = [(one, one.queue.forecast(90, model["open"])) for one in own]
+            else:
+                judged = [(one, Clearance.of(one.regressors, model["clear"])) for one in own]
+            print(question, name, skill := skill_of(question, judged))
+            ratios += [skill.loss_ratio] if skill and skill.cases >= LEAST_CASES else []
+            pool += judged
+        print(f"{question}: geometric mean {np.exp(np.log(ratios).mean()):.3f}; pooled {skill_of(question, pool)}")
+    for question in QUESTIONS[1:]:
+        say_dates(question, pools[question])
+    say_dates("both", pools["blockers"] + pools["whole plan"])
+
+
+def main(command, family=None):
+    cases = {key: own for folder in PROJECTS for key, own in cases_of(folder).items()}
+    if command == "score":
+        score(cases)
+    elif command == "train":
+        Path(fixes.__file__).with_name("coefficients.json").write_text(text_of(trained(cases)))
+    else:
+        print(text_of(trained(cases, family)), end="")
 
 
 if __name__ == "__main__":
-    {"train": train, "score": score, "hindsight": hindsight}[sys.argv[1]]()
+    main(*sys.argv[1:])

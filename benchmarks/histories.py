@@ -8,6 +8,7 @@ from bugcast.defects.histories import clocked
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 HISTORIES = sorted((DATA / "histories").glob("*.csv"))
 PROJECTS = sorted((DATA / "projects").iterdir())
+FAMILIES = {"xamarin": ("xamarin", "mono"), "titanium": ("titanium", "alloy")}
 CLASSIC = sorted(set((DATA / "classic").glob("*.csv")) - {DATA / "classic" / "INDEX.csv"})
 
 
@@ -25,3 +26,8 @@ def histories_of(path):
     """Every stream, as the models take it."""
     defects = observe(path)
     return {version: clocked(defects, version).history for version in defects.versions}
+
+
+def family_of(project):
+    """Projects that share a tracker and a team are left out of training together."""
+    return next((family for family, names in FAMILIES.items() if any(one in project for one in names)), project)

@@ -40,6 +40,9 @@ outputs:
   open_blockers:
     description: For `ready`, how many blockers are open, if that is known.
     value: ${{ steps.judge.outputs.open_blockers }}
+  open_issues:
+    description: For `ready`, how many of the issues that are planned for the release are open, if that is known.
+    value: ${{ steps.judge.outputs.open_issues }}
   likely_date:
     description: For `ready`, the day by which they are cleared with a chance of 85%, if there is one.
     value: ${{ steps.judge.outputs.likely_date }}

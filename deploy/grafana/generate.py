@@ -16,6 +16,7 @@ PROJECT, VERSION = 'project="$project"', 'project="$project",version="$version"'
 RELEASE = 'project="$project",release=~"$release"'
 EACH, ESTIMATE = "{{project}} {{version}}", 'bound="estimate"'
 MONTH = 'defect_type="all",horizon="30d"'
+HOLDING = "Its open blockers or, where none are marked, its open issues."
 ANSWERS = (("Not ready", "red"), ("Cannot tell", "orange"), ("Ready", "green"))
 
 
@@ -79,9 +80,14 @@ def readiness(legend, *matchers):
         legend,
     )
     figures = [
-        now("Open blockers", "Absent where finding none would say nothing.", held("open_blockers", *matchers), legend),
         now(
-            "Blockers likely cleared by",
+            "Holding it",
+            HOLDING,
+            f"{held('open_blockers', *matchers)} or {held('release_open_issues', *matchers)}",
+            legend,
+        ),
+        now(
+            "Likely cleared by",
             "With a chance of 85%.",
             "1000 * " + held("blockers_clear_timestamp_seconds", 'bound="likely"', *matchers),
             legend,
@@ -95,8 +101,8 @@ def readiness(legend, *matchers):
             "time:YYYY-MM-DD",
         ),
         now(
-            "Chance of making the date",
-            "That the blockers are cleared by the planned date.",
+            "Chance to clear by then",
+            "That what holds it is cleared by the planned date.",
             held("release_on_time_ratio", *matchers, pick="min"),
             legend,
             "percentunit",
@@ -105,7 +111,12 @@ def readiness(legend, *matchers):
     return [
         answer.mappings([ValueMap(options=words)]).color_mode(BigValueColorMode.BACKGROUND).span(24).height(5),
         *(figure.span(6).height(6) for figure in figures),
-        trend("Open blockers over time", "Of each upcoming release.", past("open_blockers", *matchers), legend),
+        trend(
+            "Holding it, over time",
+            HOLDING,
+            f"{past('open_blockers', *matchers)} or {past('release_open_issues', *matchers)}",
+            legend,
+        ),
     ]
 
 
@@ -166,7 +177,7 @@ DASHBOARDS = {
     ("release", "release readiness", ("project", "release", "version")): [
         *readiness("{{release}}", RELEASE),
         trend(
-            "Days until the blockers are cleared",
+            "Days until it is cleared",
             "With a chance of 50% (estimate), 85% (likely) and 95% (upper).",
             f"({past('blockers_clear_timestamp_seconds', RELEASE)}"
             f" - on (project) group_left () {past('observed_until_timestamp_seconds', PROJECT)}) / 86400",

@@ -36,7 +36,7 @@ groups:
         annotations:
           summary: A release is no longer ready.
           description: >-
-            {{ $labels.project }} {{ $labels.release }} was ready, and now fails a condition.{{ with printf "bugcast_open_blockers{project=%q,release=%q} > 0" $labels.project $labels.release | query }} Open blockers: {{ . | first | value }}.{{ end }}
+            {{ $labels.project }} {{ $labels.release }} was ready, and now fails a condition.{{ with printf "bugcast_open_blockers{project=%q,release=%q} > 0" $labels.project $labels.release | query }} Open blockers: {{ . | first | value }}.{{ else }}{{ with printf "bugcast_release_open_issues{project=%q,release=%q} > 0" $labels.project $labels.release | query }} Open issues: {{ . | first | value }}.{{ end }}{{ end }}
           runbook: docs/runbook.md#bugcastreleasenolongerready
       # It ends at a higher chance than it starts at, so that a chance near a half does not make it flap.
       - alert: BugcastReleaseLikelyLate
@@ -48,9 +48,9 @@ groups:
         labels:
           severity: warning
         annotations:
-          summary: A release is likely to miss its date.
+          summary: A release is unlikely to be clear by its date.
           description: >-
-            The blockers of {{ $labels.project }} {{ $labels.release }} are cleared by the planned date with a chance of {{ $value | humanizePercentage }}.
+            The issues that hold {{ $labels.project }} {{ $labels.release }} are cleared by the planned date with a chance of {{ $value | humanizePercentage }}.
           runbook: docs/runbook.md#bugcastreleaselikelylate
       - alert: BugcastStopTesting
         expr: |

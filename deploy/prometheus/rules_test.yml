@@ -52,16 +52,16 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, project: app, release: "2.0"}
             exp_annotations:
-              summary: A release is likely to miss its date.
-              description: "The blockers of app 2.0 are cleared by the planned date with a chance of 30%."
+              summary: A release is unlikely to be clear by its date.
+              description: "The issues that hold app 2.0 are cleared by the planned date with a chance of 30%."
               runbook: docs/runbook.md#bugcastreleaselikelylate
       - eval_time: 150m
         alertname: BugcastReleaseLikelyLate
         exp_alerts:
           - exp_labels: {severity: warning, project: app, release: "2.0"}
             exp_annotations:
-              summary: A release is likely to miss its date.
-              description: "The blockers of app 2.0 are cleared by the planned date with a chance of 55%."
+              summary: A release is unlikely to be clear by its date.
+              description: "The issues that hold app 2.0 are cleared by the planned date with a chance of 55%."
               runbook: docs/runbook.md#bugcastreleaselikelylate
   - name: BugcastStopTesting
     interval: 1m

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -12,13 +12,15 @@ from bugcast.answers.facts import Facts
 from bugcast.answers.gaps import Cause, Gap
 from bugcast.answers.gaps.syncing import STALE, UNCONFIRMED, with_causes
 from bugcast.answers.questions import Questions
+from bugcast.answers.readiness import News, Readiness
 from bugcast.answers.reading import Reading
-from bugcast.answers.ready import Readiness
 from bugcast.answers.stop import StopAnswer
+from bugcast.common.clock import DAY, Since
 from bugcast.config.rules import Objective
 from bugcast.defects.effort import EffortRate
+from bugcast.defects.issues import observed_until
 from bugcast.forecast.fault_record import FaultsLeft, faults_left
-from bugcast.forecast.fixes.queues import OpenForecast
+from bugcast.forecast.fixes.open_defects import OpenForecast
 from bugcast.forecast.outlook import Outlook
 from bugcast.forecast.scoring import Skill
 from bugcast.models.model import MODEL_NAMES
@@ -77,7 +79,7 @@ class Analysis:
     track_record: Mapping[int, Skill] = field(default_factory=dict)
     """By horizon in days: of the daemon's stored forecasts, or until those fall due, of a back-test."""
     fix_record: Mapping[str, Skill] = field(default_factory=dict)
-    """The same for its forecasts of `open` defects and of when blockers are `clear`."""
+    """The same for its forecasts of `open` defects and of when a release's queue is `clear`."""
 
     @property
     def open_forecasts(self) -> dict[str, Mapping[int, OpenForecast]]:
@@ -176,10 +178,16 @@ class ProjectView:
             fits=lambda version: stream.fits if (stream := self.stream(version)) else {},
             doubt=self.doubt,
             errors=self._errors,
+            until=observed_until(list(self.sources.values())) or 0.0,
             # A number that several products share is not taken as a name.
             releases={one.version: one for one in self.releases if not one.has(Cause.SHARED_NUMBER)},
             stops={one.version: one.stop for one in self.streams},
         )
+
+    def news(self, answer: Readiness, starts: Sequence[Since] | None = None) -> list[News]:
+        """By default of the last day and the last week. There is none until the table has been read."""
+        found = (self.questions.news(answer, since) for since in starts or (Since(span=DAY), Since(span=7 * DAY)))
+        return list(filter(None, found))
 
     def stream(self, version: str) -> StreamView | None:
         return next((one for one in self.streams if one.version == version), None)

@@ -6,10 +6,14 @@ from dataclasses import replace
 from sqlalchemy import Engine
 
 from bugcast.analysis.snapshot import Analysis
+from bugcast.common.clock import DAY
 from bugcast.defects.table import Defects, count_between
+from bugcast.forecast.fixes.backtest import open_loss
 from bugcast.forecast.fixes.clearance import SCORED_DAYS
-from bugcast.forecast.fixes.outcomes import clear_loss, open_count, open_loss, touched_zero
 from bugcast.forecast.scoring import Skill, covered, loss
+from bugcast.releases.backlog import Backlog
+from bugcast.releases.places import Places
+from bugcast.releases.queues import Queues
 from bugcast.store.forecasts import CLEAR, OPEN, REPORTS, ForecastLog, Score, StoredForecast
 
 
@@ -52,20 +56,21 @@ def _open(analysis: Analysis, today: float) -> Iterator[StoredForecast]:
 
 
 def _score_open(defects: Defects, due: StoredForecast) -> Score:
-    actual = open_count(defects, due.version, due.origin + due.horizon)
+    actual = int(defects.as_of((due.origin + due.horizon) * DAY).column("open", due.version).sum())
     scores = open_loss(due.quantiles, actual), open_loss(due.baseline, actual), covered(due.quantiles, actual)
     return Score(actual, *map(float, scores))
 
 
 def _clear(analysis: Analysis, today: float) -> Iterator[StoredForecast]:
     for answer in analysis.releases:
-        if answer.version and (found := answer.clearance):
-            chances = [found.chance_within(SCORED_DAYS)], [found.baseline_chance]
+        if answer.version and (found := answer.clearance) and answer.baseline_chance is not None:
+            chances = [found.chance_within(SCORED_DAYS)], [answer.baseline_chance]
             yield StoredForecast(answer.version, SCORED_DAYS, today, *chances)
 
 
 def _score_clear(defects: Defects, due: StoredForecast) -> Score:
-    cleared = touched_zero(defects, due.version, due.origin, due.origin + due.horizon)
+    backlog = Backlog(defects)
+    stays = Queues(backlog).of(due.version, Places(backlog, backlog.releases.named(due.version)).queue)
+    cleared = stays.days_to_zero(due.origin) < due.horizon
     [chance], [baseline] = due.quantiles, due.baseline
-    own_loss, baseline_loss = clear_loss([chance, baseline], cleared).tolist()
-    return Score(int(cleared), own_loss, baseline_loss, chance - cleared)
+    return Score(int(cleared), (chance - cleared) ** 2, (baseline - cleared) ** 2, chance - cleared)

@@ -8,7 +8,7 @@ from bugcast.models.history import Marks
 from bugcast.models.wording import counted, percent
 from bugcast.releases.backlog import Backlog, OpenIssue
 
-OPEN_BLOCKERS = "open_blockers"
+OPEN_BLOCKERS, OPEN_ISSUES = "open_blockers", "open_issues"
 
 
 class Unit(StrEnum):
@@ -63,6 +63,11 @@ class Condition:
         if self.value is None or (self.met and self.doubted):
             return State.UNKNOWN
         return State.MET if self.met else State.NOT_MET
+
+    @property
+    def is_detail(self) -> bool:
+        """Whether a release manager can do without it: it is a statistic, or has no limit and counts no issue."""
+        return self.unit == Unit.P_VALUE or (self.limit is None and not self.issues)
 
     @property
     def value_words(self) -> str:

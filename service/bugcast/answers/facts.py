@@ -1,8 +1,8 @@
 """What the questions about one table share, each worked out when it is first needed."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 from bugcast.answers.gaps import Gap
 from bugcast.answers.gaps.exports import export_gaps
@@ -10,17 +10,34 @@ from bugcast.defects.table import Defects
 from bugcast.defects.understanding import Understanding
 from bugcast.forecast.ensemble import Forecaster
 from bugcast.releases.backlog import Backlog
+from bugcast.releases.queues import Queues
+
+T = TypeVar("T")
+
+_MOST_REMEMBERED = 500
 
 
 class Facts:
     def __init__(self, defects: Defects, forecast_models: Sequence[str] = ()) -> None:
         self.defects, self.forecaster = defects, Forecaster(defects, forecast_models)
-        self.answers: dict[tuple[object, ...], Any] = {}
-        """The answers given lately, so that asking again costs nothing."""
+        self._answers: dict[tuple[object, ...], Any] = {}
+
+    def remembered(self, work: Callable[..., T], *asked: object) -> T:
+        """What `work` makes of these facts. Asking again soon costs nothing."""
+        if len(self._answers) > _MOST_REMEMBERED:
+            self._answers.clear()
+        answer: T | None = self._answers.get((work, *asked))
+        if answer is None:
+            answer = self._answers[work, *asked] = work(self, *asked)
+        return answer
 
     @cached_property
     def backlog(self) -> Backlog:
         return Backlog(self.defects)
+
+    @cached_property
+    def queues(self) -> Queues:
+        return Queues(self.backlog)
 
     @cached_property
     def backlog_forecaster(self) -> Forecaster:

@@ -8,14 +8,15 @@ from bugcast.answers.compare import Comparison, comparison
 from bugcast.answers.facts import Facts
 from bugcast.answers.gaps import Gap
 from bugcast.answers.gaps.syncing import CANNOT_READ, NOT_READ, with_causes
-from bugcast.answers.ready import Readiness, readiness
+from bugcast.answers.news import news_of
+from bugcast.answers.readiness import News, Readiness
+from bugcast.answers.ready import readiness
 from bugcast.answers.stop import StopAnswer, stop_answer
 from bugcast.answers.verdict import Verdict
+from bugcast.common.clock import Since
 from bugcast.models.result import Fit
 
 VerdictT = TypeVar("VerdictT", bound=Verdict)
-
-_MOST_REMEMBERED = 500
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,14 +31,22 @@ class Questions:
     """Why a daemon's table may be behind its tracker."""
     errors: Sequence[str | None] = ()
     """What keeps it from reading the tracker."""
+    until: float = 0.0
+    """Up to when a daemon has confirmed its table, which is kept while nothing changes."""
     releases: Mapping[str | None, Readiness] = field(default_factory=dict)
     stops: Mapping[str, StopAnswer] = field(default_factory=dict)
     """`releases` and `stops` are the answers that a daemon has published, by version."""
 
-    def ready(self, version: str | None, by: float | None) -> Readiness:
+    def ready(self, version: str | None, by: float | None, since: Since | None = None) -> Readiness:
         """`3.4` means that line's next release, and None the next of all."""
         answer = self._answer(self.releases.get(version), Readiness(version=version), readiness, version)
-        return replace(answer, by=by).decided()
+        return replace(answer, by=by, news=self.news(answer, since) if since else None).decided()
+
+    def news(self, answer: Readiness, since: Since) -> News | None:
+        if answer.release is None or self.facts is None:
+            return None
+        start = since.before(max(self.facts.backlog.defects.until, self.until))
+        return self.facts.remembered(news_of, answer.release, start)
 
     def gate(self, version: str) -> StopAnswer:
         answer = self._answer(self.stops.get(version), StopAnswer(version=version), stop_answer, version)
@@ -51,9 +60,5 @@ class Questions:
         if answer is None:
             if self.facts is None:
                 return blank.with_gaps(with_causes(CANNOT_READ, self.errors) if any(self.errors) else NOT_READ)
-            remembered, key = self.facts.answers, (work, *asked)
-            if len(remembered) > _MOST_REMEMBERED:
-                remembered.clear()
-            if (answer := remembered.get(key)) is None:
-                answer = remembered[key] = work(self.facts, *asked)
+            answer = self.facts.remembered(work, *asked)
         return answer.doubting(self.doubt)

@@ -56,12 +56,19 @@ class Verdict:
 
     @property
     def blockers(self) -> Condition | None:
-        return next((one for one in self.conditions if one.name == OPEN_BLOCKERS), None)
+        return self.condition(OPEN_BLOCKERS)
 
     @property
     def open_blockers(self) -> int | None:
+        return self.count_of(OPEN_BLOCKERS)
+
+    def condition(self, name: str) -> Condition | None:
+        return next((one for one in self.conditions if one.name == name), None)
+
+    def count_of(self, name: str) -> int | None:
         """None where that is unknown."""
-        return None if self.blockers is None or self.blockers.value is None else int(self.blockers.value)
+        found = self.condition(name)
+        return None if found is None or found.value is None else int(found.value)
 
     def has(self, cause: Cause) -> bool:
         return any(gap.name == cause for gap in self.gaps)

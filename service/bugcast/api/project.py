@@ -13,11 +13,11 @@ from bugcast.answers.compare import Comparison
 from bugcast.answers.facts import Facts
 from bugcast.answers.gaps import Gap
 from bugcast.answers.questions import Questions
+from bugcast.answers.readiness import Readiness
 from bugcast.answers.reading import Reading, reading_of
-from bugcast.answers.ready import Readiness
 from bugcast.answers.stop import LINEX_MODEL, StopAnswer, has_forecast
 from bugcast.answers.verdict import Verdict
-from bugcast.common.clock import parse_option
+from bugcast.common.clock import parse_option, parse_since
 from bugcast.common.errors import InputError
 from bugcast.config.schema import Config, ProjectConfig
 from bugcast.defects.table import Defects, observe
@@ -79,9 +79,10 @@ class Project:
         """Whether testing can stop."""
         return self._questions.gate(str(version))
 
-    def ready(self, version: str | None = None, by: object = None) -> Readiness:
+    def ready(self, version: str | None = None, by: object = None, since: object = None) -> Readiness:
         """Whether a release can ship, and when. `3.4` means that line's next release, and None the next of all."""
-        return self._questions.ready(None if version is None else str(version), parse_option("by", by))
+        asked = None if version is None else str(version), parse_option("by", by), parse_since("since", since)
+        return self._questions.ready(*asked)
 
     def compare(self, old: str, new: str) -> Comparison:
         """Whether `new` is better than `old`, the same or worse. Each is a line or a single release."""

@@ -46,10 +46,12 @@ def _client(url: str) -> HttpClient:
 
 def _only_project(http: HttpClient) -> str:
     try:
-        names = [one_line(one["name"]) for one in _get(http, _PROJECTS, {})["projects"]]
+        served = _get(http, _PROJECTS, {})
+        names = [one_line(one["name"]) for one in served["projects"]]
     except (KeyError, TypeError):
         raise _not_understood(http) from None
-    if len(names) != 1:
+    # The demo is asked about its first.
+    if len(names) != 1 and not (names and served.get("simulated")):
         raise InputError(f"name one of the daemon's projects: {', '.join(names)}")
     return names[0]
 

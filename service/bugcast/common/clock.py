@@ -1,8 +1,10 @@
 """Moments are seconds since 1970 UTC; spans are seconds."""
 
 import re
+import time
+from contextlib import suppress
 from datetime import UTC, datetime
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 from pydantic import BeforeValidator, Field
 
@@ -35,6 +37,32 @@ def parse_option(option: str, value: object) -> float | None:
         return None if value is None else parse_moment(str(value))
     except ValueError as error:
         raise InputError(f"{option} {value}: {error}") from None
+
+
+class Since(NamedTuple):
+    """The start of the news: a moment, or else a span before the end of observation."""
+
+    moment: float | None = None
+    span: float = 0.0
+
+    def before(self, end: float) -> float:
+        start = end - self.span if self.moment is None else self.moment
+        if start > max(end, time.time()):
+            raise InputError(f"there is no news since {iso_time(start)}, as that is in the future")
+        return max(min(start, end), 0)
+
+
+def parse_since(option: str, value: object) -> Since | None:
+    if value is None:
+        return None
+    text = str(value).strip()
+    with suppress(ValueError):
+        return Since(parse_moment(text))
+    with suppress(ValueError):
+        # A bare number would be seconds.
+        if text[-1:].isalpha():
+            return Since(span=parse_duration(text))
+    raise InputError(f"{option} {value}: give a span such as 12h, 3d or 2w, or a date such as 2024-03-31")
 
 
 Duration = Annotated[float, BeforeValidator(parse_duration), Field(gt=0, le=3650 * DAY)]

@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from bugcast.common.clock import DAY
+from bugcast.defects.classification import LeftOut
 from bugcast.defects.table import Defects
 from bugcast.defects.understanding import Understanding
 from bugcast.models.history import Ints, Marks
@@ -19,7 +20,7 @@ IDLE_SPAN = 180 * DAY
 """A release that no issue has touched for so long was given up, or shipped without the tracker being told."""
 
 _LONGEST_WAIT_TO_SHIP = 60 * DAY
-_LISTED = 200
+LISTED = 200
 _NAMED = 3
 _DEEPEST_SUB_TASK = 8
 
@@ -50,6 +51,7 @@ class Backlog:
         known = defects.classified
         self.blocker: Marks = known.blocker[self.triages]
         self.open_blocker: Marks = self.open & self.blocker
+        self.excluded: Marks = known.reasons[LeftOut.EXCLUDED][self.triages]
         self.defect: Marks = known.counted[self.triages]
         self.critical: Marks = self.defect & known.critical[self.triages]
         self.severe: Marks = self.blocker | (self.defect & (known.type[self.triages] > 0))
@@ -127,17 +129,32 @@ class Backlog:
         were_blockers = self.defects.classified.blocker[past.triages[past.times < self.defects.until]]
         return bool(self.blocker.any() or were_blockers.any())
 
+    @cached_property
+    def waits_for_all(self) -> bool:
+        """Whether a release is held by all of its open issues, and not by blockers alone."""
+        rules = self.defects.rules
+        is_chosen = rules.criteria.open_issues == 0 or rules.blockers == ()
+        return is_chosen or (self.defects.issues.has_past and not self.ever_had_blockers)
+
+    @cached_property
+    def can_hold(self) -> Marks:
+        """For each triage, whether an issue that has it can hold a release."""
+        known = self.defects.classified
+        return ~known.reasons[LeftOut.EXCLUDED] if self.waits_for_all else known.blocker
+
     def targeted_at(self, release: str) -> Marks:
         return self.releases.targeted_at(release, self.plans)
 
-    def of_release(self, release: str) -> Marks:
-        """Targeted at it, or found in it and scheduled nowhere. A line's next release also has those targeted at the
-        line as such (`2.5-next`)."""
-        marks = self.targeted_at(release) | (self.releases.found_in(release, self.triages) & ~self.scheduled)
-        line = self.defects.naming.line_name(release)
+    def planned_for(self, release: str, plans: Ints) -> Marks:
+        """Targeted at it. An unshipped release also has those targeted at its line as such (`2.5-next`)."""
+        marks, line = self.releases.targeted_at(release, plans), self.defects.naming.line_name(release)
         if line and not self.releases.named(release).shipped:
-            marks |= self.releases.targeted_at_lines([line], self.plans) & ~self.releases.scheduled(self.plans)
+            marks |= self.releases.targeted_at_lines([line], plans) & ~self.releases.scheduled(plans)
         return marks
+
+    def of_release(self, release: str) -> Marks:
+        """Planned for it, or found in it and scheduled nowhere."""
+        return self.planned_for(release, self.plans) | (self.releases.found_in(release, self.triages) & ~self.scheduled)
 
     def is_worked_on(self, release: str, span: float = IDLE_SPAN) -> bool:
         return bool(self.releases.targeted_at(release, self.touched(span)).any())
@@ -161,7 +178,7 @@ class Backlog:
         """How many of the issues each holds, most first. The empty name stands for none."""
         triages = self.defects.issues.triages
         held = Counter(name for code in self.triages[marks].tolist() for name in triages[code].components or ("",))
-        return dict(held.most_common(_LISTED))
+        return dict(held.most_common(LISTED))
 
     def named(self, marks: Marks, *, with_targets: bool = False) -> str:
         """`A-1, A-4, A-9 and 2 more`."""
@@ -176,7 +193,7 @@ class Backlog:
 
     def listed(self, marks: Marks) -> tuple[OpenIssue, ...]:
         """The oldest first, and no more than a reader can use."""
-        return self.at(np.flatnonzero(marks)[:_LISTED])
+        return self.at(np.flatnonzero(marks)[:LISTED])
 
     def at(self, rows: Ints) -> tuple[OpenIssue, ...]:
         found, captions = self.issues.iloc[rows], self.defects.issues.captions

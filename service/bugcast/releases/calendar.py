@@ -1,5 +1,6 @@
 """A project's releases as they were known at one moment: their dates, and which issues name each."""
 
+import math
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
@@ -23,6 +24,12 @@ class Release(NamedTuple):
     @property
     def version(self) -> Version:
         return Version.of(self.name)
+
+    def precedes(self, other: "Release") -> bool:
+        """By number, or where either has none, by planned date."""
+        if self.version.number and other.version.number:
+            return self.version.precedes(other.version)
+        return (self.planned_at or math.inf) < (other.planned_at or 0)
 
 
 class Listed(NamedTuple):
@@ -106,6 +113,11 @@ class Releases:
     @cached_property
     def unshipped(self) -> list[Release]:
         return [one for one in map(self.named, self.names) if not self.is_over(one)]
+
+    @cached_property
+    def to_come(self) -> list[Release]:
+        """The unshipped ones that no higher number has passed."""
+        return [one for one in self.unshipped if not self.is_passed(one)]
 
     def is_over(self, release: Release) -> bool:
         """Whether it has shipped, was archived, or was overtaken by a later release of its line."""

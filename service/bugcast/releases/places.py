@@ -1,6 +1,7 @@
 """The rule behind a "ready": for one release, each open blocker of the project has exactly one place."""
 
 from enum import StrEnum
+from functools import cached_property
 
 import numpy as np
 
@@ -25,12 +26,12 @@ class Places:
         self.backlog, self.release = backlog, release
         self._marks = {place: np.zeros_like(backlog.open) for place in Place}
         self._found_in_line = np.zeros_like(backlog.open)
-        viewpoint = Viewpoint(backlog, release)
+        self._viewpoint = viewpoint = Viewpoint(backlog, release)
         is_new = backlog.blocking_since(backlog.last_shipping(release.version))
 
         for row in np.flatnonzero(backlog.open_blocker | backlog.odd_mark | backlog.odd_severity).tolist():
-            found_in = viewpoint.found_in(row)
-            place = _place(viewpoint.targets(row), found_in, is_new=is_new[row])
+            found_in = viewpoint.found_in(backlog.triages[row])
+            place = _place(viewpoint.targets(backlog.plans[row]), found_in, is_new=is_new[row])
             self._found_in_line[row] = bool(found_in & {Seen.HERE, Seen.OWN_LINE})
             if backlog.blocker[row]:
                 self._marks[place][row] = True
@@ -45,6 +46,46 @@ class Places:
     def issues(self) -> Marks:
         """The release's own, open or closed. Of the open blockers, those that count."""
         return (self.backlog.of_release(self.release.name) & ~self.backlog.open_blocker) | self[Place.COUNTS]
+
+    @cached_property
+    def open_issues(self) -> Marks:
+        """The blockers that count, and all else that is open and targeted at it, or at a release that it contains."""
+        backlog = self.backlog
+        waiting = backlog.open & backlog.scheduled & ~backlog.excluded
+        here = [plan for plan in np.unique(backlog.plans[waiting]).tolist() if self._is_here(plan)]
+        return (waiting & np.isin(backlog.plans, here)) | self[Place.COUNTS]
+
+    @cached_property
+    def done(self) -> Marks:
+        backlog = self.backlog
+        return backlog.planned_for(self.release.name, backlog.plans) & ~backlog.open & ~backlog.excluded
+
+    @property
+    def held_by(self) -> Marks:
+        """What holds the release: its open blockers or, where a team marks none, its open issues."""
+        return self.open_issues if self.backlog.waits_for_all else self[Place.COUNTS]
+
+    @property
+    def queue(self) -> Marks:
+        """What holds it, and what did until it was closed."""
+        return self.open_issues | self.done if self.backlog.waits_for_all else self.issues & self.backlog.blocker
+
+    @property
+    def unplanned(self) -> Marks:
+        """The open defects that were found in it and have no target at all, not even a backlog."""
+        marks = self.backlog.open & self.backlog.defect & self.issues & ~self.open_issues
+        plans = self.backlog.plans
+        put_off = [plan for plan in np.unique(plans[marks]).tolist() if Seen.BACKLOG in self._viewpoint.targets(plan)]
+        return marks & ~np.isin(plans, put_off)
+
+    def would_hold(self, triage: int, plan: int) -> bool:
+        """Whether an open issue would, if it had that triage and the targets of the triage `plan`."""
+        if not self.backlog.defects.classified.blocker[triage]:
+            return bool(self.backlog.can_hold[triage]) and self._is_here(plan)
+        return _place(self._viewpoint.targets(plan), self._viewpoint.found_in(triage), is_new=False) == Place.COUNTS
+
+    def _is_here(self, plan: int) -> bool:
+        return Seen.HERE in self._viewpoint.targets(plan)
 
     @property
     def named(self) -> dict[Place, Marks]:

@@ -37,8 +37,8 @@ class Viewpoint:
         self._planned_lines = {release.line, *filter(None, map(self._naming.line_name, planned))}
         self._as_target, self._as_found = cache(self._target), cache(self._found)
 
-    def targets(self, row: int) -> set[Seen]:
-        code = self._backlog.plans[row]
+    def targets(self, code: int) -> set[Seen]:
+        """Of a triage, as is `found_in`."""
         in_field = self._backlog.defects.issues.triages[code].fix_versions
         # A number in a label may be anything's, such as an operating system's.
         meant = (
@@ -48,8 +48,8 @@ class Viewpoint:
         )
         return {self._as_target(part) for name in meant for part in split(name)}
 
-    def found_in(self, row: int) -> set[Seen]:
-        triage = self._backlog.defects.issues.triages[self._backlog.triages[row]]
+    def found_in(self, code: int) -> set[Seen]:
+        triage = self._backlog.defects.issues.triages[code]
         names = (*triage.versions, *(label for label in triage.labels if label in self._index.labels.whole))
         return {self._as_found(part) for name in names for part in split(name)}
 

@@ -94,6 +94,9 @@ LOSS_RATIO = _metric("forecast_loss_ratio", "project horizon", "Their loss again
 COVERAGE = _metric("forecast_coverage_ratio", "project horizon", "How often their 90% interval held.")
 
 OPEN_BLOCKERS = _metric("open_blockers", "project release", "Absent where finding none would say nothing.")
+OPEN_ISSUES = _metric(
+    "release_open_issues", "project release", "Those planned for it. Where no blockers are marked, they all hold it."
+)
 RELEASE_READY = _metric("release_ready", "project release", "1 if the upcoming release is ready, else 0.")
 RELEASE_VERDICT = _metric(
     "release_verdict", "project release verdict", "1 for the answer (ready, not_ready, cannot_tell), 0 for the others."
@@ -106,9 +109,9 @@ CONDITION_MET = _metric(
 CLEAR_DATE = _metric(
     "blockers_clear_timestamp_seconds",
     "project release bound",
-    "When the blockers are cleared, with a chance of 50% (estimate), 85% (likely) and 95% (upper).",
+    "When what holds the release is cleared, with a chance of 50% (estimate), 85% (likely) and 95% (upper).",
 )
-ON_TIME = _metric("release_on_time_ratio", "project release", "The chance that they are cleared by the planned date.")
+ON_TIME = _metric("release_on_time_ratio", "project release", "The chance that it is cleared by the planned date.")
 RELEASE_DATE = _metric("release_timestamp_seconds", "project release", "The planned date.")
 OPEN_FORECAST = _fitted(
     "forecast_open_defects", "horizon bound", "The defects that will be open, where a release is coming"

@@ -12,10 +12,10 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.core import Metric as Family
 
 from bugcast.analysis.snapshot import Analysis, ProjectView, Snapshot, StreamView
-from bugcast.answers import compare, ready, stop
+from bugcast.answers import compare, readiness, stop
 from bugcast.answers.conditions import State
 from bugcast.answers.gaps import Cause
-from bugcast.answers.ready import Readiness
+from bugcast.answers.readiness import Readiness
 from bugcast.defects.classification import LeftOut
 from bugcast.defects.effort import RECENT_DAYS
 from bugcast.forecast.ensemble import HEADLINE
@@ -132,12 +132,12 @@ def result_samples(project: str, analysis: Analysis) -> Iterator[Sample]:
 
 def _release_samples(labels: tuple[str, ...], answer: Readiness) -> Iterator[Sample]:
     yield Sample(names.RELEASE_READY, labels, bool(answer))
-    yield from _one_of(names.RELEASE_VERDICT, labels, ready.ANSWERS, answer.answer)
+    yield from _one_of(names.RELEASE_VERDICT, labels, readiness.ANSWERS, answer.answer)
     for condition in answer.conditions:
         if condition.state in (State.MET, State.NOT_MET):
             yield Sample(names.CONDITION_MET, (*labels, condition.name), condition.met)
     yield from _known(labels, {names.OPEN_BLOCKERS: answer.open_blockers, names.RELEASE_DATE: answer.planned_at})
-    yield from _known(labels, {names.ON_TIME: answer.chance_by})
+    yield from _known(labels, {names.OPEN_ISSUES: answer.open_issues, names.ON_TIME: answer.chance_by})
     for bound, moment in zip(("estimate", "likely", "upper"), answer.clear_at.values(), strict=True):
         yield from _known((*labels, bound), {names.CLEAR_DATE: moment})
 

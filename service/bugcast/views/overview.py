@@ -1,18 +1,18 @@
 """A project at a glance: the front page's line for each upcoming release and each version, and the same as JSON."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from typing import Any, NamedTuple
 
 from bugcast.analysis.snapshot import Analysis, ProjectView, StreamView
 from bugcast.answers.conditions import State
 from bugcast.answers.gaps import Cause
-from bugcast.answers.ready import LIKELY, Readiness
+from bugcast.answers.readiness import LIKELY, Readiness, chance_said
 from bugcast.answers.verdict import Answer, Verdict
 from bugcast.common.clock import iso_date
 from bugcast.forecast.signals import SURGE
-from bugcast.models.wording import counted, likely_range, percent
+from bugcast.models.wording import counted, likely_range
 from bugcast.releases.phases import Phase
 from bugcast.releases.version import Version
 from bugcast.views.charts.plot import sparkline
@@ -32,12 +32,14 @@ class Line(NamedTuple):
     name: str
     answer: Answer
     remark: str
-    blockers: int | None
+    waiting: int | None
+    """Of what holds a release, or of a version's open blockers."""
     date: str
     spark: Spark | None
     against: str = ""
     """The version that the answer compares with."""
     warning: str = ""
+    progress: str = ""
 
 
 class Overview(NamedTuple):
@@ -76,12 +78,12 @@ def newest_first(analysis: Analysis) -> list[StreamView]:
 
 
 def likely_date(answer: Readiness) -> str:
-    """When the blockers are cleared, in a word or a date."""
+    """When the queue is cleared, in a word or a date."""
     if answer.answer == Answer.CANNOT_TELL or answer.has(Cause.PAST_UNREAD):
         return "unknown"
-    if not answer.open_blockers:
+    if not answer.waiting:
         return "now" if answer else ""
-    return str(answer.clear_by[LIKELY] or "no date")
+    return str(answer.clear_by[LIKELY] or ("over a year" if answer.clearance else "unknown"))
 
 
 def project_document(project: ProjectView) -> dict[str, Any]:
@@ -107,20 +109,22 @@ def project_document(project: ProjectView) -> dict[str, Any]:
 
 
 def _release_line(answer: Readiness) -> Line:
-    remark, unmet = "", [one for one in answer.conditions if one.state == State.NOT_MET and one is not answer.blockers]
-    if answer.answer == Answer.CANNOT_TELL:
-        remark = answer.reasons[0]
-    elif unmet:
-        remark = unmet[0].words
+    remark = answer.reasons[0] if answer.answer == Answer.CANNOT_TELL else " ".join(_remarks(answer))
+    weeks = () if answer.waiting is None else answer.queue_flow
+    spark = _spark([week.open for week in weeks], f"Open {answer.noun}s")
+    done = answer.progress.words if answer.progress else ""
+    return Line(answer.version or "", answer.answer, remark, answer.waiting, likely_date(answer), spark, progress=done)
+
+
+def _remarks(answer: Readiness) -> Iterator[str]:
+    yield from (one.words for one in answer.conditions if one.state == State.NOT_MET and one is not answer.queue)
+    if answer.planned_at and answer.waiting and answer.chance_by is not None and not answer.is_overdue:
+        chance = chance_said(answer.chance_by)
+        yield f"Planned for {iso_date(answer.planned_at)}. The chance to clear by then is {chance}."
     elif answer.planned_at:
-        remark = f"Planned for {iso_date(answer.planned_at)}"
-        if answer.open_blockers and answer.chance_by is not None and not answer.is_overdue:
-            remark += f": {percent(answer.chance_by)} chance"
-    elif answer.blockers and answer.blockers.issues:
-        remark = f"The oldest blocker has waited {counted(answer.blockers.issues[0].age_days, 'day')}"
-    weeks = () if answer.open_blockers is None else answer.blocker_flow
-    spark = _spark([week.open for week in weeks], "Open blockers")
-    return Line(answer.version or "", answer.answer, remark, answer.open_blockers, likely_date(answer), spark)
+        yield f"Planned for {iso_date(answer.planned_at)}."
+    elif answer.queue and answer.queue.issues:
+        yield f"The oldest {answer.noun} has waited {counted(answer.queue.issues[0].age_days, 'day')}."
 
 
 def _version_line(stream: StreamView, *, drawn: bool) -> Line:

@@ -7,9 +7,10 @@ from urllib.parse import urlencode
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
+from bugcast.answers.readiness import chance_said
 from bugcast.common.clock import iso_date, iso_time
 from bugcast.models import wording
-from bugcast.views import compare, overview, ready
+from bugcast.views import compare, news, overview, ready
 from bugcast.views.charts import release, version
 
 
@@ -40,6 +41,7 @@ _environment.globals.update(
     anchor=_anchor,
     overview=overview,
     ready=ready,
+    news_words=news,
     compare=compare,
     release_charts=release,
     version_charts=version,
@@ -51,6 +53,7 @@ _environment.filters.update(
     number=wording.number,
     counted=wording.counted,
     percent=wording.percent,
+    chance=chance_said,
     likely=wording.likely_range,
 )
 

@@ -5,8 +5,9 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from bugcast.answers.gaps import Cause
+from bugcast.answers.readiness import LIKELY, Readiness
 from bugcast.answers.reading import Reading
-from bugcast.answers.ready import LIKELY, Readiness
+from bugcast.answers.verdict import Answer
 from bugcast.common.clock import iso_date
 from bugcast.forecast.if_shipped import HORIZONS, IfShipped
 from bugcast.forecast.scoring import LEVELS, middle_and_ends
@@ -15,6 +16,7 @@ from bugcast.models.wording import counted, likely_range
 from bugcast.releases.places import Place
 from bugcast.releases.version import ALL
 from bugcast.views.ci.brief import Brief, Section
+from bugcast.views.news import news_document, news_section
 from bugcast.views.verdict import (
     brief_of,
     issue_document,
@@ -42,6 +44,9 @@ def ready_document(answer: Readiness) -> dict[str, Any]:
         "version": answer.version,
         "line": answer.line,
         **verdict_document(answer),
+        "held_by": answer.queue and answer.queue.name,
+        "progress": answer.progress and answer.progress._asdict(),
+        "news": answer.news and news_document(answer.news),
         "gaps": [asdict(gap) for gap in answer.gaps],
         "other_blockers": [
             issue_document(one) | {"place": some.place} for some in answer.other_blockers for one in some.issues
@@ -51,7 +56,7 @@ def ready_document(answer: Readiness) -> dict[str, Any]:
             for one in answer.other_releases
         ],
         "clear_by": {str(level): day and day.isoformat() for level, day in answer.clear_by.items()},
-        "draining": answer.clearance and answer.clearance.draining,
+        "draining": answer.is_draining,
         "planned": _date(answer.planned_at),
         "by": _date(answer.deadline),
         "chance_by": answer.chance_by,
@@ -63,7 +68,12 @@ def ready_document(answer: Readiness) -> dict[str, Any]:
 
 
 def ready_brief(project: str, reading: Reading, answer: Readiness) -> Brief:
-    figures = {"open_blockers": answer.open_blockers, "likely_date": answer.clear_by[LIKELY]}
+    figures = {
+        "open_blockers": answer.open_blockers,
+        "open_issues": answer.open_issues,
+        "likely_date": answer.clear_by[LIKELY],
+    }
+    counts = [week.open for week in answer.queue_flow]
     brief = brief_of(
         answer,
         reading,
@@ -72,22 +82,32 @@ def ready_brief(project: str, reading: Reading, answer: Readiness) -> Brief:
         question="ready",
         project=project,
         version=answer.version or "",
-        chart=weekly_bars("Open blockers, week by week", [week.open for week in answer.blocker_flow], answer.today),
+        chart=weekly_bars(f"Open {answer.noun}s, week by week", counts, answer.today),
+        held_by=counted(answer.waiting, answer.noun) if answer.waiting else "",
         figures={name: str(value) for name, value in figures.items() if value is not None},
     )
     return replace(brief, reasons=(*brief.reasons, *plan_sentences(answer)))
 
 
-def plan_sentences(answer: Readiness) -> list[str]:
-    """With open blockers, the reasons name the date already."""
-    day = None if answer.open_blockers else answer.planned_at
-    return [f"It is planned for {iso_date(day)}."] if day else []
+def plan_sentences(answer: Readiness) -> Iterator[str]:
+    if progress := answer.progress:
+        yield f"Its progress is {progress.words}."
+    # With a queue, the reasons name the date already.
+    if answer.planned_at and (not answer.waiting or answer.answer == Answer.CANNOT_TELL):
+        yield f"It is planned for {iso_date(answer.planned_at)}."
 
 
 def _sections(answer: Readiness) -> Iterator[Section]:
     for some in answer.other_blockers:
         shown = links(some.issues)
-        yield Section(title=PLACE_TITLES[some.place], issues=shown, more_issues=some.total - len(shown))
+        yield Section(
+            title=PLACE_TITLES[some.place],
+            issues=shown,
+            more_issues=some.total - len(shown),
+            leads=some.place == Place.UNDECIDED,
+        )
+    if answer.news:
+        yield news_section(answer, answer.news)
     if unsaid := [one.words for one in answer.gaps if one.name == Cause.BLOCKERS_ELSEWHERE and not answer]:
         yield Section(title="Blockers elsewhere", sentences=tuple(unsaid))
     if answer.other_releases:

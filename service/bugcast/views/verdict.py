@@ -74,6 +74,7 @@ def _check(condition: Condition) -> Check:
         met={State.MET: True, State.NOT_MET: False}.get(condition.state),
         issues=issues,
         more_issues=int(condition.value or 0) - len(issues) if issues else 0,
+        folded=condition.is_detail,
     )
 
 

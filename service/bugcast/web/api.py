@@ -8,7 +8,7 @@ from urllib.parse import urlencode
 from flask import Blueprint, Response, abort, jsonify, request
 
 from bugcast.analysis.snapshot import ProjectView, Snapshot
-from bugcast.common.clock import parse_option
+from bugcast.common.clock import parse_option, parse_since
 from bugcast.views.ci.badge import badge
 from bugcast.views.ci.brief import Brief
 from bugcast.views.compare import compare_brief
@@ -40,7 +40,9 @@ def api_routes(snapshot: Callable[[], Snapshot], project_named: Callable[[str], 
     @api.get("/<path:name>/ready.svg")
     def ready(name: str) -> Response:
         project, by = project_named(name), parse_option("by", request.args.get("by"))
-        answer = project.questions.ready(request.args.get("version") or None, by)
+        answer = project.questions.ready(
+            request.args.get("version") or None, by, parse_since("since", request.args.get("since"))
+        )
         return _respond(ready_brief(name, project.reading, answer), project)
 
     @api.get("/<path:name>/gate")

@@ -12,6 +12,7 @@ from waitress.server import create_server
 from werkzeug.exceptions import BadRequest, HTTPException, ServiceUnavailable
 
 from bugcast.analysis.snapshot import ProjectView, Snapshot, StreamView
+from bugcast.common.clock import parse_since
 from bugcast.common.errors import InputError
 from bugcast.config.schema import split_address
 from bugcast.defects.outcomes import PAGE_SIZE, issue_page
@@ -94,7 +95,7 @@ def create_app(latest: Callable[[], Snapshot], exposition: Exposition, token: st
     @app.get("/")
     def index() -> str:
         def is_calm(project: ProjectView) -> tuple[bool, bool]:
-            return project.fresh, not any(answer.open_blockers for answer in project.releases)
+            return project.fresh, not any(answer.waiting for answer in project.releases)
 
         return page("index", projects=sorted(snapshot().projects, key=is_calm))
 
@@ -108,7 +109,8 @@ def create_app(latest: Callable[[], Snapshot], exposition: Exposition, token: st
         project = project_named(request.args["project"])
         if (answer := project.release(request.args["release"])) is None:
             abort(404, "No such upcoming release.")
-        return page("release", project=project, answer=answer)
+        since = parse_since("since", request.args.get("since"))
+        return page("release", project=project, answer=answer, news=project.news(answer, [since] if since else None))
 
     @app.get("/issues")
     def issue_list() -> str:

@@ -3,6 +3,9 @@ from dataclasses import asdict, replace
 
 import numpy as np
 import pytest
+from bugcast.forecast.fixes.outcomes import clear_loss, open_count, open_loss, release_blockers, touched_zero
+from bugcast.forecast.fixes.own_record import OwnRecord
+from bugcast.forecast.fixes.release_queues import release_stays
 from typer.testing import CliRunner
 
 from bugcast.cli.app import build_app
@@ -10,13 +13,10 @@ from bugcast.common.clock import DAY
 from bugcast.common.errors import InputError
 from bugcast.forecast.fixes.backtest import replay_clear, replay_open
 from bugcast.forecast.fixes.clearance import clearance
-from bugcast.forecast.fixes.outcomes import clear_loss, open_count, open_loss, release_blockers, touched_zero
-from bugcast.forecast.fixes.own_record import OwnRecord
-from bugcast.forecast.fixes.queues import open_forecasts
-from bugcast.forecast.fixes.release_queues import release_stays
-from bugcast.forecast.fixes.stays import Stays, weekly_flow
+from bugcast.forecast.fixes.open_defects import open_forecasts
 from bugcast.models import time_to_fix
 from bugcast.releases.backlog import Backlog
+from bugcast.releases.stays import Stays, weekly_flow
 from bugcast_connectors.issue import Change, Release
 from support.simulated import START, ScriptedTracker, day, issue, observed_from, project
 

@@ -55,6 +55,8 @@ class Cause(StrEnum):
     NO_ISSUES = "no_issues", Question.READY
     OPEN_UNKNOWN = "open_unknown", Question.READY
     NO_BLOCKERS_EVER = "no_blockers_ever", Question.READY
+    NOTHING_PLANNED = "nothing_planned", Question.READY
+    UNPLANNED_DEFECTS = "unplanned_defects", Question.READY
     NO_NEXT_RELEASE = "no_next_release", Question.READY
     NEXT_RELEASE_UNSURE = "next_release_unsure", Question.READY
     UNNAMED_RELEASE = "unnamed_release", Question.READY, _HIDES_ISSUES

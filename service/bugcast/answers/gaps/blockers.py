@@ -2,13 +2,10 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from bugcast.answers.facts import Facts
 from bugcast.answers.gaps import Cause, Effect, Gap
 from bugcast.answers.gaps.exports import may_be_filtered, reaching
 from bugcast.answers.gaps.words import unused_columns
-from bugcast.defects.vocabulary.meaning import of_severity
 from bugcast.models.history import Marks
 from bugcast.models.wording import counted
 from bugcast.releases.backlog import Backlog
@@ -37,12 +34,6 @@ def project_gaps(backlog: Backlog) -> Iterator[Gap]:
     elif not defects.knows_open:
         words = "Open and closed issues cannot be told apart. Export the status too, or name its column with --column."
         yield Gap(Cause.OPEN_UNKNOWN, Effect.NO_ANSWER, words)
-    if not backlog.ever_had_blockers:
-        words = (
-            "No issue has ever been marked as a blocker, so finding none says nothing. Say what marks one here with "
-            f"`blockers` in the config, or with --blocker, such as --blocker {_likely_selector(backlog)}."
-        )
-        yield Gap(Cause.NO_BLOCKERS_EVER, Effect.NO_ANSWER, words)
 
 
 def no_next_release(backlog: Backlog, line: str | None) -> Gap:
@@ -64,10 +55,11 @@ def choice_gaps(backlog: Backlog, choice: Choice, asked: str | None) -> Iterator
         meant = " or ".join([*own, *(one.name for one in choice.namesakes)])
         words = f"Several products are numbered alike, and {asked} may be {meant}. Give --version with the product."
         yield Gap(Cause.SHARED_NUMBER, Effect.NO_ANSWER, words)
-    blocked = (one for one in choice.rivals if Places(backlog, one)[Place.COUNTS].any())
+    blocked = (one for one in choice.rivals if Places(backlog, one).held_by.any())
     if choice.release and (rival := next(blocked, None)):
         remedy = "" if backlog.releases.shipped else ", or give the release dates with --releases"
-        words = f"The next release may be {choice.release.name}, or {rival.name}, which has open blockers."
+        held = "issues" if backlog.waits_for_all else "blockers"
+        words = f"The next release may be {choice.release.name}, or {rival.name}, which has open {held}."
         yield Gap(Cause.NEXT_RELEASE_UNSURE, Effect.NO_YES, f"{words} Name it in full with --version{remedy}.")
 
 
@@ -82,7 +74,7 @@ def release_gaps(facts: Facts, places: Places) -> Iterator[Gap]:
     if may_be_filtered(defects.issues) and not backlog.open.any():
         words = "No issue at all is open, so the open ones may have been left out, blockers too. Include them."
         yield Gap(Cause.NOTHING_OPEN, Effect.NO_YES, words)
-    yield from unknown_closings(backlog, places.issues & backlog.blocker)
+    yield from unknown_closings(backlog, places.queue, "issue" if backlog.waits_for_all else "blocker")
     yield from unused_columns(facts, _COLUMNS_THAT_HIDE_BLOCKERS, "blockers may have been missed")
     yield from odd_words(backlog, places[Place.UNDECIDED])
     yield from _other_blockers(places)
@@ -134,18 +126,10 @@ def odd_words(backlog: Backlog, among: Marks) -> Iterator[Gap]:
             yield Gap(cause, Effect.NO_YES, f"{words} {settle}")
 
 
-def unknown_closings(backlog: Backlog, blockers: Marks) -> Iterator[Gap]:
-    if (unsure := blockers & backlog.maybe_open).any():
+def unknown_closings(backlog: Backlog, among: Marks, noun: str = "blocker") -> Iterator[Gap]:
+    if (unsure := among & backlog.maybe_open).any():
         words = (
-            f"{counted(unsure.sum(), 'blocker')} may still have been open then, as the time of closing is not known: "
+            f"{counted(unsure.sum(), noun)} may still have been open then, as the time of closing is not known: "
             f"{backlog.named(unsure)}. Export the closing times, or give --changes."
         )
         yield Gap(Cause.CLOSING_TIMES_UNKNOWN, Effect.NO_YES, words)
-
-
-def _likely_selector(backlog: Backlog) -> str:
-    """The project's own word for its gravest defects, if it has one."""
-    triages = backlog.defects.issues.triages
-    graded = (triages[code].severity for code in np.unique(backlog.triages[backlog.critical]).tolist())
-    word = next((word for word in graded if of_severity(word) == "critical" and word.isalnum()), None)
-    return f"severity:{word}" if word else "label:release-blocker"

@@ -19,9 +19,9 @@ from bugcast.defects.table import Defects
 from bugcast.forecast.backtest import LAST_RELEASE, USUAL_RIVALS, Advance, replay, replay_releases, skills
 from bugcast.forecast.ensemble import BASELINE, HEADLINE, POOLED, Forecaster
 from bugcast.forecast.fixes.backtest import ChanceSkill, clear_skill, open_skill, replay_clear, replay_open
-from bugcast.forecast.fixes.stays import knows_closings
 from bugcast.forecast.scoring import Skill
 from bugcast.models.wording import counted
+from bugcast.releases.stays import knows_closings
 from bugcast.views.ready import by_level
 from bugcast.views.verdict import moment
 
@@ -56,8 +56,8 @@ _WORDS = {
     Target.OPEN: _Words("The forecast of open defects", '"the net changes of the last 26 weeks go on"', _QUARTER),
     Target.CLEAR: _Words(
         "The chance of clearing",
-        '"the fixes of the last 12 weeks repeat, and no blocker comes"',
-        "an open blocker that is targeted at a coming release at the start of a month",
+        '"the fixes of the last 12 weeks repeat, and nothing new comes"',
+        "a coming release with an open blocker, or with an open issue where none are marked, at the start of a month",
     ),
 }
 _Scores = Mapping[str, Skill | ChanceSkill]
@@ -70,7 +70,7 @@ def backtest(
     options: Options,
     source: Source = None,
     target: Annotated[
-        Target, Option(help="What to forecast: new reports, open defects, or whether a release's blockers clear.")
+        Target, Option(help="What to forecast: new reports, open defects, or whether what holds a release is cleared.")
     ] = Target.REPORTS,
     origins: Annotated[
         Origins, Option(help="When reports are forecast: each quarter, or on the day of each line's first release.")
@@ -134,7 +134,7 @@ def _open(defects: Defects, horizon: int, advance: Advance) -> _Replayed:
 
 
 def _clear(defects: Defects, horizon: int, advance: Advance) -> _Replayed:
-    cases = replay_clear(defects, horizon, advance)
+    cases = list(replay_clear(defects, horizon, advance))
     forecasts = [_case(one.release, one.origin, one.cleared, chance=one.chance) for one in cases]
     return {HEADLINE: skill} if (skill := clear_skill(cases)) else {}, forecasts
 

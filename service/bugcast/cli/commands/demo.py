@@ -9,7 +9,7 @@ import typer
 from bugcast.cli.logs import start_logging
 from bugcast.cli.options import JsonLogs, Listen
 from bugcast.config.schema import Config, validated
-from bugcast.demo.tracker import PROJECT, SimulatedTracker, write_history
+from bugcast.demo.tracker import PROJECTS, trackers, write_history
 
 Export = Annotated[Path | None, typer.Option(metavar="FOLDER", help="Write its history there as CSV files, and exit.")]
 
@@ -26,8 +26,8 @@ def demo(listen: Listen = None, json_logs: JsonLogs = False, export: Export = No
     from bugcast.store.database import sqlite_url
 
     start_logging(as_json=json_logs)
-    tracker = SimulatedTracker()
+    simulated = trackers()
     with TemporaryDirectory(prefix="bugcast-demo-") as folder:
-        values = {"projects": [PROJECT], "database": sqlite_url(Path(folder, "demo.db"))}
+        values: dict[str, object] = {"projects": PROJECTS, "database": sqlite_url(Path(folder, "demo.db"))}
         values |= {"listen": listen} if listen else {}
-        run_daemon(lambda: validated(Config, values), lambda _: tracker, simulated=True)
+        run_daemon(lambda: validated(Config, values), lambda spec: simulated[spec.url], simulated=True)

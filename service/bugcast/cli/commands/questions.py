@@ -8,7 +8,7 @@ import bugcast
 from bugcast.cli.console import progress, tell
 from bugcast.cli.delivery import Delivery
 from bugcast.cli.options import AsOf, Source, with_options
-from bugcast.common.clock import parse_option
+from bugcast.common.clock import parse_option, parse_since
 from bugcast.common.errors import InputError
 from bugcast.config.options import Options
 from bugcast.views.ci.brief import Brief, Question
@@ -30,20 +30,22 @@ def ready(
     source: Source = None,
     version: Annotated[str | None, Option(metavar="V", help=_RELEASE)] = None,
     by: Annotated[str | None, Option(metavar="DATE", help="The date to make, in place of the planned one.")] = None,
+    since: Annotated[str | None, Option(metavar="3d|DATE", help="Also say what has changed since then.")] = None,
     as_of: AsOf = None,
     daemon: DaemonUrl = None,
     wait: Annotated[bool, Option("--wait", help=_WAIT)] = False,
 ) -> None:
     """It exits 0 if it is ready, 1 if not, 3 if it cannot tell, and 2 on bad input."""
     parse_option("--by", by)
+    parse_since("--since", since)
     if daemon is not None:
-        delivery.deliver(_ask(daemon, source, "ready", options, as_of, version=version, by=by))
+        delivery.deliver(_ask(daemon, source, "ready", options, as_of, version=version, by=by, since=since))
     from bugcast.api.loading import read_on, read_source
     from bugcast.views.ready import ready_brief
 
     question = None if wait or as_of is not None else lambda project: project.ready(version, by)
     project = read_source(source, options, as_of, progress, question=question)
-    answer = project.ready(version, by)
+    answer = project.ready(version, by, since)
     code = delivery.show(ready_brief(project.name, project.reading, answer))
     if answer.answer == answer.no and not project.observed.issues.has_past:
         listed = sum(state.listed for state in project.observed.issues.states)

@@ -1,4 +1,4 @@
-"""The forecasts of fixing, replayed: open defects from the start of each quarter, and blockers from each month's."""
+"""The forecasts of fixing, replayed: open defects from the start of each quarter, and clearing from each month's."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -6,18 +6,19 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bugcast.common.clock import DAY
 from bugcast.defects.table import Defects
 from bugcast.forecast.backtest import Advance
 from bugcast.forecast.ensemble import is_active
-from bugcast.forecast.fixes.clearance import daily_chances, throughput_chance
-from bugcast.forecast.fixes.outcomes import clear_loss, open_loss, targeted_blockers
-from bugcast.forecast.fixes.queues import OpenForecast, open_forecasts, shipped
-from bugcast.forecast.fixes.release_queues import ReleaseQueue, ReleaseQueues, release_stays
-from bugcast.forecast.fixes.stays import Stays, knows_closings
-from bugcast.forecast.scoring import Skill, covered
+from bugcast.forecast.fixes.clearance import Clearance, regressors, throughput_chance
+from bugcast.forecast.fixes.open_defects import OpenForecast, Queue, stream_queues
+from bugcast.forecast.scoring import Skill, covered, pinball
+from bugcast.models.history import Floats
 from bugcast.releases.backlog import Backlog
+from bugcast.releases.queues import Queues
+from bugcast.releases.stays import Stays, knows_closings
 
 
 class OpenCase(NamedTuple):
@@ -41,7 +42,7 @@ class ClearCase(NamedTuple):
 class ChanceSkill:
     cases: int
     loss_ratio: float
-    """Against the baseline on the same cases. Below 1 is better."""
+    """The Brier score, against the baseline's on the same cases. Below 1 is better."""
     excess_chance: float
     """How far the chances were too high, on average."""
 
@@ -56,20 +57,25 @@ def pasts(defects: Defects, months: int, advance: Advance = lambda *_: None) -> 
         advance(done, len(starts))
 
 
-def active_streams(past: Defects, versions: Sequence[str]) -> list[str]:
-    return [version for version in versions if is_active(past.column("created", version) / DAY, past.today)]
+def active_streams(past: Defects, versions: Sequence[str]) -> Iterator[tuple[str, Queue]]:
+    return stream_queues(past, [one for one in versions if is_active(past.column("created", one) / DAY, past.today)])
 
 
-def blocked_releases(past: Defects) -> Iterator[tuple[str, ReleaseQueue]]:
-    """Each unreleased target with an open blocker."""
-    backlog, queues = Backlog(past), None
-    if not knows_closings(past):
-        return
-    waiting = backlog.triages[backlog.open_blocker]
-    for name in past.releases.names:
-        if past.releases.targeted_at(name, waiting).any() and not past.releases.named(name).shipped:
-            queues = queues or ReleaseQueues(backlog)
-            yield name, queues.of(name, targeted_blockers(backlog, name))
+def held_releases(
+    defects: Defects, advance: Advance = lambda *_: None
+) -> Iterator[tuple[str, float, dict[str, float], Stays, float]]:
+    """Each unshipped release that was held at a month's start: its regressors and stays then, and the days it took."""
+    present, outcomes = Backlog(defects), {}
+    for past in filter(knows_closings, pasts(present.defects, 1, advance)):
+        queues = Queues(backlog := Backlog(past))
+        if (kind := backlog.waits_for_all) not in outcomes:
+            outcomes[kind] = cache(Queues(present, backlog.can_hold).of)
+        waiting = np.unique(backlog.plans[backlog.open & backlog.can_hold[backlog.triages]])
+        for name in past.releases.names:
+            is_held = past.releases.targeted_at(name, waiting).any() and not past.releases.named(name).shipped
+            if is_held and (stays := queues.of(name)).open.any():
+                wait = outcomes[kind](name).days_to_zero(past.today)
+                yield name, past.today, regressors(queues, name, stays), stays, wait
 
 
 def replay_open(defects: Defects, horizon: int, advance: Advance = lambda *_: None) -> list[OpenCase]:
@@ -78,25 +84,24 @@ def replay_open(defects: Defects, horizon: int, advance: Advance = lambda *_: No
     for past in pasts(defects, 3, advance):
         due = past.until + horizon * DAY
         later = defects.as_of(due) if due <= defects.until else None
-        for version, forecast in open_forecasts(past, active_streams(past, defects.versions), horizon).items():
+        for version, queue in active_streams(past, defects.versions):
             actual = int(later.column("open", version).sum()) if later else None
-            cases.append(OpenCase(version, past.today, forecast, actual))
+            cases.append(OpenCase(version, past.today, queue.forecast(horizon), actual))
     return sorted(cases, key=lambda case: defects.versions.index(case.version))
 
 
-def replay_clear(defects: Defects, horizon: int, advance: Advance = lambda *_: None) -> list[ClearCase]:
+def replay_clear(defects: Defects, horizon: int, advance: Advance = lambda *_: None) -> Iterator[ClearCase]:
     """By origin, then release."""
-    present, cases = Backlog(defects), []
-    stays = Stays.of(present)
-    history = cache(lambda name: release_stays(present, stays, name, targeted_blockers(present, name)))
-    for past in pasts(present.defects, 1, advance):
-        for name, release in blocked_releases(past):
-            chance = float(daily_chances(release, shipped("clear"))[horizon - 1])
-            baseline = throughput_chance(release.queue.stays, past.today, horizon)
-            due = past.today + horizon <= present.defects.today
-            cleared = history(name).days_to_zero(past.today) < horizon if due else None
-            cases.append(ClearCase(name, past.today, chance, baseline, cleared))
-    return cases
+    for name, origin, known, stays, wait in held_releases(defects, advance):
+        chances = Clearance.of(known).chance_within(horizon), throughput_chance(stays, origin, horizon)
+        yield ClearCase(
+            name, origin, *chances, wait < horizon if origin + horizon <= defects.as_reported.today else None
+        )
+
+
+def open_loss(quantiles: ArrayLike, actual: ArrayLike) -> Floats:
+    """Pinball loss at `LEVELS`, of the count's square root."""
+    return pinball(np.sqrt(np.asarray(actual))[..., None] - np.sqrt(quantiles))
 
 
 def open_skill(cases: Sequence[OpenCase]) -> Skill | None:
@@ -112,5 +117,5 @@ def clear_skill(cases: Sequence[ClearCase]) -> ChanceSkill | None:
     if not (due := [(case.chance, case.baseline, case.cleared) for case in cases if case.cleared is not None]):
         return None
     own, base, cleared = np.array(due, float).T
-    ratio = clear_loss(own, cleared).sum() / max(clear_loss(base, cleared).sum(), 1e-9)
+    ratio = ((own - cleared) ** 2).sum() / max(((base - cleared) ** 2).sum(), 1e-9)
     return ChanceSkill(len(due), float(ratio), float((own - cleared).mean()))

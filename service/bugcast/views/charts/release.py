@@ -2,51 +2,57 @@
 
 from collections.abc import Sequence
 
-from bugcast.answers.ready import Readiness
+import numpy as np
+
+from bugcast.answers.readiness import LIKELY, Readiness, chance_said
 from bugcast.common.clock import DAY, iso_date
-from bugcast.forecast.fixes.clearance import Clearance
-from bugcast.forecast.fixes.stays import Week
-from bugcast.models.wording import percent
+from bugcast.forecast.fixes.clearance import DAYS
+from bugcast.releases.stays import Week
 from bugcast.views.charts.plot import Plot, date_ticks, number_ticks
-from bugcast.views.ready import found_and_closed, plan_sentences
+from bugcast.views.ready import found_and_closed
 
 _WEEK = 7 * DAY
 _FEWEST_WEEKS = 8
-_LATEST_MARK = 365 * DAY
+_POINTS = 60
 
 
-def blockers_chart(answer: Readiness) -> Plot | None:
-    if not any(week.open or week.finds for week in answer.blocker_flow):
+def queue_chart(answer: Readiness) -> Plot | None:
+    if not any(week.open or week.finds for week in answer.queue_flow):
         return None
-    past, clearance, today = _since_first(answer.blocker_flow), answer.clearance, answer.today
-    dates = {f"{level:.0%}": day for level, day in answer.clear_at.items() if day and clearance and level < 0.9}
-    if answer.planned_at and past[0].end < answer.planned_at < today + _LATEST_MARK:
-        dates = {"planned": answer.planned_at} | dates
-    ahead = [today + _FEWEST_WEEKS * _WEEK * (1 if len(dates) > 1 else 2)] if clearance else [today]
-    span = past[0].end, max(ahead + [day + 2 * _WEEK for day in dates.values()])
-    fan = clearance.fan[: int((span[1] - today) // _WEEK) + 1] if clearance else ()
-    peak = max(past, key=lambda week: week.open)
-    summary = f"{past[-1].open:,} open now, and {peak.open:,} at the peak on {iso_date(peak.end)}."
-    # The rare worst case would flatten all else, so it may run off the top.
-    top = max([peak.open, *(min(week[4], 2 * peak.open) for week in fan), *(week[3] for week in fan)])
-    plot = Plot(
-        "Open blockers",
-        " ".join([summary, *answer.when(), *plan_sentences(answer)]),
-        span,
-        date_ticks(*span),
-        number_ticks(0, top),
-    )
-    ends, counts = [week.end for week in past], [week.open for week in past]
+    weeks = _since_first(answer.queue_flow)
+    peak, span = max(weeks, key=lambda week: week.open), (weeks[0].end, answer.today)
+    summary = f"{weeks[-1].open:,} open now, and {peak.open:,} at the peak on {iso_date(peak.end)}."
+    plot = Plot(f"Open {answer.noun}s", summary, span, date_ticks(*span), number_ticks(0, peak.open))
+    ends, counts = [week.end for week in weeks], [week.open for week in weeks]
     plot.band(ends, [0] * len(ends), counts, "first faint", "")
-    plot.line(ends, counts, "first", "open")
-    for week in past:
-        plot.tip(week.end + _WEEK / 2, f"{iso_date(week.end)}: {week.open:,} open, {_moved(week)}")
-    if clearance:
-        _draw_fan(plot, clearance, fan, today)
-    for name, day in dates.items():
-        planned = name == "planned"
-        plot.mark(day, "planned" if planned else "second", f"{name} {'' if planned else 'by '}{iso_date(day)}")
-    plot.mark(today, "", "now")
+    plot.line(ends, counts, "first")
+    for week in weeks:
+        moved = f"{week.finds:,} came in, {week.fixes + week.mass_closings:,} left"
+        plot.tip(week.end + _WEEK / 2, f"Week to {iso_date(week.end)}: {moved}, {week.open:,} open")
+    return plot
+
+
+def clearing_chart(answer: Readiness) -> Plot | None:
+    """The distribution that the dates and the chances come from."""
+    if (clearance := answer.clearance) is None:
+        return None
+    today, last = answer.today, answer.today + DAYS * DAY
+    marks = [(day, "second", f"{level:.0%} by") for level, day in answer.clear_at.items() if day]
+    if answer.planned_at and today < answer.planned_at < last:
+        marks.insert(0, (answer.planned_at, "planned", "planned"))
+    wanted = max([today + _FEWEST_WEEKS * _WEEK, answer.clear_at[LIKELY] or last, *(day for day, *_ in marks)])
+    span = today, min(wanted + _WEEK, last)
+    ticks = [(quarter / 4, f"{quarter / 4:.0%}") for quarter in range(5)]
+    plot = Plot("Chance of having cleared them", " ".join(answer.when()), span, date_ticks(*span), ticks)
+    # Closer together at first, where the curve bends most.
+    moments = (today + (span[1] - today) * np.linspace(0, 1, _POINTS) ** 2).tolist()
+    chances = [clearance.chance_within((moment - today) / DAY) for moment in moments]
+    plot.band(moments, [0] * _POINTS, chances, "second faint", "")
+    plot.line(moments, chances, "second")
+    for day in np.arange(today + _WEEK, span[1], _WEEK).tolist():
+        plot.tip(day + _WEEK / 2, f"By {iso_date(day)}: {chance_said(answer.chance_on(day) or 0)}")
+    for day, style, words in marks:
+        plot.mark(day, style, f"{words} {iso_date(day)}")
     return plot
 
 
@@ -64,18 +70,6 @@ def flow_chart(answer: Readiness) -> Plot | None:
     for week in weeks:
         plot.tip(week.end, f"Week to {iso_date(week.end)}: {_moved(week)}, {week.open:,} open")
     return plot
-
-
-def _draw_fan(plot: Plot, clearance: Clearance, fan: Sequence[Sequence[int]], today: float) -> None:
-    ends = [today + week * _WEEK for week in range(len(fan))]
-    lowest, low, median, high, highest = zip(*fan, strict=True)
-    plot.band(ends, lowest, highest, "second faint", "9 times in 10")
-    plot.band(ends, low, high, "second pale", "5 times in 10")
-    plot.line(ends, median, "second dashed", "forecast")
-    for week in range(1, len(fan)):
-        count = f"{median[week]:,} open ({lowest[week]:,} to {highest[week]:,})"
-        chance = percent(clearance.chance_within(7 * week))
-        plot.tip(ends[week] + _WEEK / 2, f"{iso_date(ends[week])}: {count}, {chance} chance of having cleared")
 
 
 def _since_first(weeks: Sequence[Week]) -> Sequence[Week]:

@@ -25,7 +25,7 @@ def output_lines(brief: Brief) -> Iterator[str]:
         "version": brief.version,
         "reason": " ".join(brief.reasons),
     }
-    for name in ("open_blockers", "likely_date"):
+    for name in ("open_blockers", "open_issues", "likely_date"):
         outputs[name] = brief.figures.get(name, "")
     for name, value in outputs.items():
         yield f"{name}={one_line(value)}\n"

@@ -17,8 +17,8 @@ def badge(brief: Brief) -> str:
     label, message = one_line(brief.subject if brief.version not in ("", "all") else brief.project), brief.words.lower()
     if len(label) > _LONGEST_LABEL:
         label = label[: _LONGEST_LABEL - 1] + "…"
-    if brief.outcome == "no" and (blockers := brief.figures.get("open_blockers", "")) not in ("", "0"):
-        message += ", 1 blocker" if blockers == "1" else f", {blockers} blockers"
+    if brief.outcome == "no" and brief.held_by:
+        message += f", {brief.held_by}"
     message = one_line(message)
     svg = Element("svg", {"xmlns": "http://www.w3.org/2000/svg", "role": "img", "aria-label": f"{label}: {message}"})
     SubElement(svg, "title").text = f"{label}: {message}"

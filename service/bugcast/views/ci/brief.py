@@ -16,6 +16,11 @@ class Link:
     title: str = ""
     owners: tuple[str, ...] = ()
 
+    @property
+    def words(self) -> str:
+        """To follow its label."""
+        return ", ".join((self.detail, *self.owners)) + (f": {self.title}" if self.title else "")
+
 
 @dataclass(frozen=True)
 class Table:
@@ -38,6 +43,7 @@ class Check:
     """None without a limit or a value that can be trusted."""
     issues: tuple[Link, ...] = ()
     more_issues: int = 0
+    folded: bool = False
 
     @property
     def state(self) -> str:
@@ -52,6 +58,8 @@ class Section:
     more_issues: int = 0
     table: Table | None = None
     legend: str = ""
+    leads: bool = False
+    """Whether it belongs on the first screen."""
     folded: bool = False
     """Whether it goes under the details, which a release manager can skip."""
 
@@ -86,6 +94,8 @@ class Brief:
     sections: tuple[Section, ...] = ()
     figures: dict[str, str] = field(default_factory=dict)
     """For a pipeline's later steps."""
+    held_by: str = ""
+    """Such as `3 blockers`."""
     page: str = ""
     """The daemon's page about it. The daemon gives it relative to its own address."""
     document: dict[str, Any]
@@ -104,16 +114,30 @@ class Brief:
         return self.title + (f", as of {self.as_of}" if self.as_of else "")
 
     @property
-    def conditions(self) -> Table:
-        rows = tuple((check.title, check.value, check.limit, check.state) for check in self.checks)
-        return Table(("condition", "value", "limit", "state"), rows)
-
-    @property
-    def details(self) -> tuple[Section, ...]:
-        """The issues behind the conditions, then the other sections."""
+    def first_screen(self) -> tuple[Section, ...]:
+        """The issues behind the conditions, and the sections that lead."""
         lists = (
             Section(title=f"{one.title.capitalize()}, oldest first", issues=one.issues, more_issues=one.more_issues)
             for one in self.checks
             if one.issues
         )
-        return (*lists, *self.sections)
+        return (*lists, *(one for one in self.sections if one.leads))
+
+    @property
+    def conditions(self) -> Table | None:
+        return self._checks(folded=False)
+
+    @property
+    def further(self) -> tuple[Section, ...]:
+        return tuple(one for one in self.sections if not one.leads and not one.folded)
+
+    @property
+    def details(self) -> tuple[Section, ...]:
+        checks = [Section(title="Further conditions", table=table)] if (table := self._checks(folded=True)) else []
+        return (*checks, *(one for one in self.sections if one.folded))
+
+    def _checks(self, *, folded: bool) -> Table | None:
+        """Those with a limit come first."""
+        checks = sorted((one for one in self.checks if one.folded == folded), key=lambda one: not one.limit)
+        rows = tuple((check.title, check.value, check.limit, check.state) for check in checks)
+        return Table(("condition", "value", "limit", "state"), rows) if rows else None

@@ -1,7 +1,7 @@
 """An answer as GitHub's and GitLab's Markdown."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from urllib.parse import quote
 
 from bugcast.views.ci.brief import Brief, Link, Section, Table
@@ -32,24 +32,30 @@ def _link(link: Link) -> str:
 def _blocks(brief: Brief) -> Iterator[str]:
     yield f"## {_MARKS[brief.outcome]} {_text(brief.words)}: {_text(brief.dated_title)}"
     yield "\n".join(f"- {_text(reason)}" for reason in brief.reasons)
-    if brief.checks:
-        yield _table(brief.conditions)
+    yield from _sections(brief.first_screen)
+    if conditions := brief.conditions:
+        yield _table(conditions)
     if chart := brief.chart:
         yield f"### {_text(chart.title)}"
         rows = chart_lines(chart.counts, one_line(chart.first), one_line(chart.last))
         yield "\n".join(f"    {row}" for row in rows)
-    notes = [Section(title="Notes", sentences=brief.notes)] if brief.notes else []
-    for section in (*brief.details, *notes):
+    yield from _sections([*brief.further, *([Section(title="Notes", sentences=brief.notes)] if brief.notes else [])])
+    if brief.details:
+        yield from ("<details><summary>Details</summary>", *_sections(brief.details), "</details>")
+    if brief.page:
+        yield _link(Link("The full page", brief.page))
+
+
+def _sections(sections: Iterable[Section]) -> Iterator[str]:
+    for section in sections:
         yield f"### {_text(section.title)}"
-        items = [*map(_text, section.sentences), *(f"{_link(one)}, {_text(one.detail)}" for one in section.issues)]
+        items = [*map(_text, section.sentences), *(f"{_link(one)}, {_text(one.words)}" for one in section.issues)]
         if section.more_issues:
             items.append(f"and {section.more_issues:,} more")
         yield "\n".join(f"- {item}" for item in items)
         if section.table:
             yield _table(section.table)
         yield _text(section.legend)
-    if brief.page:
-        yield _link(Link("The full page", brief.page))
 
 
 def _table(table: Table) -> str:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from bugcast.views.ci.brief import Brief, Link, Section, Table
@@ -24,26 +25,32 @@ def text_lines(brief: Brief, blocks: str = BLOCKS) -> list[Line]:
 
 def issue_lines(issues: Sequence[Link], more: int) -> Iterator[str]:
     for issue in issues:
-        yield one_line(f"- {issue.label}, {issue.detail}  {web_address(issue.url)}").rstrip()
+        yield one_line(f"- {issue.label}, {issue.words}  {web_address(issue.url)}").rstrip()
     if more:
         yield f"- and {more:,} more"
 
 
 def _lines(brief: Brief, blocks: str) -> Iterator[Line]:
     yield Line(brief.dated_title)
-    yield from (Line(f"Note: {note}") for note in brief.notes)
     yield Line()
     yield Line(brief.words, _STYLES[brief.outcome])
     yield from (Line(f"  - {reason}") for reason in brief.reasons)
-    if brief.checks:
+    for section in brief.first_screen:
+        yield from _section(section)
+    if brief.notes:
         yield Line()
-        yield from table_lines(brief.conditions)
+        yield from (Line(f"Note: {note}") for note in brief.notes)
+    if conditions := brief.conditions:
+        yield Line()
+        yield from table_lines(conditions)
     if chart := brief.chart:
         yield Line()
         yield Line(chart.title, "bold")
         yield from (Line(f"  {row}") for row in chart_lines(chart.counts, chart.first, chart.last, blocks))
-    for section in brief.details:
+    for section in brief.further:
         yield from _section(section)
+    for section in brief.details:
+        yield from _section(replace(section, title=f"Details: {section.title[:1].lower()}{section.title[1:]}"))
     if brief.page:
         yield Line()
         yield Line(f"More: {brief.page}")

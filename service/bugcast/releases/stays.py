@@ -11,13 +11,10 @@ from bugcast.defects.table import Defects
 from bugcast.models.history import Floats, Ints, Marks
 from bugcast.releases.backlog import Backlog
 
-BLOCKER = 2
-
 _OLD_DAYS = 90
 _LEAST_MASS_CLOSING = 25
 _TIMES_THE_USUAL_DAY = 10
 _LEAST_TIMED_SHARE = 0.5
-
 _SHOWN_WEEKS = 26
 
 
@@ -28,8 +25,6 @@ class Stays:
     """Infinite while the issue is open."""
     swept: Marks
     """Whether it ended in a mass closing."""
-    severity: Ints
-    """0 is ordinary, 1 severe and 2 a blocker."""
 
     @classmethod
     def of(cls, backlog: Backlog) -> Self:
@@ -39,15 +34,10 @@ class Stays:
         start = np.minimum(backlog.issues["created"].to_numpy() / DAY, latest)
         resolved = np.minimum(backlog.issues["resolved"].to_numpy() / DAY, latest)
         end = np.where(backlog.open, np.inf, np.fmax(resolved, start))
-        known = backlog.defects.classified
-        severity = np.where(known.blocker, BLOCKER, known.type > 0)[backlog.triages]
-        return cls(start, end, _mass_closings(start, end), severity)
+        return cls(start, end, _mass_closings(start, end))
 
     def __getitem__(self, rows: Marks | Ints) -> Self:
-        return type(self)(self.start[rows], self.end[rows], self.swept[rows], self.severity[rows])
-
-    def __add__(self, other: Self) -> Self:
-        return type(self)(*map(np.append, vars(self).values(), vars(other).values()))
+        return type(self)(self.start[rows], self.end[rows], self.swept[rows])
 
     @property
     def open(self) -> Marks:
@@ -67,12 +57,6 @@ class Stays:
         """How many were open just before each of these days."""
         began, ended = (np.searchsorted(np.sort(times), np.asarray(days)) for times in (self.start, self.end))
         return np.asarray(began - ended)
-
-
-def defects_while_open(backlog: Backlog) -> Marks:
-    """A duplicate counted as a defect until it was closed as one, and some of those now open will go the same way."""
-    defects = backlog.defects
-    return backlog.defect | defects.classified.counted[defects.issues.past.reopened[backlog.triages]]
 
 
 def knows_closings(defects: Defects) -> bool:
@@ -102,14 +86,9 @@ class Week(NamedTuple):
     open: int
 
 
-def weekly_flow(backlog: Backlog, members: Marks, weeks: int = _SHOWN_WEEKS) -> tuple[Week, ...]:
-    """The oldest week first; the last ends now. Empty if closing times are unknown.
-
-    An issue that was closed at an unknown time counts as fixed when it was found.
-    """
-    if not knows_closings(backlog.defects):
-        return ()
-    stays, ends = Stays.of(backlog)[members], backlog.defects.today - 7.0 * np.arange(weeks, -1, -1, dtype=float)
+def weekly_flow(stays: Stays, today: float) -> tuple[Week, ...]:
+    """The oldest week first; the last ends now."""
+    ends = today - 7.0 * np.arange(_SHOWN_WEEKS, -1, -1, dtype=float)
     events = stays.start, stays.end[~stays.swept], stays.end[stays.swept]
     counts = (np.diff(np.searchsorted(np.sort(times), ends)).tolist() for times in events)
     return tuple(map(Week, (ends[1:] * DAY).tolist(), *counts, stays.open_before(ends[1:]).tolist()))

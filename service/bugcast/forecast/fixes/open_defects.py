@@ -1,0 +1,106 @@
+"""How many of a stream's defects will be open, by how fast they come and get fixed."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bugcast.defects.table import Defects
+from bugcast.forecast.fixes import shipped
+from bugcast.forecast.scoring import LEVELS
+from bugcast.models import time_to_fix
+from bugcast.models.history import Floats, Ints
+from bugcast.models.time_to_fix import TimeToFix
+from bugcast.releases.backlog import Backlog
+from bugcast.releases.stays import Stays, knows_closings
+from bugcast.releases.version import ALL
+
+HORIZONS = (7, 30, 90, 180, 365)
+
+_PROJECT_MEMORY_DAYS = 365
+_ARRIVAL_MEMORY_DAYS = 60
+_FIX_MEMORY_DAYS = 30
+_SPEED_DAYS = 180
+_TREND_DAYS = 90
+_NET_CHANGE_WEEKS, _DRAWS = 26, 4000
+_FIXES_AT_PROJECT_SPEED = 5
+"""The weight of the project's speed, against the queue's own fixes."""
+_SHARES_OF_HORIZON = np.linspace(0.01, 0.99, 50)
+
+
+@dataclass(frozen=True)
+class OpenForecast:
+    quantiles: tuple[int, ...]
+    """At `LEVELS`."""
+    baseline: tuple[int, ...]
+    """The same if the last 26 weeks' net changes go on."""
+
+
+class Queue:
+    def __init__(self, stays: Stays, severity: Ints, fit: TimeToFix, today: float, is_project: bool) -> None:
+        stays, severity = stays[stays.end > stays.start], severity[stays.end > stays.start]
+        self.stays, self.today, self.size = stays, today, int(stays.open.sum())
+        self._severity, self._fit, self._is_project = severity, fit, is_project
+        recent = stays.end >= today - _SPEED_DAYS
+        ages = np.maximum(today - _SPEED_DAYS - stays.start, 0), np.minimum(stays.end, today) - stays.start
+        expected = fit.hazard(severity, *ages)[recent].sum()
+        self._speed = (stays.fixed[recent].sum() + _FIXES_AT_PROJECT_SPEED) / (expected + _FIXES_AT_PROJECT_SPEED)
+
+    def regressors(self, horizon: float) -> dict[str, float]:
+        """Each is a change in the square root of the open count."""
+        stays, today, per_issue = self.stays, self.today, 0.5 / np.sqrt(self.size + 1)
+        ages = today - stays.start[stays.open]
+        fixes = (1 - self._staying(self._severity[stays.open], ages, ages + horizon)).sum()
+        rates = np.bincount(self._severity, _rate_shares(today - stays.start, _ARRIVAL_MEMORY_DAYS))
+        staying = self._staying(np.arange(len(rates))[:, None], np.zeros(1), horizon * _SHARES_OF_HORIZON)
+        newcomers = horizon * rates @ staying.mean(axis=1)
+        trend = (np.sqrt(self.size) - np.sqrt(stays.open_before(today - _TREND_DAYS))) / _TREND_DAYS
+        fix_rate = _rate_shares(today - stays.end[stays.fixed], _FIX_MEMORY_DAYS).sum()
+        return {
+            "expected_fixes": fixes * per_issue,
+            "expected_fixes_of_project": fixes * per_issue * self._is_project,
+            "expected_newcomers": np.sqrt(self.size + newcomers) - np.sqrt(self.size),
+            "counting_noise": np.sqrt(fixes + newcomers) * per_issue,
+            "last_quarters_trend": trend * horizon,
+            "last_months_fixes": fix_rate * horizon * per_issue,
+        }
+
+    def forecast(self, horizon: float, trained: Mapping[str, ArrayLike] | None = None) -> OpenForecast:
+        """Each regressor has a coefficient for each of `HORIZONS` and `LEVELS`."""
+        trained = trained or shipped()["open"]
+        changes = np.sum([value * np.array(trained[name]) for name, value in self.regressors(horizon).items()], 0)
+        change = [np.interp(np.log(horizon), np.log(HORIZONS), level) for level in changes.T]
+        counts = np.sort(np.maximum(np.sqrt(self.size) + change, 0) ** 2).round()
+        return OpenForecast(tuple(map(int, counts)), _net_change_quantiles(self.stays, self.today, horizon))
+
+    def _staying(self, severity: Ints, since_age: Floats, until_age: Floats) -> Floats:
+        return np.exp(-self._speed * self._fit.hazard(severity, since_age, until_age))
+
+
+def _rate_shares(days_ago: Floats, memory: float) -> Floats:
+    """These add up to a daily rate that forgets the past."""
+    return np.exp(-days_ago / memory) / memory
+
+
+def stream_queues(defects: Defects, versions: Sequence[str]) -> Iterator[tuple[str, Queue]]:
+    """A stream without defects has none, and nor has any if closing times are unknown."""
+    backlog = Backlog(defects)
+    defects, known = backlog.defects, backlog.defects.classified
+    if not versions or not knows_closings(defects):
+        return
+    # A duplicate counted as a defect until it was closed as one, and some of those now open will go the same way.
+    counted = backlog.defect | known.counted[defects.issues.past.reopened[backlog.triages]]
+    stays, triages = Stays.of(backlog)[counted], backlog.triages[counted]
+    severity = np.where(known.blocker, 2, known.type > 0)[triages]
+    fit = time_to_fix.fit(stays.start, stays.end, stays.fixed, severity, defects.today, _PROJECT_MEMORY_DAYS)
+    for version in versions:
+        if len(rows := np.flatnonzero(defects.naming_any([version], triages))):
+            yield version, Queue(stays[rows], severity[rows], fit, defects.today, is_project=version == ALL)
+
+
+def _net_change_quantiles(stays: Stays, today: float, horizon: float) -> tuple[int, ...]:
+    """The baseline: the open count at `LEVELS` if the last 26 weeks' net changes, resampled, go on."""
+    weekly = stays.open_before(today - 7.0 * np.arange(_NET_CHANGE_WEEKS, -1, -1, dtype=float))
+    changes = np.random.default_rng(0).choice(np.diff(weekly), (_DRAWS, max(round(horizon / 7), 1))).sum(axis=1)
+    return tuple(np.quantile(np.maximum(weekly[-1] + changes, 0), LEVELS, method="inverted_cdf").tolist())

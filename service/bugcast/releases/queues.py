@@ -1,0 +1,70 @@
+"""Since when, and until when, issues have held each release, as the change log tells it."""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from bugcast.common.clock import DAY
+from bugcast.models.history import Ints, Marks
+from bugcast.releases.backlog import Backlog
+from bugcast.releases.stays import Stays
+
+
+class Queues:
+    """An issue's life is cut into steps at its changes. These are the steps in which it was open and `can_hold`."""
+
+    def __init__(self, backlog: Backlog, can_hold: Marks | None = None) -> None:
+        defects, past, lives = backlog.defects, backlog.defects.issues.past, Stays.of(backlog)
+        can_hold = backlog.can_hold if can_hold is None else can_hold
+        known = np.flatnonzero((past.times < defects.until) & (past.rows < len(backlog.open)))
+        self.backlog, self.logged = backlog, past.rows[known]
+        latest = np.union1d(self.logged, np.flatnonzero(can_hold[backlog.triages]))
+        rows = np.append(self.logged, latest)
+        order = np.lexsort((np.append(past.times[known], np.full(len(latest), np.inf)), rows))
+        was_open = np.append(~defects.classified.closed[past.triages[known]], np.ones(len(latest), bool))[order]
+        rows, triages = rows[order], np.append(past.triages[known], backlog.triages[latest])[order]
+        end = np.append(past.times[known] / DAY, lives.end[latest])[order]
+        start = np.maximum(np.where(np.diff(rows, prepend=-1), -np.inf, np.roll(end, 1)), lives.start[rows])
+        # A sub-task's past is taken to have had its parent's target of today.
+        plans = np.where(backlog.plans[rows] == backlog.triages[rows], triages, backlog.plans[rows])
+        held = was_open & can_hold[triages] & (end > start)
+        self._steps = Stays(start, end, lives.swept[rows] & (end == lives.end[rows]))[held]
+        self._rows, self._plans = rows[held], plans[held]
+
+    def of(self, release: str, members: Marks | None = None) -> Stays:
+        """The stays of what was targeted at it. `members` are issues that belong to it as they are targeted now."""
+        inside = self.backlog.releases.targeted_at(release, self._plans)
+        if members is not None:
+            inside |= members[self._rows] & (
+                self._targets[self._plans] == self._targets[self.backlog.plans[self._rows]]
+            )
+        steps = np.flatnonzero(inside)
+        return self._joined(steps, self._rows[steps])
+
+    @cached_property
+    def planned(self) -> tuple[Ints, Stays]:
+        """The stays in any release, and the row of each."""
+        steps = np.flatnonzero(self.backlog.releases.scheduled(self._plans))
+        return self._rows[steps], self._steps[steps]
+
+    @cached_property
+    def spells(self) -> Stays:
+        """The spans in which some release's queue was not empty."""
+        steps = np.flatnonzero(self.backlog.releases.scheduled(self._plans))
+        queues = self._targets[self._plans[steps]]
+        order = np.lexsort((self._steps.start[steps], queues))
+        return self._joined(steps[order], queues[order])
+
+    @cached_property
+    def _targets(self) -> Ints:
+        """For each triage, a number that those with the same targets share."""
+        return pd.factorize(np.fromiter(self.backlog.defects.classified.versions.plans, object))[0]
+
+    def _joined(self, steps: Ints, groups: Ints) -> Stays:
+        """Steps of one group that touch become one stay. They come by group, then by start."""
+        own = self._steps[steps]
+        reach = pd.Series(own.end).groupby(groups).cummax().to_numpy()
+        first = (np.diff(groups, prepend=-1) != 0) | (own.start > np.roll(reach, 1))
+        last = np.roll(first, -1)
+        return Stays(own.start[first], reach[last], own.swept[last])
