@@ -7,11 +7,9 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from histories import observe
 
-from bugcast.forecast.fixes.clearance import DAYS, clearance
-from bugcast.forecast.fixes.outcomes import release_blockers
-from bugcast.releases.backlog import Backlog
+import bugcast
+from bugcast.forecast.fixes.clearance import DAYS
 
 START = np.datetime64("2020-01-01", "s")
 TODAY, CYCLE, TESTED, PROJECTS, FUTURES = 1000, 200, 100, 20, 300
@@ -72,9 +70,8 @@ def cases(scenario, folder):
     rng = np.random.default_rng(0)
     for _ in range(PROJECTS):
         waits = simulate(rng, folder, *scenario)
-        backlog = Backlog(observe(folder / "issues.csv", releases=str(folder / "releases.csv")))
-        name = f"1.{TODAY // CYCLE}.0"
-        if found := clearance(backlog, name, release_blockers(backlog, name)):
+        project = bugcast.load(folder / "issues.csv", releases=folder / "releases.csv")
+        if found := project.ready(f"1.{TODAY // CYCLE}.0").clearance:
             yield found, waits
 
 

@@ -26,6 +26,10 @@ from bugcast.releases.stays import knows_closings
 
 WARM_UP_DAYS = 180
 LEAST_REPORTS, LEAST_OPEN, LEAST_CASES = 20, 3, 10
+FEW_CASES = 50
+"""A large project counts for more than a small one, but less than in proportion. Below this many, cases count alike."""
+SHAPE_ELSEWHERE = 0.9
+"""Waits spread more widely in a project that the fit has not seen."""
 QUESTIONS = ("open", "blockers", "whole plan")
 
 
@@ -81,18 +85,13 @@ def cases_of(folder):
     return {(question, folder.name): listed for question, own in cases.items() if (listed := list(own))}
 
 
-def weight(cases):
-    """A large project counts for more than a small one, but less than in proportion."""
-    return len(cases) ** -0.5
-
-
 def fit_open(projects, horizon):
     rows = []
     for cases in projects:
         due = [one for one in cases if horizon in one.counts]
         changes = [np.sqrt(one.counts[horizon]) - np.sqrt(one.queue.size) for one in due]
-        # Nor does a project count for more because its counts swing widely.
-        share = weight(due) / np.abs(changes).mean() if due else 0
+        # A project must not decide the fit because it is large, or because its counts swing widely.
+        share = len(due) ** -0.5 / np.abs(changes).mean() if due else 0
         rows += [(one.queue.regressors(horizon), change, share) for one, change in zip(due, changes, strict=True)]
     regressors, changes, weights = zip(*rows, strict=True)
     design, weights = np.array([list(one.values()) for one in regressors]), np.array(weights)
@@ -106,16 +105,16 @@ def fit_clear(projects):
     cases = [one for own in projects for one in own]
     design, horizons = np.array([list(one.regressors.values()) for one in cases], float), np.array(HORIZONS)
     waits, seen = np.array([(one.wait, one.days_seen) for one in cases]).T[:, :, None]
-    weights = np.array([weight(own) for own in projects for _ in own])[:, None] * (seen >= horizons)
+    shares = [(len(own) + FEW_CASES) ** -0.5 for own in projects for _ in own]
+    weights = np.array(shares)[:, None] * (seen >= horizons)
 
     def loss(values):
-        shape, tail = np.exp(values[-2:])
-        hazards = tail * np.logaddexp(0, shape * (np.log(horizons) - (design @ values[:-2])[:, None]))
-        return (weights * np.where(waits < horizons, -np.log(-np.expm1(-hazards)), hazards)).sum() / weights.sum()
+        log_odds = values[-1] * (np.log(horizons) - (design @ values[:-1])[:, None])
+        return (weights * np.logaddexp(0, np.where(waits < horizons, -log_odds, log_odds))).sum() / weights.sum()
 
-    found = minimize(loss, np.append(4, np.zeros(design.shape[1] + 1))).x
-    values = np.append(found[:-2], np.exp(found[-2:])).round(3).tolist()
-    return dict(zip([*cases[0].regressors, "shape", "tail"], values, strict=True))
+    found = minimize(loss, np.r_[4, np.zeros(design.shape[1] - 1), 1], tol=1e-8).x
+    found[-1] *= SHAPE_ELSEWHERE
+    return dict(zip([*cases[0].regressors, "shape"], found.round(3).tolist(), strict=True))
 
 
 def trained(cases, without=None):

@@ -29,7 +29,7 @@ def events_since(then: Backlog, places: Places) -> dict[int, Event]:
     was_closed = np.append(~then.open, np.zeros(len(now.open) - old, bool))
     past = now.defects.issues.past
     meanwhile = (past.times >= then.defects.until) & (past.times < now.defects.until) & (past.rows < old)
-    was_closed[past.rows[meanwhile & now.defects.classified.closed[past.triages]]] = True
+    was_closed[past.rows[meanwhile & (past.closings <= past.times)]] = True
 
     def event(row: int) -> Event | None:
         belongs = holds(now.triages[row], now.plans[row])

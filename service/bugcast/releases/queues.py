@@ -21,14 +21,16 @@ class Queues:
         self.backlog, self.logged = backlog, past.rows[known]
         latest = np.union1d(self.logged, np.flatnonzero(can_hold[backlog.triages]))
         rows = np.append(self.logged, latest)
-        order = np.lexsort((np.append(past.times[known], np.full(len(latest), np.inf)), rows))
-        was_open = np.append(~defects.classified.closed[past.triages[known]], np.ones(len(latest), bool))[order]
+        until = np.append(past.times[known] / DAY, np.full(len(latest), np.inf))
+        order = np.lexsort((until, rows))
+        # A log may lack the closing, and then the issue looks closed in steps that came before it.
+        closings = np.where(defects.classified.closed[past.triages[known]], past.closings[known] / DAY, np.inf)
         rows, triages = rows[order], np.append(past.triages[known], backlog.triages[latest])[order]
-        end = np.append(past.times[known] / DAY, lives.end[latest])[order]
-        start = np.maximum(np.where(np.diff(rows, prepend=-1), -np.inf, np.roll(end, 1)), lives.start[rows])
+        start = np.maximum(np.where(np.diff(rows, prepend=-1), -np.inf, np.roll(until[order], 1)), lives.start[rows])
+        end = np.minimum(until, np.append(closings, lives.end[latest]))[order]
         # A sub-task's past is taken to have had its parent's target of today.
         plans = np.where(backlog.plans[rows] == backlog.triages[rows], triages, backlog.plans[rows])
-        held = was_open & can_hold[triages] & (end > start)
+        held = can_hold[triages] & (end > start)
         self._steps = Stays(start, end, lives.swept[rows] & (end == lives.end[rows]))[held]
         self._rows, self._plans = rows[held], plans[held]
 

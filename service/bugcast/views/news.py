@@ -27,9 +27,9 @@ def news_section(answer: Readiness, news: News) -> Section:
     shown = tuple(link(issue, event.words) for event, issue in news.issues[:_SHOWN])
     more, sentences = (
         sum(news.counts.values()) - len(shown),
-        tuple(filter(None, (*news_sentences(answer, news), news.doubt))),
+        tuple(news_sentences(answer, news)),
     )
-    return Section(title=f"Since {since_words(news)}", sentences=sentences, issues=shown, more_issues=more, leads=True)
+    return Section(title=f"Since {since_words(news)}", sentences=sentences, issues=shown, more_issues=more, legend=news.doubt, leads=True)
 
 
 def since_words(news: News) -> str:

@@ -91,7 +91,7 @@ def ready_brief(project: str, reading: Reading, answer: Readiness) -> Brief:
 
 def plan_sentences(answer: Readiness) -> Iterator[str]:
     if progress := answer.progress:
-        yield f"Its progress is {progress.words}."
+        yield f"Its plan is {progress.words}."
     # With a queue, the reasons name the date already.
     if answer.planned_at and (not answer.waiting or answer.answer == Answer.CANNOT_TELL):
         yield f"It is planned for {iso_date(answer.planned_at)}."

@@ -1,6 +1,6 @@
 """When the issues that hold a release, with those still to come, will first number none.
 
-The wait has a Burr distribution. docs/ready.md gives its formula, and `benchmarks/fixes.py` trains it.
+The wait has a log-logistic distribution. docs/ready.md gives its formula, and `benchmarks/fixes.py` trains it.
 """
 
 import math
@@ -24,31 +24,28 @@ _THROUGHPUT_DAYS, _DRAWS = 84, 4000
 
 @dataclass(frozen=True)
 class Clearance:
-    scale: float
-    """In days."""
+    median_days: float
     shape: float
-    tail: float
 
     @classmethod
     def of(cls, regressors: Mapping[str, float], trained: Mapping[str, float] | None = None) -> "Clearance":
         trained = trained or shipped()["clear"]
-        scale = math.exp(sum(value * trained[name] for name, value in regressors.items()))
-        return cls(scale, trained["shape"], trained["tail"])
+        return cls(math.exp(sum(value * trained[name] for name, value in regressors.items())), trained["shape"])
 
     def chance_within(self, days: float) -> float:
         """Beyond a year, it is the chance within a year."""
-        return float(1 - (1 + (min(days, DAYS) / self.scale) ** self.shape) ** -self.tail)
+        return 1 - 1 / (1 + math.pow(min(days, DAYS) / self.median_days, self.shape))
 
     def days_until(self, chance: float) -> float | None:
         """None if that chance is not reached in a year."""
-        days = self.scale * float(((1 - chance) ** (-1 / self.tail) - 1) ** (1 / self.shape))
+        days = self.median_days * math.pow(chance / (1 - chance), 1 / self.shape)
         return days if days <= DAYS else None
 
 
 def regressors(queues: Queues, release: str, stays: Stays) -> dict[str, float]:
-    """Of the log of the scale. `stays` are the release's, and one of them is open."""
+    """Of the log of the median. `stays` are the release's, and one of them is open."""
     backlog, today, spells = queues.backlog, queues.backlog.defects.today, queues.spells
-    arrivals = np.exp((stays.start - today) / _ARRIVAL_DAYS).sum()
+    size = math.sqrt(stays.open.sum() + np.exp((stays.start - today) / _ARRIVAL_DAYS).sum())
     # What happened a year ago counts 1/e, and a project with no past has had one usual spell.
     began, ended = (np.exp((np.minimum(days, today) - today) / DAYS) for days in (spells.start, spells.end))
     spell = (_USUAL_SPELL_DAYS + DAYS * (ended - began).sum()) / (1 + ended[~spells.open].sum())
@@ -56,7 +53,8 @@ def regressors(queues: Queues, release: str, stays: Stays) -> dict[str, float]:
     left = max((backlog.targeted_at(release) & backlog.open).sum(), stays.open.sum())
     return {
         "constant": 1.0,
-        "log_size": math.log(stays.open.sum() + arrivals),
+        "root_issues": size * backlog.waits_for_all,
+        "root_blockers": size * (not backlog.waits_for_all),
         "log_age": np.log1p(today - stays.start[stays.open]).mean(),
         "share_done": done / (done + left),
         "log_spell": math.log(spell),
