@@ -27,6 +27,7 @@ from bugcast.releases.stays import Stays, knows_closings, weekly_flow
 from bugcast.releases.upcoming import release_meant
 from bugcast.releases.version import ALL
 
+_NO_BLOCKERS = "No blockers are marked here, so a release is held by all of its open issues."
 _OPEN_HORIZONS = (30, 90)
 _MOST_OTHER_RELEASES = 20
 
@@ -140,18 +141,20 @@ def ready_conditions(facts: Facts, places: Places, stream: str) -> Iterator[Cond
     yield conditions.objective("objective", chance, rules.objective.probability if limits.objective else None, words)
 
     limit = (limits.open_issues or 0) if backlog.waits_for_all else limits.open_issues
-    yield count(conditions.OPEN_ISSUES, "open issue", places.open_issues, limit)
+    issues = count(conditions.OPEN_ISSUES, "open issue", places.open_issues, limit)
+    is_explained = backlog.ever_had_blockers or not has_past or issues.met
+    yield issues if is_explained else replace(issues, words=f"{issues.words} {_NO_BLOCKERS}")
 
 
 def _findings(answer: Readiness, places: Places) -> Iterator[str]:
     release, queue = places.release, answer.queue
-    if not places.backlog.ever_had_blockers:
-        yield f"No issue has ever been marked as a blocker, so {release.name} is held by all of its open issues."
     if answer.waiting == 0:
         yield f"No {answer.noun} of {release.name} is open."
     elif answer.waiting and queue and queue.met:
         held = counted(answer.waiting, f"open {answer.noun}")
         yield f"{release.name} has {held}, and `criteria` allows {queue.limit:,}."
+    if queue and queue.met and not places.backlog.ever_had_blockers:
+        yield _NO_BLOCKERS
     if release.shipped:
         yield f"It has shipped already{f', on {iso_date(release.shipped_at)}' if release.shipped_at else ''}."
 

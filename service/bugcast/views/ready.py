@@ -126,7 +126,7 @@ def _sections(answer: Readiness) -> Iterator[Section]:
 
 
 def found_and_closed(finds: int, fixes: int) -> str:
-    return f"{finds:,} of its issues {'was' if finds == 1 else 'were'} found and {fixes:,} closed"
+    return f"{finds:,} of its defects {'was' if finds == 1 else 'were'} found and {fixes:,} closed"
 
 
 def flow_sentences(answer: Readiness) -> Iterator[str]:
