@@ -46,6 +46,7 @@ class Headers:
     epics: tuple[str, ...]
     categories: Spellings
     hints: Spellings
+    captions: Spellings
     custom_field: tuple[str, ...]
     unset: frozenset[str]
     layouts: tuple[Layout, ...]
@@ -93,6 +94,7 @@ def headers() -> Headers:
         epics=_words(table["epics"]),
         categories=_spellings(table["categories"]),
         hints=_spellings(table["hints"]),
+        captions=_spellings(table["captions"]),
         custom_field=_words(table["custom_field"]),
         unset=frozenset(table["unset"].split("|")),
         layouts=tuple(map(_layout, table["layouts"])),

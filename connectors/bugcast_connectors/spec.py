@@ -102,6 +102,20 @@ class SourceSpec(BaseModel):
         """The token or password, read afresh so that a rotated one needs no restart."""
         return read_secret(self.token_env, self.token_file)
 
+    def unasked_token(self) -> str:
+        """GITHUB_TOKEN goes to github.com without being named."""
+        host = urlsplit(self.api_url or self.url or "").hostname or ""
+        return os.environ.get("GITHUB_TOKEN", "") if f".{host}".endswith(".github.com") else ""
+
+    @property
+    def is_public(self) -> bool:
+        """Whether it is a tracker that is read without a login."""
+        return self.url is not None and not (self.user or self.token_env or self.token_file or self.unasked_token())
+
+    def reading_titles(self, titles: bool) -> Self:
+        # Left open and not false, which would change a file's fingerprint.
+        return self.model_copy(update={"titles": titles or None})
+
 
 def read_secret(token_env: str | None, token_file: Path | None) -> str | None:
     if token_file is not None:

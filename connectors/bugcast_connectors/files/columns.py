@@ -9,6 +9,7 @@ from bugcast_connectors.files.header_words import custom_name, rank_as
 from bugcast_connectors.files.text import shown
 from bugcast_connectors.headers import Layout, bare, headers
 
+CAPTION_FIELDS = ("title", "owners", "restricted")
 _ISSUE_SIGNS = {"id", "key", "kind", "status", "priority", "severity"}
 _LOG_FIELDS = {"time", "interval", "span", "count", "cumulative"}
 # Read from every column that has them, as Jira's Target Version is beside its Fix Version.
@@ -55,7 +56,9 @@ def _layouts(titles: set[str]) -> list[Layout]:
 def find_columns(header: Sequence[str], chosen: Mapping[str, str]) -> Columns:
     """`chosen` is the user's header for a field. An empty one leaves the field unread."""
     layouts = _layouts(set(titles_of(header))) or [Layout()]
-    places = {field: _places_of(title, header) for field, title in chosen.items() if title}
+    places = {
+        field: places_of(title, header) for field, title in chosen.items() if title and field not in CAPTION_FIELDS
+    }
     columns = _recognised(header, layouts, places, chosen.keys())
     if named := places.get("fix_versions"):
         # Naming a further column of targets must not lose the usual ones.
@@ -103,7 +106,7 @@ def _ranked(field: str, titles: Mapping[int, str]) -> list[int]:
     return sorted(ranks, key=ranks.__getitem__)
 
 
-def _places_of(title: str, header: Sequence[str]) -> list[int]:
+def places_of(title: str, header: Sequence[str]) -> list[int]:
     exact = [at for at, cell in enumerate(header) if cell.strip() == title.strip()]
     return exact or [at for at, cell in enumerate(header) if bare(cell) == bare(title)]
 
@@ -130,15 +133,16 @@ def find_header(rows: Sequence[Sequence[str]], chosen: Mapping[str, str]) -> int
 
 
 def check_fields(chosen: Mapping[str, str]) -> None:
+    known = (*headers().columns, *CAPTION_FIELDS)
     for field in chosen:
-        if field not in headers().columns:
-            fields = ", ".join(headers().columns)
+        if field not in known:
+            fields = ", ".join(known)
             raise SourceError(f"--column (`columns`) names the field {shown(field)}, but the fields are {fields}")
 
 
 def check_headers(header: Sequence[str], chosen: Mapping[str, str]) -> None:
     for field, title in chosen.items():
-        if title and not _places_of(title, header):
+        if title and not places_of(title, header):
             raise SourceError(f"has no column {shown(title)} for `{field}` (--column); it has {listed(header)}")
 
 

@@ -12,7 +12,7 @@ from bugcast_connectors.nesting import MAX_DEPTH, TOO_DEEP
 
 # Jira marks its header cells with these in any language.
 _JIRA_IDS = {"issuekey", "issuetype", "created", "updated", "resolutiondate", "priority", "status", "resolution"}
-_JIRA_IDS |= {"labels", "versions", "fixVersions", "components", "parent"}
+_JIRA_IDS |= {"labels", "versions", "fixVersions", "components", "parent", "summary", "assignee", "security"}
 _CATEGORY = re.compile(r"jira-issue-status-lozenge-(done|new|indeterminate)\b")
 _TAGS = ("table", "tr", "td", "th")
 

@@ -7,6 +7,7 @@ from operator import itemgetter
 from typing import Any, NamedTuple, TypeVar
 
 from bugcast_connectors.azure_marks import priority_labels
+from bugcast_connectors.files.captions import CaptionColumns
 from bugcast_connectors.files.cells import is_yes_or_no
 from bugcast_connectors.files.columns import Columns
 from bugcast_connectors.files.custom_columns import CustomColumns, flags_in
@@ -49,6 +50,7 @@ class IssueTable:
         self._layout, self._places = columns.layout, dict(columns.places)
         self._filled: set[str] = set()
         self._custom = CustomColumns(table.header, columns, spec)
+        self._captions = CaptionColumns(table.header, columns, spec)
         self.pulls: list[Issue] = []
         """Once the issues have been read."""
         self._is_azure = {"workitemtype", "state"} <= set(map(bare, table.header))
@@ -94,6 +96,7 @@ class IssueTable:
                 if not resolved and cells[at] and _SOME_DATE.match(cells[at]):
                     resolved = dates.read(checked(cells[at], line), line)
                     self._filled.add("resolved")
+            title, owners = self._captions.read(cells) if self._spec.titles else ("", ())
             issue = Issue(
                 id=plain_id(name) or key,
                 key=key,
@@ -115,6 +118,8 @@ class IssueTable:
                 fields=custom.read(cells, line) if custom.names else (),
                 parent=parents.of(cells, kind) if parents.places else "",
                 verifies=self._is_azure,
+                title=title,
+                owners=owners,
             )
             if pull or (url and has_pull_url(issue)):
                 # Some trackers number them apart from the issues.
@@ -133,7 +138,7 @@ class IssueTable:
     def unused_columns(self) -> tuple[UnusedColumn, ...]:
         """Once the issues have been read."""
         used = {at for found in self._columns.places.values() for at in found} | self._custom.names.keys()
-        return unused_columns(self._table, used, self._filled, self._spec.columns)
+        return unused_columns(self._table, used | self._captions.places, self._filled, self._spec.columns)
 
     def _triage(self, cells: Sequence[str], line: int, created: str) -> _Triage:
         texts = {name: checked(cells[self._places.get(name, [-1])[0]], line) for name in _WORDS}

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 
@@ -29,11 +30,11 @@ def paged(found: Iterator[tuple[int, Issue | None]], cursor: Cursor, promised: i
         if issue is None:
             remarks["Pull requests, not counted as defects"] += 1
         elif issue.id not in seen:
-            seen[issue.id] = hash(issue)
+            seen[issue.id] = _digest(issue)
             dates.add(issue.created)
             keys.add(issue)
             batch.append(issue)
-        elif seen[issue.id] == hash(issue):
+        elif seen[issue.id] == _digest(issue):
             remarks["Repeated rows, counted once"] += 1
         else:
             raise BadLineError(line, f"the id {shown(issue.id)} is there already, with other values: keep one")
@@ -55,6 +56,11 @@ def paged(found: Iterator[tuple[int, Issue | None]], cursor: Cursor, promised: i
     yield Page(
         issues=tuple(batch), cursor=cursor, complete_until=dates.end, last=True, notes=tuple(notes), partial=partial
     )
+
+
+def _digest(issue: Issue) -> int:
+    """A file reads the same with titles as without."""
+    return hash(replace(issue, title="", owners=()) if issue.title or issue.owners else issue)
 
 
 class _Keys:

@@ -17,7 +17,9 @@ from bugcast_connectors.nesting import MAX_DEPTH, TOO_DEEP
 
 # By the root element: the element that holds one row.
 _ROWS = {"rss": "item", "bugzilla": "bug", "mantis": "issue", "issues": "issue", "Workbook": "Row"}
-_PROSE = {"title", "summary", "description", "environment", "short_desc", "subject"}
+# Jira's `title` repeats the key and the summary.
+_PROSE = {"title", "description", "environment"}
+_RENAMED = {"link": "url", "group": "groups"}
 _SHEET = "{urn:schemas-microsoft-com:office:spreadsheet}"
 # Trackers copy these from a report's text into their XML, which does not allow them.
 _CONTROLS = re.compile(r"[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]|&#(?:[0-8]|1[124-9]|2\d|3[01]);")
@@ -93,11 +95,13 @@ def _fields(row: Element) -> Iterator[tuple[str, str]]:
             yield child.tag, child.get("id") or child.text or ""
         elif child.tag == "key":
             yield from (("key", child.text or ""), ("id", child.get("id", "")))
+        elif child.tag == "assignee" and "-1" in (child.get("username"), child.get("accountid")):
+            continue
         elif child.tag == "statusCategory":
             yield child.tag, child.get("key", "")
         # Jira gives the id -1 to "Unresolved", in whichever language.
         elif not len(child) and child.tag not in _PROSE and child.get("id") != "-1":
-            yield "url" if child.tag == "link" else child.tag, child.text or child.get("name") or ""
+            yield _RENAMED.get(child.tag, child.tag), child.text or child.get("name") or ""
             if "is_closed" in child.attrib:
                 yield "statusCategory", child.attrib["is_closed"]
 

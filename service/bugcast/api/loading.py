@@ -1,7 +1,7 @@
 """`bugcast.load`: from a source and options to a project that has been read."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -44,20 +44,30 @@ def read_source(
     *,
     models: Sequence[str] = (),
     question: Question | None = None,
+    on_terminal: bool = False,
 ) -> Project:
-    config, settings = _one_project(source, options, models)
+    """`on_terminal` says that the answer goes nowhere else."""
+    config, configured = _one_project(source, options, models)
+    settings = configured.with_titles(options.titles)
+    if on_terminal and settings.titles is None:
+        settings = settings.model_copy(update={"titles": True})
     if options.config:
-        return read_project(config, settings, config.database, as_of, progress, question)
+        return read_project(config, configured, config.database, as_of, progress, question, shown=settings)
     effort = EffortSync(settings.name, settings.effort).run() if settings.effort else None
     make = partial(_project, config, settings, effort, as_of)
-    if (spec := settings.with_named_fields(settings.sources[0])).url is None:
+    spec = settings.with_named_fields(settings.sources[0])
+    titles = settings.has_titles(spec)
+    if spec.url is None:
         with reading(spec, progress) as on_page:
-            return make([read_once(connect(spec), spec.label, on_page)])
+            return make([read_once(connect(spec.reading_titles(titles)), spec.label, on_page)])
     # Slow to load, and a file needs no database.
     from bugcast.api.one_off import synced_project
     from bugcast.syncing.cache import through_cache
 
-    return through_cache(settings, partial(synced_project, make, progress, question), keep=not options.no_cache)
+    # A run that is merely piped keeps the cache's titles current for the next one on a terminal.
+    decides = titles or options.titles is False
+    work = partial(synced_project, make, progress, question, titled=[titles], decides_titles=decides)
+    return through_cache(settings, work, keep=not options.no_cache)
 
 
 def read_project(
@@ -67,14 +77,20 @@ def read_project(
     as_of: object = None,
     progress: Progress = silently,
     question: Question | None = None,
+    shown: ProjectConfig | None = None,
 ) -> Project:
-    """Through the database at `url`, so that only changes are fetched."""
+    """Through the database at `url`, so that only changes are fetched.
+
+    That may be a daemon's, so only `settings` have a say in which titles it stores. `shown` has those of the answer.
+    """
     from bugcast.api.one_off import synced_project
     from bugcast.store.database import database
 
+    shown = shown or settings
     with database(url) as engine:
         effort = EffortSync(settings.name, settings.effort, engine).run() if settings.effort else None
-        return synced_project(partial(_project, config, settings, effort, as_of), progress, question, engine, settings)
+        make, titled = partial(_project, config, shown, effort, as_of), [*map(shown.has_titles, shown.sources)]
+        return synced_project(make, progress, question, engine, settings, titled=titled)
 
 
 def read_on(source: str | Path | None, options: Options) -> None:
@@ -94,7 +110,8 @@ def read_on(source: str | Path | None, options: Options) -> None:
 def _one_project(
     source: str | Path | None, options: Options, models: Sequence[str] = ()
 ) -> tuple[Config, ProjectConfig]:
-    config = build_config([str(source)] if source else [], options, models)
+    """Without `options.titles`, which is about one answer."""
+    config = build_config([str(source)] if source else [], replace(options, titles=None), models)
     if len(config.projects) > 1:
         raise InputError(f"name one of the projects: {', '.join(entry.name for entry in config.projects)}")
     return config, config.projects[0]

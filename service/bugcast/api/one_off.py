@@ -32,12 +32,19 @@ def synced_project(
     question: Question | None,
     engine: Engine,
     settings: ProjectConfig,
+    *,
+    titled: Sequence[bool],
+    decides_titles: bool = False,
 ) -> Project:
-    """With the whole history, unless the present settles the `question`, or the rate limit is spent on it."""
-    visits = [_Visit(SourceSync(engine, settings, spec), progress) for spec in settings.sources]
+    """With the whole history, unless the present settles the `question`, or the rate limit is spent on it.
+
+    `titled` says of each source whether its titles are shown, which is apart from whether they are stored.
+    """
+    syncs = (SourceSync(engine, settings, spec, decides_titles=decides_titles) for spec in settings.sources)
+    visits = [_Visit(sync, progress) for sync in syncs]
 
     def project() -> Project:
-        return make([holding(engine, visit.state) for visit in visits])
+        return make([visit.holding(titles=titles) for visit, titles in zip(visits, titled, strict=True)])
 
     try:
         for visit in visits:
@@ -108,6 +115,9 @@ class _Visit:
                 self.state = sync.poll()
         if not self.state.has_past:
             raise SourceError(f"{sync.spec.label} keeps changing while it is read: try again")
+
+    def holding(self, *, titles: bool) -> Holding:
+        return holding(self._sync.engine, self.state, self._sync.captions() if titles else {})
 
     def poll_unless_just_done(self) -> None:
         if time.time() - (self.state.synced_at or 0) > _JUST_NOW:

@@ -7,6 +7,7 @@ from urllib.parse import quote
 
 from pydantic import TypeAdapter, ValidationError
 
+from bugcast.common.captions import without_captions
 from bugcast.common.errors import InputError
 from bugcast.views.ci.brief import Brief, Question
 from bugcast.views.ci.escaping import one_line
@@ -18,12 +19,15 @@ _TOKEN = "BUGCAST_TOKEN"
 _PROJECTS = "api/v1/projects"
 
 
-def ask_daemon(url: str, project: str | None, question: Question, asked: dict[str, str | None]) -> Brief:
+def ask_daemon(
+    url: str, project: str | None, question: Question, asked: dict[str, str | None], *, titles: bool = True
+) -> Brief:
     """Without a `project`, the daemon must have only one."""
     http = _client(url)
     path = f"{_PROJECTS}/{quote(project or _only_project(http), safe='')}/{question}"
+    answer = _get(http, path, {**asked, "brief": "1"})
     try:
-        brief = TypeAdapter(Brief).validate_python(_get(http, path, {**asked, "brief": "1"}))
+        brief = TypeAdapter(Brief).validate_python(answer if titles else without_captions(answer))
     except ValidationError:
         raise _not_understood(http) from None
     return replace(brief, page=http.base + brief.page)

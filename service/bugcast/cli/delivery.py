@@ -49,6 +49,11 @@ class Delivery:
         for path in filter(None, (self.output, self.badge)):
             check_folder(path)
 
+    @property
+    def is_terminal_only(self) -> bool:
+        is_also_written = self.output or os.environ.get("GITHUB_STEP_SUMMARY") or os.environ.get("GITHUB_OUTPUT")
+        return sys.stdout.isatty() and not is_also_written
+
     def deliver(self, brief: Brief) -> NoReturn:
         raise Exit(self.show(brief))
 

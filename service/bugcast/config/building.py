@@ -39,7 +39,7 @@ def build_config(sources: Sequence[str], options: Options, models: Sequence[str]
     ]
     _number_repeated_names(projects)
     overrides = {key: value for key, value in top.items() if value is not None}
-    checked = [validated(ProjectConfig, entry) for entry in projects]
+    checked = [validated(ProjectConfig, entry).with_titles(options.titles) for entry in projects]
     return validated(Config, document | overrides | {"projects": checked})
 
 

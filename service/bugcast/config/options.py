@@ -44,6 +44,9 @@ class Options:
     changes: Path | None = _source_key("A change log: id,time,field,old,new.", "FILE")
     effort: Path | None = _option("Test effort or usage: date, then a column per measure.", metavar="FILE")
     no_cache: bool | None = _option("Read a tracker afresh, and keep nothing of it.", "--no-cache")
+    titles: bool | None = _option(
+        "Show titles and owners. By default only on a terminal, or without a login.", "--titles/--no-titles"
+    )
 
     @property
     def source_keys(self) -> dict[str, Any]:

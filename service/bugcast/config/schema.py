@@ -19,6 +19,7 @@ from bugcast_connectors.spec import SourceSpec, VariableName
 
 MAX_PROJECTS = 1000
 _SHORTEST_STALE_AFTER = 60.0
+_GENERIC_STEM = "issues"
 
 FormT = TypeVar("FormT", bound=BaseModel)
 
@@ -50,6 +51,7 @@ class ProjectConfig(Rules):
     name: str = Field(min_length=1, max_length=100)
     sources: tuple[SourceSpec, ...] = Field(min_length=1)
     effort: EffortSource | None = None
+    titles: bool | None = None
     interval: Duration = 300.0
     full_sync_interval: Duration = DAY
     stale_after: Duration | None = None
@@ -99,6 +101,30 @@ class ProjectConfig(Rules):
         named = [*(pattern for field, _, pattern in selectors if field == "field"), *self.words.field]
         names = {one.partition("=")[0].strip().casefold() for one in (*named, *spec.fields)}
         return spec.model_copy(update={"fields": tuple(sorted(names))}) if names else spec
+
+    def titles_asked(self, spec: SourceSpec) -> bool | None:
+        """None where it is left to the default."""
+        return self.titles if spec.titles is None else spec.titles
+
+    def has_titles(self, spec: SourceSpec) -> bool:
+        asked = self.titles_asked(spec)
+        return spec.is_public if asked is None else asked
+
+    def with_titles(self, flag: bool | None) -> Self:
+        """The flag wins over the project's key and the sources'."""
+        if flag is None:
+            return self
+        sources = tuple(one.model_copy(update={"titles": None}) for one in self.sources)
+        return self.model_copy(update={"titles": flag, "sources": sources})
+
+    @property
+    def heading(self) -> str:
+        """What headings call it. `shop/issues.csv` says more by its folder."""
+        path = self.sources[0].path if len(self.sources) == 1 else None
+        if path is None or self.name != path.stem or self.name.casefold() != _GENERIC_STEM:
+            return self.name
+        folder = path.parent.resolve().name
+        return folder if folder.isprintable() and folder[:1].isalnum() else self.name
 
     @property
     def max_age(self) -> float:

@@ -59,6 +59,10 @@ class Pollers:
     def stored_states(self) -> dict[str, SourceState]:
         return {label: poller.sync.state() for label, poller in self._pollers.items()}
 
+    def settle_titles(self) -> None:
+        for poller in self._pollers.values():
+            poller.sync.settle_titles()
+
     def allow_logins(self) -> None:
         for poller in self._pollers.values():
             poller.allow_login()

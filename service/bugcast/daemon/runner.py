@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Collection, Iterable
 from concurrent.futures import Executor
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -25,6 +26,7 @@ from bugcast.daemon.refits import Refits
 from bugcast.defects.issues import Issues, observed_until
 from bugcast.defects.table import observe
 from bugcast.releases.lines import watched_versions
+from bugcast.store.captions import read_captions
 from bugcast.store.effort_sync import EffortSync
 from bugcast.store.issues import holding
 from bugcast.store.records import SourceState
@@ -129,6 +131,9 @@ class ProjectRunner:
     def resume(self) -> None:
         self._halted = False
         self._pollers.allow_logins()
+        # A cycle would do this too, but may have to wait for one that hangs on its tracker.
+        with suppress(SQLAlchemyError):
+            self._pollers.settle_titles()
 
     def publish(self) -> None:
         """Bring `view` up to date, and store it for the next start."""
@@ -205,7 +210,13 @@ class ProjectRunner:
 
     def _read(self, states: Iterable[SourceState]) -> Facts:
         _return_freed_memory()
-        holdings = [holding(self._engine, state) for state in states]
+        with self._engine.connect() as connection:
+            holdings = [
+                holding(
+                    self._engine, state, read_captions(connection, state.id) if self.project.has_titles(spec) else {}
+                )
+                for spec, state in zip(self.project.sources, states, strict=True)
+            ]
         if (effort := self._polled_effort) is None and (source := self.project.effort):
             # On a standby, or before the first cycle.
             effort = poll_effort(self.project.name, EffortSync(self.project.name, source, self._engine), ask=False)

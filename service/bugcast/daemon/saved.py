@@ -1,6 +1,7 @@
 """A project's results as the store keeps them, for a restart or a standby replica to serve."""
 
 import hashlib
+import json
 import time
 from collections.abc import Collection, Mapping
 from contextlib import suppress
@@ -15,9 +16,10 @@ from bugcast.analysis.snapshot import Analysis
 from bugcast.config.effort import ACCESS_KEYS
 from bugcast.config.schema import ProjectConfig
 from bugcast.store.records import SourceState
-from bugcast.store.results import Key, read_results, write_results
+from bugcast.store.results import Key, read_results, stripped, write_results
 
 _ANALYSIS_KEY, _STAMP_KEY, _RULES_KEY = ("", "analysis"), ("", "stamp"), ("", "rules")
+_TITLES_KEY = "", "titles"
 # Raise it when an analysis gains a condition or a gap, so that no verdict is served that did not weigh it.
 _ANALYSIS_FORM = 8
 _SCHEDULE_KEYS = {"interval", "full_sync_interval", "stale_after", "refit_interval", "keep_forecasts"}
@@ -50,6 +52,9 @@ def load(engine: Engine, project: ProjectConfig, known: Saved) -> Saved:
         return known
     documents = read_results(engine, project.name)
     rules = documents.pop(_RULES_KEY, None)
+    # A replica that is to show no titles may follow one that does.
+    if documents.pop(_TITLES_KEY, None) != _titled(project) and _ANALYSIS_KEY in documents:
+        documents[_ANALYSIS_KEY] = stripped(documents[_ANALYSIS_KEY])
     saved, records = Saved(stamp), {}
     for key, document in documents.items():
         with suppress(ValidationError):
@@ -72,13 +77,17 @@ def save(
 ) -> None:
     changed = {key: _RECORD.dump_json(record).decode() for key, record in fresh.items()}
     changed[_ANALYSIS_KEY] = _ANALYSIS.dump_json((analysis, seen)).decode()
-    changed |= {_STAMP_KEY: str(time.time_ns()), _RULES_KEY: _rules(project)}
+    changed |= {_STAMP_KEY: str(time.time_ns()), _RULES_KEY: _rules(project), _TITLES_KEY: _titled(project)}
     write_results(engine, project.name, changed, {*keep, *changed})
 
 
+def _titled(project: ProjectConfig) -> str:
+    return json.dumps([project.has_titles(one) for one in project.sources])
+
+
 def _rules(project: ProjectConfig) -> str:
-    """Changes with all that an analysis depends on, and not with how a replica reaches its trackers."""
-    exclude: dict[str, Any] = dict.fromkeys(_SCHEDULE_KEYS, True)
-    exclude |= {"sources": {"__all__": ACCESS_KEYS}, "effort": ACCESS_KEYS}
+    """Changes with all that a verdict depends on, and not with how a replica reaches its trackers."""
+    exclude: dict[str, Any] = dict.fromkeys((*_SCHEDULE_KEYS, "titles"), True)
+    exclude |= {"sources": {"__all__": {*ACCESS_KEYS, "titles"}}, "effort": ACCESS_KEYS}
     rules = project.model_dump_json(exclude=exclude, exclude_defaults=True)
     return hashlib.sha256(f"{_ANALYSIS_FORM} {rules}".encode()).hexdigest()

@@ -16,7 +16,7 @@ from bugcast.defects.classification import may_block
 from bugcast.defects.merging import merge
 from bugcast.defects.past import Log, Past
 from bugcast.defects.slipping import slipped
-from bugcast.store.records import Caption, Holding, LoggedChange, Report, SourceState, Triage
+from bugcast.store.records import NO_CAPTION, Caption, Holding, LoggedChange, Report, SourceState, Triage
 from bugcast_connectors.effort.record import EffortRecord
 from bugcast_connectors.issue import FailureLog, Release
 from bugcast_connectors.spec import SourceSpec
@@ -62,11 +62,13 @@ class Issues:
         ids, urls, triage = [], [], array("i")
         created, updated, resolved = array("d"), array("d"), array("d")
         reports = listings[0] if len(listings) == 1 else merge(listings)
-        own_ids, parents, blocks = [], {}, cache(partial(may_block, project))
+        own_ids, parents, captions, blocks = [], {}, {}, cache(partial(may_block, project))
         for row, report in enumerate(one for one in reports if not one.triage.pull or blocks(_with_lost_labels(one))):
             own_ids.append(report.id)
             if report.parent:
                 parents[row] = report.parent
+            if report.caption != NO_CAPTION:
+                captions[row] = report.caption
             ids.append(report.key or report.id)
             urls.append(report.url)
             created.append(report.created)
@@ -82,7 +84,7 @@ class Issues:
         late = slipped([one for held in holdings for one in held.state.releases], codes, project)
         past = Past.of(frame, codes, logs, project)
         sources = [(spec, held.state) for spec, held in zip(project.sources, holdings, strict=True)]
-        return cls(frame, list(codes), past, sources, effort, late)
+        return cls(frame, list(codes), past, sources, effort, late, captions)
 
     @property
     def releases(self) -> list[Release]:
@@ -151,7 +153,5 @@ def _with_changes(held: Holding) -> Iterator[Report]:
     for change in held.changes:
         logs[change.issue].append(change)
     for report in held.reports:
-        own = logs and [
-            change for name in {report.id, report.key, report.key.lstrip("#")} for change in logs.get(name, ())
-        ]
+        own = logs and [change for name in report.names for change in logs.get(name, ())]
         yield report._replace(changes=own) if own else report

@@ -52,6 +52,7 @@ def _marks(report: Report, *, seeking: bool) -> Iterator[tuple[str, bool]]:
 
 
 def _combined(earlier: Report, later: Report) -> Report:
+    """The caption is that of the copy that counts. If it has none it may be restricted, so no other fills in."""
     if bool(earlier.same_as) == bool(later.same_as):
         return later._replace(changes=[*earlier.changes, *later.changes])
     original, copy = (earlier, later) if earlier.same_as else (later, earlier)

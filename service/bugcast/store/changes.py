@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 import sys
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -81,10 +82,14 @@ def rename_in_changes(connection: Connection, source: int, names: Names) -> None
 
 
 def read_changes(engine: Engine, source: int) -> Iterator[LoggedChange]:
-    query = select(*_COLUMNS).filter_by(source=source)
     with engine.connect() as connection:
-        for issue, time, field, old, new in connection.execution_options(yield_per=BATCH).execute(query):
-            yield LoggedChange(issue, time, sys.intern(field), _decoded(old), _decoded(new))
+        yield from recent_changes(connection, source, -math.inf)
+
+
+def recent_changes(connection: Connection, source: int, since: float) -> Iterator[LoggedChange]:
+    query = select(*_COLUMNS).filter_by(source=source).where(changes.c.time >= since)
+    for issue, time, field, old, new in connection.execute(query.execution_options(yield_per=BATCH)):
+        yield LoggedChange(issue, time, sys.intern(field), _decoded(old), _decoded(new))
 
 
 @lru_cache(maxsize=8192)

@@ -97,6 +97,13 @@ def upsert(connection: Connection, table: Table, rows: Sequence[Mapping[str, Any
         connection.execute(insert.on_conflict_do_update(index_elements=table.primary_key, set_=changes), rows)
 
 
+def empty_log(engine: Engine) -> None:
+    """SQLite's log holds the earlier states of its pages, with whatever has been deleted since."""
+    if is_sqlite(engine):
+        with engine.connect() as connection:
+            connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")
+
+
 def _engine(url: str) -> Engine:
     options: dict[str, Any] = {"hide_parameters": True, "pool_pre_ping": True, "max_overflow": -1}
     try:
@@ -129,6 +136,8 @@ def _prepare_postgresql(connection: Any, _: object) -> None:
 def _prepare_sqlite(connection: sqlite3.Connection, _: object) -> None:
     connection.execute(f"PRAGMA busy_timeout = {_BUSY_SECONDS * 1000}")
     connection.execute("PRAGMA foreign_keys = ON")
+    # A title that is removed must leave the file too.
+    connection.execute("PRAGMA secure_delete = ON")
     connection.execute(f"PRAGMA journal_size_limit = {_LOG_KEPT_BYTES}")
 
 

@@ -2,7 +2,7 @@
 
 import json
 import time
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -10,7 +10,7 @@ from sqlalchemy import ColumnElement, Connection, Engine, bindparam, delete, fun
 
 from bugcast.store.changes import read_changes, seen_changes, write_changes
 from bugcast.store.database import BATCH, UnusableError, upsert
-from bugcast.store.records import LIST_FIELDS, Holding, Report, SourceState, Triage
+from bugcast.store.records import LIST_FIELDS, Caption, Holding, Report, SourceState, Triage
 from bugcast.store.tables import changes, issues, refuse_long_keys
 from bugcast_connectors.present import Known
 
@@ -28,7 +28,7 @@ def write_issues(connection: Connection, state: SourceState, batch: Sequence[Rep
         part = reports[start : start + BATCH]
         held = _REPORT.where(issues.c.source == state.id, issues.c.id.in_([report.id for report in part]))
         before = {report.id: report for report in map(_report, connection.execute(held))}
-        differing = [one for one in part if one.id not in before or before[one.id]._replace(updated=one.updated) != one]
+        differing = [one for one in part if one.id not in before or _differs(before[one.id], one)]
         changed = changed or bool(differing)
         if watched:
             now = time.time()
@@ -43,6 +43,10 @@ def write_issues(connection: Connection, state: SourceState, batch: Sequence[Rep
         ]
         upsert(connection, issues, rows)
     return changed
+
+
+def _differs(before: Report, now: Report) -> bool:
+    return before._replace(updated=now.updated, caption=now.caption) != now
 
 
 def count_issues(connection: Connection, source: int, unseen_in_pass: int | None = None) -> int:
@@ -72,16 +76,30 @@ def _remove(connection: Connection, source: int, which: ColumnElement[bool]) -> 
 
 def issues_having(connection: Connection, source: int, wanted: Callable[[Triage], bool]) -> dict[Known, Triage]:
     """`wanted` sees each distinct triage once."""
+    query = select(issues.c.id, issues.c.key, issues.c.pull, issues.c.triage)
+    return {
+        Known(id_, key, pull): _decode(text)
+        for part in _having(connection, source, wanted)
+        for id_, key, pull, text in connection.execute(query.where(part))
+    }
+
+
+def open_or_recent(
+    connection: Connection, source: int, is_open: Callable[[Triage], bool], since: float
+) -> Iterator[Report]:
+    """Those that were closed since that moment, or may have been, and the open ones."""
+    is_recent = func.coalesce(issues.c.resolved, issues.c.updated, issues.c.created) >= since
+    older = [part & ~is_recent for part in _having(connection, source, is_open)]
+    for part in ((issues.c.source == source) & is_recent, *older):
+        yield from map(_report, connection.execute(_REPORT.where(part)))
+
+
+def _having(connection: Connection, source: int, wanted: Callable[[Triage], bool]) -> list[ColumnElement[bool]]:
     own = issues.c.source == source
     texts = [
         text for text in connection.scalars(select(issues.c.triage).where(own).distinct()) if wanted(_decode(text))
     ]
-    query = select(issues.c.id, issues.c.key, issues.c.pull, issues.c.triage).where(own)
-    return {
-        Known(id_, key, pull): _decode(text)
-        for start in range(0, len(texts), BATCH)
-        for id_, key, pull, text in connection.execute(query.where(issues.c.triage.in_(texts[start : start + BATCH])))
-    }
+    return [own & issues.c.triage.in_(texts[start : start + BATCH]) for start in range(0, len(texts), BATCH)]
 
 
 def replace_triages(connection: Connection, source: int, mended: Callable[[Triage], Triage]) -> bool:
@@ -122,8 +140,11 @@ def read_reports(engine: Engine, source: int) -> Iterator[Report]:
         yield from map(_report, connection.execution_options(yield_per=BATCH).execute(query))
 
 
-def holding(engine: Engine, state: SourceState) -> Holding:
-    return Holding(state, read_reports(engine, state.id), read_changes(engine, state.id))
+def holding(engine: Engine, state: SourceState, captions: Mapping[str, Caption] | None = None) -> Holding:
+    reports = read_reports(engine, state.id)
+    if captions:
+        reports = (one._replace(caption=captions[one.id]) if one.id in captions else one for one in reports)
+    return Holding(state, reports, read_changes(engine, state.id))
 
 
 def _report(row: Sequence[Any]) -> Report:

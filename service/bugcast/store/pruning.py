@@ -6,7 +6,17 @@ from typing import NamedTuple
 from sqlalchemy import Connection, delete, func, select, union
 
 from bugcast.store.issues import count_issues
-from bugcast.store.tables import changes, effort, fix_forecasts, forecasts, issues, results, sources, stored_identity
+from bugcast.store.tables import (
+    captions,
+    changes,
+    effort,
+    fix_forecasts,
+    forecasts,
+    issues,
+    results,
+    sources,
+    stored_identity,
+)
 
 _FORECASTS = (forecasts, fix_forecasts)
 
@@ -51,7 +61,7 @@ def find_strays(connection: Connection, kept: Mapping[str, Collection[str]]) -> 
 
 def remove_strays(connection: Connection, strays: Strays) -> None:
     numbers = [source.id for source in strays.sources]
-    for table in (issues, changes):
+    for table in (issues, changes, captions):
         connection.execute(delete(table).where(table.c.source.in_(numbers)))
     connection.execute(delete(sources).where(sources.c.id.in_(numbers)))
     for table in (results, *_FORECASTS):

@@ -12,6 +12,7 @@ from bugcast_connectors.issue import Change, FailureLog, Issue, Release, UnusedC
 from bugcast_connectors.present import Found, Known, Memo, Names
 
 _MOST_NOTES = 50
+_LONGEST_TITLE, _LONGEST_OWNER, _MOST_OWNERS = 200, 60, 5
 
 
 class Triage(NamedTuple):
@@ -59,6 +60,25 @@ class Caption(NamedTuple):
     title: str = ""
     owners: tuple[str, ...] = ()
 
+    @classmethod
+    def of(cls, issue: Issue) -> "Caption":
+        if not (issue.title or issue.owners):
+            return NO_CAPTION
+        owners = dict.fromkeys(filter(None, (_one_line(one, _LONGEST_OWNER) for one in issue.owners)))
+        return cls(_one_line(issue.title, _LONGEST_TITLE), tuple(owners)[:_MOST_OWNERS])
+
+
+NO_CAPTION = Caption()
+
+
+def _one_line(text: str, longest: int) -> str:
+    """Without control characters or lone surrogates, which PostgreSQL and JSON refuse."""
+    text = " ".join(text.split())
+    if not text.isprintable():
+        # The joiners are part of the spelling in Persian, and of emoji.
+        text = "".join(one for one in text[: 2 * longest] if one.isprintable() or one in "\u200c\u200d")
+    return text if len(text) <= longest else f"{text[: longest - 1]}…"
+
 
 class Report(NamedTuple):
     """A stored issue. Moments are seconds since 1970 UTC."""
@@ -73,13 +93,20 @@ class Report(NamedTuple):
     same_as: str
     parent: str = ""
     changes: Sequence["LoggedChange"] = ()
-    """Stored apart, and joined to it when a project is read."""
+    caption: Caption = NO_CAPTION
+    """These two are stored apart, and joined to it when a project is read."""
 
     @classmethod
     def of(cls, issue: Issue, *, pull: bool = False) -> "Report":
         updated, resolved = (moment.timestamp() if moment else None for moment in (issue.updated, issue.resolved))
         names = issue.id, issue.key, issue.url, issue.same_as, issue.parent
-        return cls(issue.created.timestamp(), updated, resolved, Triage.of(issue, pull=pull), *names)
+        triage = Triage.of(issue, pull=pull)
+        return cls(issue.created.timestamp(), updated, resolved, triage, *names, (), Caption.of(issue))
+
+    @property
+    def names(self) -> set[str]:
+        """What a log of changes may call it."""
+        return {self.id, self.key, self.key.lstrip("#")}
 
 
 def reports_on(page: Page | Found) -> list[Report]:
@@ -144,6 +171,10 @@ class SourceState:
     hidden: int = 0
     vanished: tuple[Known, ...] = ()
     """The latest open blockers that have ceased to show since the last full pass. They may come back."""
+    titles: bool = False
+    """Whether captions are stored. Every process that syncs the source then reads them, so that none grows stale."""
+    titles_settled: bool = False
+    """Whether that was decided by a process that looks after this store, such as a daemon."""
 
     @property
     def was_read(self) -> bool:

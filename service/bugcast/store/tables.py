@@ -43,6 +43,7 @@ sources = Table(
     ),
     Column("pass_error", Text),
     Column("vanished", Text, nullable=False, server_default="[]"),
+    *(Column(name, Boolean, nullable=False, server_default=false()) for name in ("titles", "titles_settled")),
     UniqueConstraint("project", "identity", name="one_row_per_source"),
 )
 
@@ -62,6 +63,15 @@ issues = Table(
     Column("parent", Text, nullable=False, server_default=""),
     # The triage says so too. This is for counting.
     Column("pull", Boolean, nullable=False, server_default=false()),
+)
+
+captions = Table(
+    "captions",
+    metadata,
+    Column("source", Integer, ForeignKey("sources.id"), primary_key=True),
+    Column("issue", Text, primary_key=True),
+    Column("title", Text, nullable=False),
+    Column("owners", Text, nullable=False),
 )
 
 # `logged` ones come from the source. The others were seen to happen, and cannot be fetched again.

@@ -86,7 +86,7 @@ def _account(spec: SourceSpec) -> str:
     """A password may be easy to guess from its digest, so it has no part in this. It comes with a `user`."""
     if spec.user:
         return f"user {spec.user}"
-    token = spec.token() or (os.environ.get("GITHUB_TOKEN", "") if "github.com" in f"{spec.url} {spec.api_url}" else "")
+    token = spec.token() or spec.unasked_token()
     return f"app {os.environ.get('GITHUB_REPOSITORY')}" if token.startswith(_INSTALLATION_TOKEN) else token
 
 

@@ -1,17 +1,20 @@
 """One source's rows in the store, as one process goes on writing them."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from sqlalchemy import Connection, Engine
 
-from bugcast.store.records import SourceState
+from bugcast.store.captions import write_captions
+from bugcast.store.issues import write_issues
+from bugcast.store.records import Report, SourceState
 from bugcast.store.sources import locked_state, save_state
+from bugcast.syncing.listable import Listable
 
-OF_A_POLL = ("fields", "names", "has_facts", "full_synced_at")
+OF_A_POLL = ("fields", "titles", "names", "has_facts", "full_synced_at")
 """A poll stores its issues with its cursor or memo. If they are older than another process's, the next one mends it."""
-OF_A_PASS = ("fields", "full_pass", "pass_cursor", "revision")
+OF_A_PASS = ("fields", "titles", "full_pass", "pass_cursor", "revision")
 """A full pass gives way to whatever else brings news."""
 
 
@@ -25,8 +28,17 @@ class Entry:
 
     connection: Connection
     state: SourceState
+    listable: Listable
     changed: bool = False
-    """Whether issues or their changes differ now."""
+    """Whether issues, their changes or their captions differ now."""
+
+    def write(self, reports: Sequence[Report]) -> None:
+        self.changed |= write_issues(self.connection, self.state, reports)
+        if self.state.titles:
+            added = {one.id for one in self.listable.among(reports, self.state, {})}
+            self.changed |= write_captions(
+                self.connection, self.state.id, {one.id: one.caption for one in reports}, added
+            )
 
 
 @dataclass
@@ -35,6 +47,7 @@ class Ledger:
     state: SourceState
     rests_on: Collection[str]
     """The fields of the state that another process must not change between this one's request and its entry."""
+    listable: Listable
 
     @contextmanager
     def entry(self) -> Iterator[Entry]:
@@ -42,7 +55,7 @@ class Ledger:
             locked = locked_state(connection, self.state)
             if any(getattr(locked, name) != getattr(self.state, name) for name in self.rests_on):
                 raise OvertakenError
-            entry = Entry(connection, locked)
+            entry = Entry(connection, locked, self.listable)
             yield entry
             saved = save_state(connection, locked, entry.state, changed=entry.changed)
         self.state = saved

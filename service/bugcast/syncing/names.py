@@ -34,7 +34,7 @@ def mend_names(ledger: Ledger, present: Present, catalogue: Catalogue) -> bool:
         # What was deleted outright did exist at the time of a change.
         if successors := _by_field(renames | {word: heir for word, heir in heirs.items() if heir}):
             rename_in_changes(connection, state.id, successors)
-        entry.changed |= issues.write_issues(connection, state, seen.reports)
+        entry.write(seen.reports)
         names = {**state.names, **catalogue.names}
         former = _former(state.former_names, successors, names)
         state = replace(

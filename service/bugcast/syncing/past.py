@@ -53,7 +53,7 @@ def store_in_pass(ledger: Ledger, page: Page, label: str, *, allow_removals: boo
 def _write(entry: Entry, page: Page) -> None:
     state = entry.state
     logged = [renamed(LoggedChange.of(change), state.former_names) for change in page.changes]
-    entry.changed |= issues.write_issues(entry.connection, state, reports_on(page))
+    entry.write(reports_on(page))
     entry.changed |= write_changes(entry.connection, state.id, state.full_pass, logged, logged=True)
 
 

@@ -7,7 +7,8 @@ from dataclasses import replace
 
 from bugcast.config.rules import Rules
 from bugcast.store import issues
-from bugcast.store.records import Report, reports_on
+from bugcast.store.captions import write_captions
+from bugcast.store.records import NO_CAPTION, Report, reports_on
 from bugcast.syncing.focus import Held, held_in, live_targets, marks_among
 from bugcast.syncing.ledger import Ledger, outdated
 from bugcast.syncing.past import is_mass_removal
@@ -64,7 +65,9 @@ class OpenIssues:
 
         with ledger.entry() as entry:
             state = entry.state
-            entry.changed |= issues.write_issues(entry.connection, state, seen.reports)
+            entry.write(seen.reports)
+            # It may have been made confidential, even where it is kept as the account seems to have lost access.
+            entry.changed |= write_captions(entry.connection, state.id, {one.id: NO_CAPTION for one in seen.gone}, ())
             hidden = state.hidden if listed.hidden is None else listed.hidden
             total = max(state.total or 0, listed.total or 0) or None
             entry.state = replace(state, memo=present.memo, hidden=hidden, total=total)

@@ -2,7 +2,7 @@
 
 import random
 import time
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import count
@@ -10,17 +10,20 @@ from itertools import count
 from sqlalchemy import Engine
 
 from bugcast.config.schema import ProjectConfig
-from bugcast.store.records import Report, SourceState
+from bugcast.store.captions import read_captions
+from bugcast.store.records import Caption, Report, SourceState
 from bugcast.store.sources import save_errors, source_state
 from bugcast.syncing.allowance import Allowance
+from bugcast.syncing.captions import CaptionKeeper, borrowed_captions, from_file, from_tracker, settle_titles
 from bugcast.syncing.ledger import OF_A_PASS, OF_A_POLL, Ledger, OvertakenError, outdated, with_new_pass
+from bugcast.syncing.listable import Listable
 from bugcast.syncing.names import mend_names
 from bugcast.syncing.past import MassRemovalError, list_changes, store_in_pass
 from bugcast.syncing.present import OpenIssues
 from bugcast_connectors import registry
 from bugcast_connectors.connector import Connector
 from bugcast_connectors.errors import OutdatedError, SourceError
-from bugcast_connectors.present import Names
+from bugcast_connectors.present import Names, Present
 from bugcast_connectors.spec import SourceSpec
 
 Connect = Callable[[SourceSpec], Connector]
@@ -42,14 +45,28 @@ class SourceSync:
     connect: Connect = registry.connect
     on_page: OnPage = lambda _: None
     allow_removals: bool = False
+    decides_titles: bool = True
+    """False for a command that borrows a store which a daemon may be looking after."""
 
     def __post_init__(self) -> None:
         self.spec = self.project.with_named_fields(self.spec)
         self.allowance, self._open_issues = Allowance(), OpenIssues(self.project)
-        self._connector: Connector | None = None
+        self._listable, self._captions = Listable(self.project), CaptionKeeper()
+        self._connectors: dict[bool, Connector] = {}
 
     def state(self) -> SourceState:
         return self._as_now_read(source_state(self.engine, self.project.name, self.spec.identity))
+
+    def settle_titles(self) -> None:
+        """Switch them on or off. This asks nothing of the source."""
+        settle_titles(self._ledger(), self.project, self.spec, decides=self.decides_titles)
+
+    def captions(self) -> dict[str, Caption]:
+        """By id. Where they are not stored, the source is asked."""
+        if not (ledger := self._ledger()).state.titles:
+            return borrowed_captions(ledger, self.project, self._connector(titles=True))
+        with self.engine.connect() as connection:
+            return read_captions(connection, ledger.state.id)
 
     def run(self, *, full: bool = False) -> SourceState:
         """A poll, and all of a full pass if one is due."""
@@ -62,6 +79,7 @@ class SourceSync:
 
     def poll(self, *, reread: bool = False) -> SourceState:
         """The present, and the changes if the past has been read. A file is read if it has changed, or on `reread`."""
+        self.settle_titles()
         return self._in_turn(partial(self._poll, reread=reread), OF_A_POLL if self.spec.url else OF_A_PASS, "error")
 
     def is_pass_due(self, state: SourceState) -> bool:
@@ -92,9 +110,9 @@ class SourceSync:
         """Of two processes that sync at once, one that is overtaken waits, and goes on from the other's state."""
         pause, began_again = _FIRST_PAUSE, False
         while True:
-            ledger = Ledger(self.engine, source_state(self.engine, self.project.name, self.spec.identity), rests_on)
+            ledger = self._ledger(rests_on)
             try:
-                connector = self._connector = self._connector or self.connect(self.spec)
+                connector = self._connector(titles=ledger.state.titles)
                 ledger.change(self._as_now_read)
                 try:
                     work(ledger, connector)
@@ -111,6 +129,15 @@ class SourceSync:
                 save_errors(self.engine, ledger.state.id, **{error_column: str(error)})
                 raise
 
+    def _ledger(self, rests_on: Collection[str] = ()) -> Ledger:
+        state = source_state(self.engine, self.project.name, self.spec.identity)
+        return Ledger(self.engine, state, rests_on, self._listable)
+
+    def _connector(self, *, titles: bool) -> Connector:
+        if titles not in self._connectors:
+            self._connectors[titles] = self.connect(self.spec.reading_titles(titles))
+        return self._connectors[titles]
+
     def _as_now_read(self, state: SourceState) -> SourceState:
         fields = (*self.spec.fields, *(f"{field}={name}" for field, name in sorted(self.spec.columns.items())))
         state = replace(state, live=self.spec.url is not None)
@@ -121,6 +148,7 @@ class SourceSync:
         stands = ledger.state.complete_until if ledger.state.was_read else time.time()
         if not connector.live:
             self._read_file(ledger, connector, reread)
+            self._captions.tend(ledger, partial(from_file, connector))
         elif not self._look(ledger, connector):
             return
         state = ledger.state
@@ -145,8 +173,15 @@ class SourceSync:
             # A release may have been renamed between the two listings.
             may_lag = ledger.state.revision != revision and _names_another_release(sent, catalogue.names)
             if not may_lag or present.catalogue().names == catalogue.names:
+                self._captions.tend(ledger, partial(self._ask_for_captions, present))
                 return True
         raise SourceError(f"{self.spec.label} keeps changing its releases, so its present cannot be confirmed")
+
+    def _ask_for_captions(self, present: Present, wanted: Sequence[Report]) -> dict[str, Caption]:
+        """Like a full pass, this leaves the last of a rate limit to the polls."""
+        captions = {} if self.allowance.is_share_spent else from_tracker(present, wanted)
+        self.allowance.note(present.quota)
+        return captions
 
     def _list_changes(self, ledger: Ledger, connector: Connector) -> bool:
         """Says whether an issue came."""

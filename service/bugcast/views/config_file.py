@@ -20,7 +20,10 @@ from bugcast_connectors.registry import recognise
 def config_lines(project: ProjectConfig, defects: Defects) -> Iterator[str]:
     yield "# Only `name` and `sources` are required. docs/configuration.md describes every key."
     yield "# listen: 127.0.0.1:10763\n# database: sqlite:///bugcast.db\nprojects:"
-    yield f"  - name: {quoted(project.name)}\n    # interval: 5m\n    sources:"
+    yield f"  - name: {quoted(project.name)}\n    # interval: 5m"
+    if project.titles is not None:
+        yield f"    titles: {str(project.titles).lower()}"
+    yield "    sources:"
     for spec, state in defects.issues.sources:
         yield f"      - kind: {recognise(spec)}"
         for key, value in spec.model_dump(exclude_defaults=True, exclude={"kind"}).items():

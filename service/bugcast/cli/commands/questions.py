@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
-import bugcast
 from bugcast.cli.console import progress, tell
 from bugcast.cli.delivery import Delivery
 from bugcast.cli.options import AsOf, Source, with_options
@@ -42,7 +41,7 @@ def ready(
     from bugcast.views.ready import ready_brief
 
     question = None if wait or as_of is not None else lambda project: project.ready(version, by)
-    project = read_source(source, options, as_of, progress, question=question)
+    project = read_source(source, options, as_of, progress, question=question, on_terminal=delivery.is_terminal_only)
     answer = project.ready(version, by)
     code = delivery.show(ready_brief(project.name, project.reading, answer))
     if answer.answer == answer.no and not project.observed.issues.has_past:
@@ -69,7 +68,7 @@ def compare(
         delivery.deliver(_ask(daemon, source, "compare", options, as_of, old=old, new=new))
     from bugcast.views.compare import compare_brief
 
-    project = _load(source, options, as_of)
+    project = _load(source, options, as_of, delivery)
     delivery.deliver(compare_brief(project.name, project.reading, project.compare(old, new)))
 
 
@@ -87,22 +86,24 @@ def gate(
         delivery.deliver(_ask(daemon, source, "gate", options, as_of, version=version))
     from bugcast.views.stream import gate_brief
 
-    project = _load(source, options, as_of)
+    project = _load(source, options, as_of, delivery)
     delivery.deliver(gate_brief(project.name, project.reading, project.gate(version)))
 
 
 def _ask(
     url: str, project: str | None, question: Question, options: Options, as_of: str | None, **asked: str | None
 ) -> Brief:
-    if as_of is not None or any(vars(options).values()):
+    if as_of is not None or any(value for name, value in vars(options).items() if name != "titles"):
         raise InputError(
             "a daemon answers for today and by its own config, so --daemon does not go with --as-of, --config or the "
             "options that say how to read and judge a source"
         )
     from bugcast.cli.daemon_client import ask_daemon
 
-    return ask_daemon(url, project, question, asked)
+    return ask_daemon(url, project, question, asked, titles=options.titles is not False)
 
 
-def _load(source: str | None, options: Options, as_of: str | None) -> "Project":
-    return bugcast.load(source, as_of=as_of, progress=progress, **vars(options))
+def _load(source: str | None, options: Options, as_of: str | None, delivery: Delivery) -> "Project":
+    from bugcast.api.loading import read_source
+
+    return read_source(source, options, as_of, progress, on_terminal=delivery.is_terminal_only)

@@ -1,0 +1,42 @@
+"""Titles and owners from a table. They never make a file unreadable, nor change how the rest of it is read."""
+
+import re
+from collections.abc import Sequence
+
+from bugcast_connectors.files.cells import filled
+from bugcast_connectors.files.columns import CAPTION_FIELDS, Columns, places_of
+from bugcast_connectors.files.text import UNDECODED
+from bugcast_connectors.headers import bare, headers
+from bugcast_connectors.spec import SourceSpec
+
+_BRACKETED = re.compile(r"(?<=\S) ?<[^<>]*>")
+_DOMAIN = re.compile(r"(?<=\S)@[^\s,]+")
+
+
+class CaptionColumns:
+    def __init__(self, header: Sequence[str], columns: Columns, spec: SourceSpec) -> None:
+        self._words, taken = headers().captions, {at for found in columns.places.values() for at in found}
+        titles = [bare(title) for title in header]
+
+        def places(field: str) -> list[int]:
+            if field in spec.columns:
+                return places_of(spec.columns[field], header) if spec.columns[field] else []
+            found = [at for word in self._words[field] for at, title in enumerate(titles) if title == word]
+            return found if field == "restricted" else [at for at in found if at not in taken][:1]
+
+        self._title, self._owners, self._restricted = map(places, CAPTION_FIELDS)
+        self._separators = "[;,]" if any(titles[at] in self._words["several"] for at in self._owners) else ";"
+        self.places = {*self._title, *self._owners}
+
+    def read(self, cells: Sequence[str]) -> tuple[str, tuple[str, ...]]:
+        if any(bare(mark) not in self._words["unrestricted"] for mark in filled(cells[at] for at in self._restricted)):
+            return "", ()
+        title, people = (_legible(";".join(filled(cells[at] for at in own))) for own in (self._title, self._owners))
+        names = filled(
+            _DOMAIN.sub("", _BRACKETED.sub("", one)).strip("[]<> ") for one in re.split(self._separators, people)
+        )
+        return title, tuple(name for name in names if bare(name) not in self._words["nobody"])
+
+
+def _legible(text: str) -> str:
+    return UNDECODED.sub("\ufffd", text)
