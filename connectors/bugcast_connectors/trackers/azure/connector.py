@@ -21,6 +21,7 @@ from bugcast_connectors.transport.http import Reply
 from bugcast_connectors.transport.listing import Listing, Row
 from bugcast_connectors.transport.page_size import PageSize
 from bugcast_connectors.transport.payload import utc_text
+from bugcast_connectors.transport.titles import titles_on_request
 
 _FOR_LATER_POLLS = ("page_size", "gap")
 _FOR_THIS_LISTING = ("after", "listed", "revisions")
@@ -49,7 +50,7 @@ class _Listing:
                 # The change may be to a field that is new.
                 reader.look_for_new_fields()
             total = own["listed"] + len(ids) if since is None else None
-            for last_id, items in reader.api.items(ids, ",".join(reader.process.fields), self._size):
+            for last_id, items in reader.api.items(ids, reader.process.item_fields, self._size):
                 rows = list(map(reader.row, items))
                 own |= {**self._size.cursor, "after": last_id, "listed": own["listed"] + len(rows)}
                 yield self._listing.page(rows, reply, last=False, total=total, **own)
@@ -80,7 +81,7 @@ class AzureConnector:
 
     def __init__(self, spec: SourceSpec) -> None:
         self._spec, self._address = spec, locate(spec)
-        self._dialect, self._process = Dialect(), Process()
+        self._dialect, self._process = Dialect(), Process(titles=bool(spec.titles))
 
     def present(self, memo: Memo) -> AzurePresent:
         return AzurePresent(self._api(), self._process, CustomFields(self._spec, SEVERITY_AND_TARGET, {}), memo)
@@ -94,4 +95,4 @@ class AzureConnector:
         return Api(self._spec, self._address, self._dialect)
 
 
-TRACKER = Tracker(AzureConnector, looks_like_azure, is_azure)
+TRACKER = Tracker(titles_on_request(AzureConnector), looks_like_azure, is_azure)

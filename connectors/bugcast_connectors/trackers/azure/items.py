@@ -11,6 +11,7 @@ from bugcast_connectors.trackers.azure.iterations import targets_of
 from bugcast_connectors.transport.custom_fields import CustomFields
 from bugcast_connectors.transport.dates import DateFields
 from bugcast_connectors.transport.payload import Id, Moment, Name, Payload, texts_of
+from bugcast_connectors.transport.titles import owners_in, titled
 
 DATES = DateFields(
     "System.CreatedDate",
@@ -22,6 +23,7 @@ PARENT = "System.Parent"
 PRIORITY = "Microsoft.VSTS.Common.Priority"
 SEVERITY = "Microsoft.VSTS.Common.Severity"
 BLOCKED = "Microsoft.VSTS.CMMI.Blocked"
+TITLE, ASSIGNEE = "System.Title", "System.AssignedTo"
 # A story or feature is planned on its own, whatever it belongs to.
 _SUB_TASKS = ("Task", "Bug")
 # Resolved is fixed but not yet verified, which still holds up a release.
@@ -34,7 +36,7 @@ _OUTCOME = re.compile(
 
 
 class Fields(Payload):
-    """The extra ones are custom fields."""
+    """The extra ones are custom fields, the title and the assignee."""
 
     model_config = ConfigDict(extra="allow")
 
@@ -105,4 +107,6 @@ def issue_of(
         parent=fields.parent if fields.kind in _SUB_TASKS else "",
     )
     extra = fields.model_extra or {}
+    # Before API 5.0, a person is the text `NAME <ACCOUNT>`.
+    issue = titled(issue, extra.get(TITLE), owners_in(extra.get(ASSIGNEE), "displayName", "uniqueName"))
     return custom.added_to(issue, {name: texts_of(extra.get(key)) for key, name in custom_names.items()})

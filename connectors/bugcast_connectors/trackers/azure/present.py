@@ -77,6 +77,6 @@ class AzurePresent:
         return found
 
     def _found(self, ids: Sequence[int], *, cut: bool = False) -> Found:
-        batches = self._api.items(ids, ",".join(self._reader.process.fields), self._size)
+        batches = self._api.items(ids, self._reader.process.item_fields, self._size)
         rows = (self._reader.row(item) for _, items in batches for item in items)
         return Found(issues=tuple(row.issue for row in rows if row.issue), cut=cut)

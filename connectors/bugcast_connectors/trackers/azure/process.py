@@ -5,7 +5,7 @@ from urllib.parse import quote
 
 from bugcast_connectors.issue import Issue
 from bugcast_connectors.trackers.azure.api import Api
-from bugcast_connectors.trackers.azure.items import DATES, PARENT, Fields, Item, issue_of
+from bugcast_connectors.trackers.azure.items import ASSIGNEE, DATES, PARENT, TITLE, Fields, Item, issue_of
 from bugcast_connectors.transport.custom_fields import CustomFields
 from bugcast_connectors.transport.dates import live_row
 from bugcast_connectors.transport.listing import Row
@@ -37,7 +37,8 @@ class _Type(Payload):
 class Process:
     """As last read. The pages and the present share one, so that both make the same issue of a work item."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, titles: bool) -> None:
+        self._title_fields = (TITLE, ASSIGNEE) if titles else ()
         self.stock: list[str] = []
         """The usual fields that may be asked for, as an unknown one fails a request."""
         self.custom: list[Field] = []
@@ -47,6 +48,11 @@ class Process:
     @property
     def fields(self) -> list[str]:
         return [*self.stock, *(one.referenceName for one in self.custom)]
+
+    @property
+    def item_fields(self) -> str:
+        """What to ask of a work item as it is now. Its revisions need no titles."""
+        return ",".join((*self.fields, *self._title_fields))
 
     def read_fields(self, api: Api, custom: CustomFields) -> None:
         listed = [parsed(Field, one, "a field") for one in items_of(api.get("fields").json, "value")]

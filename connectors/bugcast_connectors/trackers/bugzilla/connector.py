@@ -10,7 +10,7 @@ from bugcast_connectors.present import Memo, Present
 from bugcast_connectors.spec import SourceSpec
 from bugcast_connectors.trackers.bugzilla.api import Api, is_bugzilla, looks_like_bugzilla, site_of
 from bugcast_connectors.trackers.bugzilla.history import read_log
-from bugcast_connectors.trackers.bugzilla.items import DATES, FIELDS, parse_row
+from bugcast_connectors.trackers.bugzilla.items import DATES, field_list, parse_row
 from bugcast_connectors.trackers.bugzilla.present import BugzillaPresent
 from bugcast_connectors.trackers.bugzilla.scope import Scope, scope_of
 from bugcast_connectors.trackers.bugzilla.search import search
@@ -21,6 +21,7 @@ from bugcast_connectors.transport.dates import live_row
 from bugcast_connectors.transport.listing import Listing
 from bugcast_connectors.transport.page_size import PageSize
 from bugcast_connectors.transport.payload import utc_text
+from bugcast_connectors.transport.titles import titles_on_request
 
 # As many bugs as three requests for histories can name, with ids of seven digits.
 _PAGE = 1950
@@ -38,7 +39,8 @@ class BugzillaConnector:
     def pages(self, cursor: Cursor) -> Iterator[Page]:
         api, custom = Api(self._spec, cursor), CustomFields(self._spec, SEVERITY_AND_TARGET, cursor)
         scope = scope_of(self._spec, api, cursor)
-        bugs = _Bugs(api, site_of(self._spec.url or ""), scope, custom, TrackingBugs(api, scope.products, cursor))
+        site, fields = site_of(self._spec.url or ""), field_list(titles=bool(self._spec.titles))
+        bugs = _Bugs(api, site, scope, fields, custom, TrackingBugs(api, scope.products, cursor))
         yield from with_changes(custom.tallied(bugs.pages(cursor)), cursor, bugs.log)
 
 
@@ -47,6 +49,7 @@ class _Bugs:
     api: Api
     site: str
     scope: Scope
+    fields: str
     custom: CustomFields
     tracking: TrackingBugs
     _latest: dict[str, Any] = field(default_factory=dict)
@@ -54,7 +57,7 @@ class _Bugs:
 
     def pages(self, cursor: Cursor) -> Iterator[Page]:
         listing, size = Listing(cursor), PageSize(_PAGE, cursor)
-        query: dict[str, Any] = {**self.scope.query, "include_fields": ",".join((*FIELDS, "history"))}
+        query: dict[str, Any] = {**self.scope.query, "include_fields": f"{self.fields},history"}
         if listing.since is not None:
             query["last_change_time"] = utc_text(listing.since)
         for listed, reply, after in search(self.api, query, size, cursor.get("after", 0)):
@@ -71,4 +74,4 @@ class _Bugs:
         return read_log(self.api, self._latest, ids, self.custom, self.tracking.aliases)
 
 
-TRACKER = Tracker(BugzillaConnector, looks_like_bugzilla, is_bugzilla)
+TRACKER = Tracker(titles_on_request(BugzillaConnector), looks_like_bugzilla, is_bugzilla)

@@ -11,6 +11,7 @@ from bugcast_connectors.transport.custom_fields import CustomFields
 from bugcast_connectors.transport.dates import DateFields
 from bugcast_connectors.transport.listing import Row
 from bugcast_connectors.transport.payload import Moment, Name, Names, OneOrMore, Payload, parsed, texts_of
+from bugcast_connectors.transport.titles import owner, titled
 
 DATES = DateFields("creation_time", "last_change_time", ("cf_last_resolved", "cf_last_closed"))
 
@@ -47,7 +48,13 @@ class _Item(Payload):
 
 
 # Mozilla adds fields with every release, so the custom ones are asked for as a group.
-FIELDS = (*_Item.model_fields, "alias", "depends_on", "_custom")
+_FIELDS = (*_Item.model_fields, "alias", "depends_on", "_custom")
+_TITLE_FIELDS = ("summary", "assigned_to", "assigned_to_detail", "groups")
+
+
+def field_list(*, titles: bool) -> str:
+    """What a search is to give of each bug."""
+    return ",".join((*_FIELDS, *_TITLE_FIELDS) if titles else _FIELDS)
 
 
 def parse_row(raw: Any, site: str = "", custom: CustomFields | None = None, tracking: Aliases | None = None) -> Row:
@@ -78,5 +85,10 @@ def parse_row(raw: Any, site: str = "", custom: CustomFields | None = None, trac
         priority=item.priority.strip("-"),
         flags=if_set(*flags),
     )
+    # Any group restricts a bug, and without the list there is no telling.
+    if raw.get("groups") == []:
+        detail = raw.get("assigned_to_detail")
+        real_name = detail.get("real_name") if isinstance(detail, dict) else None
+        issue = titled(issue, raw.get("summary"), [owner(real_name, raw.get("assigned_to"))])
     values = {name: texts_of(value) for name, value in raw.items() if name.startswith("cf_")}
     return Row.of(custom.added_to(issue, values))

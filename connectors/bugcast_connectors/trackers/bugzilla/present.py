@@ -16,7 +16,7 @@ from bugcast_connectors.trackers.bugzilla.catalogue import read_catalogue
 from bugcast_connectors.trackers.bugzilla.chart import chart, terms_for
 from bugcast_connectors.trackers.bugzilla.flags import Aliases
 from bugcast_connectors.trackers.bugzilla.history import read_log
-from bugcast_connectors.trackers.bugzilla.items import DATES, FIELDS, parse_row
+from bugcast_connectors.trackers.bugzilla.items import DATES, field_list, parse_row
 from bugcast_connectors.trackers.bugzilla.scope import scope_of
 from bugcast_connectors.trackers.bugzilla.search import IDS_AT_ONCE, by_id, search
 from bugcast_connectors.transport.changes import closed_at, log_or_gap
@@ -31,7 +31,6 @@ _PAGE = 500
 _MOST_COUNTED = 10_000
 _MOST_ROUNDS = 3
 _OF_FORKS = ("type", "target_release")
-_ASKED = {"include_fields": ",".join(FIELDS)}
 
 
 class BugzillaPresent:
@@ -43,6 +42,7 @@ class BugzillaPresent:
         self._is_first, self._kept = not memo, dict(unless_old(memo))
         self._kept["products"] = self._scope.products
         self._size, self._open = PageSize(_PAGE, self._kept), OpenSearch(self._find, self._kept)
+        self._asked = {"include_fields": field_list(titles=bool(spec.titles))}
         self._knows_severities = False
 
     @property
@@ -71,7 +71,7 @@ class BugzillaPresent:
         return Found(issues=issues, cut=not hits.whole, hidden=hidden, total=self._count() if self._is_first else None)
 
     def issues(self, wanted: Sequence[Known]) -> Found:
-        items = list(by_id(self._api, self._scope.query | _ASKED, [one.id for one in wanted]))
+        items = list(by_id(self._api, self._scope.query | self._asked, [one.id for one in wanted]))
         if "aliases" not in self._kept and any(item.get("blocks") for item in items):
             self._kept["aliases"] = tracking.aliases_among(tracking.candidates(self._api, self._scope.products))
         return Found(issues=self._read(items))
@@ -86,7 +86,7 @@ class BugzillaPresent:
         return terms if self._knows_severities else terms._replace(hints=[*terms.hints, EVERY])
 
     def _find(self, terms: Sequence[Term], extent: Extent) -> Hits:
-        query = {"product": self._scope.products, **chart(terms, self._scope.components), **_ASKED}
+        query = {"product": self._scope.products, **chart(terms, self._scope.components), **self._asked}
         if len(urlencode(query, doseq=True)) > QUERY_LENGTH and (half := len(terms) // 2):
             first, second = self._find(terms[:half], extent), self._find(terms[half:], extent)
             return Hits([*first.items, *second.items], first.whole and second.whole)

@@ -13,6 +13,7 @@ from bugcast_connectors.transport.custom_fields import CustomFields
 from bugcast_connectors.transport.dates import DateFields, live_row
 from bugcast_connectors.transport.listing import Row
 from bugcast_connectors.transport.payload import Id, Moment, Name, Names, Payload, parsed, texts_of
+from bugcast_connectors.transport.titles import owners_in, titled
 
 # `gh` is written in Go, whose unset time is in the year 1.
 _Closing = Annotated[Moment | None, BeforeValidator(lambda at: None if str(at).startswith("0001-") else at or None)]
@@ -75,6 +76,7 @@ def parse_row(raw: Any, custom: CustomFields | None = None) -> Row:
         status=state,
         url=item.url,
     )
+    issue = titled(issue, raw.get("title"), owners_in(raw.get("assignees") or raw.get("assignee"), "login"))
     if any(raw.get(sign) is not None for sign in _PULL_SIGNS) or re.search(r"/pull/\d+$", item.url):
         return Row.of_pull(issue)
     custom = custom or CustomFields.usual(CUSTOM)

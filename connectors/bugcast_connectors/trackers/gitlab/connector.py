@@ -12,6 +12,7 @@ from bugcast_connectors.trackers.gitlab.listing import list_by_update
 from bugcast_connectors.trackers.gitlab.merge_requests import with_merge_requests
 from bugcast_connectors.trackers.gitlab.present import GitLabPresent
 from bugcast_connectors.transport.http import HttpClient, probe
+from bugcast_connectors.transport.titles import titles_on_request
 
 
 def looks_like_gitlab(url: str) -> bool:
@@ -53,4 +54,4 @@ class GitLabConnector:
         return HttpClient(self._spec, self._api, headers={"PRIVATE-TOKEN": token} if token else None)
 
 
-TRACKER = Tracker(GitLabConnector, looks_like_gitlab, is_gitlab)
+TRACKER = Tracker(titles_on_request(GitLabConnector), looks_like_gitlab, is_gitlab)

@@ -14,6 +14,7 @@ from bugcast_connectors.trackers.forges.releases import (
 from bugcast_connectors.transport.dates import DateFields, possible_day
 from bugcast_connectors.transport.listing import Row
 from bugcast_connectors.transport.payload import Id, Moment, Name, Names, Payload, parsed
+from bugcast_connectors.transport.titles import owners_in, titled
 
 DATES = DateFields("created_at", "updated_at", ("closed_at", "merged_at"), key="iid")
 # These say how an item came in, not what it is, which is left to its labels.
@@ -66,45 +67,47 @@ def parse_row(raw: Any) -> Row:
     # A move leaves the original behind, closed, and makes a copy in the other project.
     ending = "moved" if item.moved_to_id else "duplicate" if item.links.closed_as_duplicate_of else ""
     kind = (item.type or item.issue_type).lower().replace("_", " ")
-    return Row.of(
-        Issue(
-            id=item.id,
-            key=f"#{item.iid}",
-            created=item.created_at,
-            updated=item.updated_at,
-            kind="" if kind in _GENERIC_TYPES else kind,
-            severity="" if item.severity == "UNKNOWN" else item.severity.lower(),
-            labels=item.labels,
-            versions=found_in(item.description, item.web_url),
-            fix_versions=(item.milestone,) if item.milestone else (),
-            closed={"opened": False, "reopened": False, "closed": True}.get(item.state),
-            resolved=item.closed_at,
-            status=item.state,
-            resolution=ending if item.state == "closed" else "",
-            url=item.web_url,
-        )
+    issue = Issue(
+        id=item.id,
+        key=f"#{item.iid}",
+        created=item.created_at,
+        updated=item.updated_at,
+        kind="" if kind in _GENERIC_TYPES else kind,
+        severity="" if item.severity == "UNKNOWN" else item.severity.lower(),
+        labels=item.labels,
+        versions=found_in(item.description, item.web_url),
+        fix_versions=(item.milestone,) if item.milestone else (),
+        closed={"opened": False, "reopened": False, "closed": True}.get(item.state),
+        resolved=item.closed_at,
+        status=item.state,
+        resolution=ending if item.state == "closed" else "",
+        url=item.web_url,
     )
+    return Row.of(_titled(issue, raw) if raw.get("confidential") is False else issue)
 
 
 def parse_merge_request(raw: Any) -> Row:
     item = parsed(_Item, raw, "a merge request")
     # One is `locked` while it is being merged, which may still fail.
     closed = item.state in ("closed", "merged")
-    return Row.of_pull(
-        Issue(
-            # Merge requests and issues are numbered apart.
-            id=f"!{item.id}",
-            key=f"!{item.iid}",
-            created=item.created_at,
-            updated=item.updated_at,
-            labels=item.labels,
-            fix_versions=(item.milestone,) if item.milestone else (),
-            closed=closed,
-            resolved=item.merged_at or item.closed_at,
-            status="closed" if closed else "opened",
-            url=item.web_url,
-        )
+    pull = Issue(
+        # Merge requests and issues are numbered apart.
+        id=f"!{item.id}",
+        key=f"!{item.iid}",
+        created=item.created_at,
+        updated=item.updated_at,
+        labels=item.labels,
+        fix_versions=(item.milestone,) if item.milestone else (),
+        closed=closed,
+        resolved=item.merged_at or item.closed_at,
+        status="closed" if closed else "opened",
+        url=item.web_url,
     )
+    return Row.of_pull(_titled(pull, raw))
+
+
+def _titled(issue: Issue, raw: Any) -> Issue:
+    return titled(issue, raw.get("title"), owners_in(raw.get("assignees") or raw.get("assignee"), "username", "name"))
 
 
 def parse_milestone(raw: Any) -> Release:

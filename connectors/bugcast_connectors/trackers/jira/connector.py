@@ -20,6 +20,7 @@ from bugcast_connectors.transport.listing import COARSEST_STEP
 from bugcast_connectors.transport.page_size import PageSize
 from bugcast_connectors.transport.paging import Batch, walk
 from bugcast_connectors.transport.payload import items_of
+from bugcast_connectors.transport.titles import titles_on_request
 
 _PAGE = 1000
 _NO_FIELDS = "Jira does not list its fields to this account, so no blocker or target is read from a custom field."
@@ -45,7 +46,9 @@ class JiraConnector:
         found = latest.site_fields or cursor["site_fields"]
         # The cursor may be older than a rename.
         size, names = PageSize(_PAGE, cursor), {**cursor.get("names", {}), **latest.names}
-        search = _Search(api, self._scope, SiteFields.of(found, custom), size, names, dict(cursor.get("targets", {})))
+        own = SiteFields.of(found, custom)
+        fields = items.field_list(own, titles=bool(self._spec.titles), cloud=api.cloud)
+        search = _Search(api, self._scope, own, fields, size, names, dict(cursor.get("targets", {})))
         pages = custom.tallied(walk(search.fetch, cursor, size, **api.found, site_fields=found, names=names))
         pages = with_changes(pages, cursor, search.log, changelog.IDS_AT_ONCE if api.cloud else 1)
         for page in pages:
@@ -60,6 +63,7 @@ class _Search:
     api: Api
     scope: str
     own: SiteFields
+    fields: str
     size: PageSize
     names: dict[str, str]
     targets: dict[str, Sequence[str]]
@@ -73,14 +77,14 @@ class _Search:
         recent = "" if floor is None else f" AND updated >= {(floor - floor % COARSEST_STEP) * 1000:.0f}"
         query = {
             "jql": f"{self.scope}{recent} ORDER BY updated ASC, key ASC",
-            "fields": items.field_list(self.own),
+            "fields": self.fields,
             "maxResults": self.size.rows,
         }
         reply = self.api.search(query, position, self.size, logs=True)
         if reply.status == 400:
             raise SourceError(self.api.refusal(reply))
         listed = items_of(reply.json, "issues")
-        parse = partial(items.parse_row, site=self.api.site, own=self.own, names=self.names)
+        parse = partial(items.parse_row, site=self.api.site, own=self.own, names=self.names, cloud=self.api.cloud)
         rows = [live_row(item, parse, items.DATES) for item in listed]
         by_id = {row.id: item for row, item in zip(rows, listed, strict=True)}
         targets = self.targets | {id_: items.targets(item, self.own) for id_, item in by_id.items()}
@@ -101,4 +105,4 @@ class _Search:
         return Log([change for log in logs for change in log.changes], max(log.gap for log in logs))
 
 
-TRACKER = Tracker(JiraConnector, address.looks_like_jira, is_jira)
+TRACKER = Tracker(titles_on_request(JiraConnector), address.looks_like_jira, is_jira)

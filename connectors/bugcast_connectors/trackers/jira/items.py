@@ -1,5 +1,6 @@
 """An issue in Jira's JSON."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Annotated, Any
 
@@ -13,8 +14,13 @@ from bugcast_connectors.transport.custom_fields import CustomFields, target_name
 from bugcast_connectors.transport.dates import DateFields
 from bugcast_connectors.transport.listing import Row
 from bugcast_connectors.transport.payload import Id, Moment, Name, Names, Payload, parsed
+from bugcast_connectors.transport.titles import owners_in, titled
 
 DATES = DateFields("created", "updated", ("resolutiondate", "statuscategorychangedate"), key="key", within="fields")
+
+_TITLE_FIELDS = ("summary", "assignee", "security")
+# Cloud's team-managed projects have this in place of security levels.
+_RESTRICTION = "issuerestriction"
 
 _Choices = Annotated[
     tuple[Choice, ...], BeforeValidator(lambda value: [value] if isinstance(value, dict) else value or ())
@@ -61,7 +67,9 @@ class _Versions(Payload):
     versions: _Choices
 
 
-def parse_row(raw: Any, site: str = "", own: SiteFields | None = None, names: dict[str, str] | None = None) -> Row:
+def parse_row(
+    raw: Any, site: str = "", own: SiteFields | None = None, names: dict[str, str] | None = None, *, cloud: bool = False
+) -> Row:
     """Adds to `names` what each id in the issue is called, under `FIELD ID`."""
     own = own or SiteFields(CustomFields.usual())
     item = parsed(_Item, raw)
@@ -103,12 +111,28 @@ def parse_row(raw: Any, site: str = "", own: SiteFields | None = None, names: di
         # Only on request, as a selector such as `severity:Blocker` otherwise means the priority.
         severity = next(iter(own.custom.read(values)["severity"]), "")
         issue = replace(issue, severity=severity, priority=named("priority", fields.priority)[0])
+    if not _is_restricted(raw["fields"], cloud=cloud):
+        assignees = owners_in(raw["fields"].get("assignee"), "displayName", "name")
+        issue = titled(issue, raw["fields"].get("summary"), assignees)
     return Row.of(own.custom.added_to(issue, values))
 
 
-def field_list(own: SiteFields) -> str:
+def _is_restricted(fields: Mapping[str, Any], *, cloud: bool) -> bool:
+    """Where there is no security level, Cloud says null and Data Center leaves the field out."""
+    if fields.get("security") is not None or (cloud and "security" not in fields):
+        return True
+    match fields.get(_RESTRICTION):
+        case None:
+            return False
+        case {"issuerestrictions": dict(roles)}:
+            return any(roles.values())
+    return True
+
+
+def field_list(own: SiteFields, *, titles: bool, cloud: bool) -> str:
     """What a search is to give of each issue."""
-    return ",".join((*_Fields.model_fields, *own.names))
+    for_titles = (*_TITLE_FIELDS, _RESTRICTION) if cloud else _TITLE_FIELDS
+    return ",".join((*_Fields.model_fields, *own.names, *(for_titles if titles else ())))
 
 
 def needs_log(raw: Any) -> bool:

@@ -55,6 +55,7 @@ class JiraPresent:
         latest.site_fields = max(found, latest.site_fields, key=lambda one: one.get("asked", 0))
         self._kept["site_fields"] = latest.site_fields
         self._own = SiteFields.of(latest.site_fields, custom)
+        self._fields = items.field_list(self._own, titles=bool(spec.titles), cloud=self._api.cloud)
         self._size, self._open = PageSize(_PAGE, self._kept), OpenSearch(partial(self._find, jql.OPEN), self._kept)
         self._ids: Ids = {}
 
@@ -95,13 +96,13 @@ class JiraPresent:
         return self._read(hits.items)
 
     def _read(self, listed: Sequence[Any]) -> dict[str, Issue]:
-        parse = partial(items.parse_row, site=self._api.site, own=self._own)
+        parse = partial(items.parse_row, site=self._api.site, own=self._own, cloud=self._api.cloud)
         rows = (live_row(raw, parse, items.DATES) for raw in listed)
         return {row.id: row.issue for row in rows if row.issue}
 
     def _find(self, state: str, terms: Sequence[Term], extent: Extent, *, logs: bool = False) -> Hits:
         clauses = " AND ".join(filter(None, (self._scope, state, jql.any_of(terms))))
-        query = {"jql": f"{clauses} ORDER BY created DESC, key DESC", "fields": items.field_list(self._own)}
+        query = {"jql": f"{clauses} ORDER BY created DESC, key DESC", "fields": self._fields}
         listed, position, pages = list[Any](), None, 0
         while len(listed) < extent.issues and pages < extent.pages:
             rows = {"maxResults": min(self._size.rows, extent.issues)}

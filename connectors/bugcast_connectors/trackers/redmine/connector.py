@@ -12,6 +12,7 @@ from bugcast_connectors.trackers.redmine.rows import Reader
 from bugcast_connectors.transport.listing import Listing, Row
 from bugcast_connectors.transport.page_size import PageSize
 from bugcast_connectors.transport.payload import utc_text
+from bugcast_connectors.transport.titles import titles_on_request
 
 
 class RedmineConnector:
@@ -65,4 +66,4 @@ def _notes(api: Api) -> Iterator[str]:
         yield "The filter in the URL is not used: every issue of the project is read."
 
 
-TRACKER = Tracker(RedmineConnector, looks_like_redmine, is_redmine)
+TRACKER = Tracker(titles_on_request(RedmineConnector), looks_like_redmine, is_redmine)

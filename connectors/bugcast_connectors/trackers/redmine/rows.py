@@ -13,6 +13,7 @@ from bugcast_connectors.transport.custom_fields import CustomFields, severity_la
 from bugcast_connectors.transport.dates import DateFields, live_row
 from bugcast_connectors.transport.listing import Row
 from bugcast_connectors.transport.payload import parsed
+from bugcast_connectors.transport.titles import owners_in, titled
 
 _DATES = DateFields("created_on", "updated_on", ("closed_on",))
 _CUSTOM = ("versions", "severity", "resolution", "labels", "fix_versions")
@@ -53,30 +54,29 @@ class Reader:
             labels.append("priority: Immediate")
         targets = [item.fixed_version.name] if item.fixed_version else []
         targets += target_names(name for one in custom["fix_versions"] for name in meanings.version_names(one))
-        return Row.of(
-            Issue(
-                id=str(item.id),
-                created=item.created_on,
-                updated=item.updated_on,
-                kind=item.tracker.name,
-                severity=severity,
-                labels=tuple(labels),
-                versions=tuple(
-                    dict.fromkeys(name for one in custom["versions"] for name in meanings.version_names(one))
-                ),
-                status=item.status.name,
-                resolution=next(iter(custom["resolution"]), ""),
-                url=f"{self._site}/issues/{item.id}",
-                closed=closed,
-                # It survives a reopening.
-                resolved=item.closed_on if closed else None,
-                fix_versions=tuple(dict.fromkeys(targets)),
-                components=(item.category.name,) if item.category else (),
-                priority=priority if custom["severity"] else "",
-                fields=self.custom.kept(values),
-                parent=item.parent.id if item.parent else "",
-            )
+        issue = Issue(
+            id=str(item.id),
+            created=item.created_on,
+            updated=item.updated_on,
+            kind=item.tracker.name,
+            severity=severity,
+            labels=tuple(labels),
+            versions=tuple(dict.fromkeys(name for one in custom["versions"] for name in meanings.version_names(one))),
+            status=item.status.name,
+            resolution=next(iter(custom["resolution"]), ""),
+            url=f"{self._site}/issues/{item.id}",
+            closed=closed,
+            # It survives a reopening.
+            resolved=item.closed_on if closed else None,
+            fix_versions=tuple(dict.fromkeys(targets)),
+            components=(item.category.name,) if item.category else (),
+            priority=priority if custom["severity"] else "",
+            fields=self.custom.kept(values),
+            parent=item.parent.id if item.parent else "",
         )
+        if raw.get("is_private") is False:
+            issue = titled(issue, raw.get("subject"), owners_in(raw.get("assigned_to"), "name"))
+        return Row.of(issue)
 
     def _refuse_renamed_fields(self, item: Item) -> None:
         """Its name says what a field holds, and the stored issues do not say which field gave what."""

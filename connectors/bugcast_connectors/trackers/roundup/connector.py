@@ -12,7 +12,9 @@ from bugcast_connectors.trackers.roundup.export import find_issue_class
 from bugcast_connectors.trackers.roundup.pages import Pages
 from bugcast_connectors.trackers.roundup.present import RoundupPresent
 from bugcast_connectors.trackers.roundup.site import Site
+from bugcast_connectors.trackers.roundup.titles import Logins
 from bugcast_connectors.transport.http import HttpClient
+from bugcast_connectors.transport.titles import titles_on_request
 
 
 def _client(spec: SourceSpec) -> HttpClient:
@@ -31,9 +33,10 @@ class RoundupConnector:
     def __init__(self, spec: SourceSpec) -> None:
         self._spec = spec
         self._present: RoundupPresent | None = None
+        self._logins: Logins | None = {} if spec.titles else None
 
     def present(self, memo: Memo) -> RoundupPresent:
-        self._present = RoundupPresent(_client(self._spec), memo)
+        self._present = RoundupPresent(_client(self._spec), memo, self._logins)
         return self._present
 
     def pages(self, cursor: Cursor) -> Iterator[Page]:
@@ -42,7 +45,10 @@ class RoundupConnector:
         if present and ("settled" in cursor or cursor.get("since") is not None):
             site = present.site
         else:
-            site = Site(_client(self._spec), {**(present.new_layout if present else {}), **cursor})
+            if self._logins and not cursor:
+                # A user may have been renamed.
+                self._logins.clear()
+            site = Site(_client(self._spec), {**(present.new_layout if present else {}), **cursor}, self._logins)
         yield from Pages(site, cursor)
 
 
@@ -54,4 +60,4 @@ def is_roundup(spec: SourceSpec) -> bool:
     return find_issue_class(_client(spec)) is not None
 
 
-TRACKER = Tracker(RoundupConnector, looks_like_roundup, is_roundup)
+TRACKER = Tracker(titles_on_request(RoundupConnector), looks_like_roundup, is_roundup)

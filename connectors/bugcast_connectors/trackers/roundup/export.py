@@ -68,7 +68,14 @@ def read_export(body: bytes, columns: Sequence[str]) -> list[Cells]:
     if next(lines, None) != list(columns):
         raise ValueError("other columns than were asked for")
     rows = (dict(zip(columns, line, strict=True)) for line in lines if line)
-    return [cells | {"id": str(int(cells["id"]))} for cells in rows if cells["id"] != HIDDEN]
+    return [cells | {"id": _number(cells["id"])} for cells in rows if cells["id"] != HIDDEN]
+
+
+def _number(cell: str) -> str:
+    # In a damaged row it may be part of a title, which no message may quote.
+    if not cell.strip().isdecimal():
+        raise ValueError("a row without an id")
+    return str(int(cell))
 
 
 def export(
@@ -128,5 +135,9 @@ def find_issue_class(http: HttpClient) -> tuple[str, str] | None:
 
 
 def _stop_in(body: bytes) -> int | None:
-    page = _PAGE_AFTER_ROWS.search(body)
-    return page.start() if page and _REFUSAL in body[page.start() :] else None
+    if _REFUSAL not in body:
+        return None
+    # After an odd number of quotes, the line break is within a title.
+    starts = (page.start() for page in _PAGE_AFTER_ROWS.finditer(body) if body.count(b'"', 0, page.start()) % 2 == 0)
+    start = next(starts, None)
+    return start if start is not None and _REFUSAL in body[start:] else None

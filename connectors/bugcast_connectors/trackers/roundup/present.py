@@ -10,6 +10,7 @@ from bugcast_connectors.trackers.roundup import ranges
 from bugcast_connectors.trackers.roundup.export import Cells, Filters
 from bugcast_connectors.trackers.roundup.hidden import count_hidden, refusals
 from bugcast_connectors.trackers.roundup.site import Site
+from bugcast_connectors.trackers.roundup.titles import Logins
 from bugcast_connectors.transport.http import HttpClient
 from bugcast_connectors.transport.listing import issues_and_pulls
 
@@ -33,17 +34,18 @@ _LATER_IDS = 3
 class RoundupPresent:
     ids_at_once = ranges.LARGEST
 
-    def __init__(self, http: HttpClient, memo: Memo) -> None:
-        self._http, self._memo = http, memo
+    def __init__(self, http: HttpClient, memo: Memo, logins: Logins | None) -> None:
+        self._http, self._memo, self._logins = http, memo, logins
         self._refused: dict[str, bool] = dict(memo.get("refused", {}))
 
     @cached_property
     def site(self) -> Site:
-        return Site(self._http, self._memo)
+        return Site(self._http, self._memo, self._logins)
 
     @property
     def memo(self) -> Memo:
-        return {**self.site.layout, "names": self.site.namer.memo, "refused": self._refused}
+        site = self.site
+        return {**site.layout, "names": site.namer.memo, "refused": self._refused, "stops": sorted(site.issues.hidden)}
 
     @property
     def quota(self) -> Quota | None:

@@ -1,6 +1,6 @@
 """What a poll, or a stretch of a full pass, knows of a tracker. Both make their issues here, so that they agree."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from functools import cached_property
 
 from bugcast_connectors.present import Memo
@@ -8,25 +8,30 @@ from bugcast_connectors.trackers.roundup.export import HIDDEN, Cells
 from bugcast_connectors.trackers.roundup.items import parse_row
 from bugcast_connectors.trackers.roundup.milestones import Milestones, Targets, read_milestones
 from bugcast_connectors.trackers.roundup.names import Namer
-from bugcast_connectors.trackers.roundup.schema import Schema, discover
+from bugcast_connectors.trackers.roundup.schema import Schema, discover, title_columns
 from bugcast_connectors.trackers.roundup.table import Table
+from bugcast_connectors.trackers.roundup.titles import Logins, look_up_assignees, with_title
 from bugcast_connectors.transport.http import HttpClient
 from bugcast_connectors.transport.listing import Row
 
 
 class Site:
-    def __init__(self, http: HttpClient, memo: Memo) -> None:
-        """`memo` may be a cursor. Without a schema in it, the tracker is asked for one."""
-        self.http = http
+    def __init__(self, http: HttpClient, memo: Memo, logins: Logins | None) -> None:
+        """`memo` may be a cursor. Without a schema in it, the tracker is asked for one. Titles need `logins`."""
+        self.http, self._logins = http, logins
         self.schema = schema = Schema(*memo["layout"]) if "layout" in memo else discover(http)
         self.namer = Namer(http, schema, memo.get("names", {}))
         self.issues = Table(http, schema.item, schema.id_action, ("id", "creation", "activity", *schema.columns))
+        if logins is not None and schema.size:
+            self.issues.optional = memo["titled"] if "titled" in memo else title_columns(http, schema.item)
+            self.issues.hidden_before.update(memo.get("stops", ()))
         self._hidden_columns = set(schema.hidden)
 
     @property
     def layout(self) -> Memo:
         """For a memo or cursor. A tracker without issues shows no columns, so they are looked for again."""
-        return {"layout": self.schema} if self.schema.size else {}
+        titled = {} if self._logins is None else {"titled": self.issues.optional}
+        return {"layout": self.schema, **titled} if self.schema.size else {}
 
     @cached_property
     def milestones(self) -> Milestones | None:
@@ -51,12 +56,17 @@ class Site:
         self.namer.look_again()
         self.milestones = read_milestones(self.http, self.schema, self.namer)
 
-    def rows(self, exported: Iterable[Cells]) -> list[Row]:
+    def rows(self, exported: Collection[Cells]) -> list[Row]:
         rows = []
+        if self._logins is not None:
+            look_up_assignees(self.http, exported, self._logins)
         for cells, names in self.namer.named(exported):
             self._hidden_columns.update(column for column, values in names.items() if HIDDEN in values)
             shown = {column: values for column, values in names.items() if HIDDEN not in values}
             url = f"{self.http.base}{self.schema.item}{cells['id']}"
-            rows.append(parse_row(cells, shown, url, self.targets.get(cells["id"], ())))
+            row = parse_row(cells, shown, url, self.targets.get(cells["id"], ()))
+            if row.issue and self._logins is not None:
+                row = row._replace(issue=with_title(row.issue, cells, self._logins))
+            rows.append(row)
             self.issues.hidden.discard(int(cells["id"]))
         return sorted(rows, key=lambda row: int(row.id))

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from functools import partial
 
 from bugcast_connectors.trackers.roundup import ranges
 from bugcast_connectors.trackers.roundup.export import BY_ID, BY_NAME, Cells, Export, Filters, export
@@ -19,15 +20,23 @@ class Table:
     """It serves one poll or one stretch of a pass. A search may give more rows than match."""
 
     def __init__(self, http: HttpClient, item: str, action: str, columns: Sequence[str]) -> None:
-        self._http, self._item, self._action, self._columns = http, item, action, columns
+        self._http, self._item, self._action, self._needed = http, item, action, columns
+        self.optional: Sequence[str] = ()
+        """Further columns. They are given up if they keep a row from being read."""
         self.size = RangeSize({})
         self.first_reply: Reply | None = None
         self.hidden: set[int] = set()
         """The ids at which an export has stopped."""
+        self.hidden_before: set[int] = set()
+        """Those of the last poll."""
         self.has_stopped = False
         self.whole: WholeClass | None = None
         """Set once the tracker is seen to ignore filters. From then on it answers every question."""
         self._obeys_filters = False
+
+    @property
+    def _columns(self) -> Sequence[str]:
+        return (*self._needed, *self.optional)
 
     def by_id(self, ids: Iterable[int], filters: Filters | None = None) -> list[Cells]:
         left, rows = sorted(ids), list[Cells]()
@@ -81,7 +90,7 @@ class Table:
         if not ids:
             return []
         began = time.monotonic()
-        rows, stopped, _ = self._export(self._columns, {**filters, "id": ",".join(map(str, ids))}, self.size)
+        rows, stopped, _ = self._export_of(ids, filters)
         self.size.answered_in(time.monotonic() - began)
         if stopped:
             self._look_at_filters()
@@ -98,6 +107,19 @@ class Table:
         rest = [id_ for id_ in ids if not rows or id_ > int(rows[-1]["id"])]
         split = 1 if rows else len(rest) // 2
         return rows + self._past_hidden(rest[:split], filters) + self._past_hidden(rest[split:], filters)
+
+    def _export_of(self, ids: list[int], filters: Filters) -> Export:
+        """A stop at a single id is tried without the optional columns too, and first if it was a hidden row before."""
+        ask = partial(self._export, filters={**filters, "id": ",".join(map(str, ids))}, size=self.size)
+        if len(ids) > 1 or not self.optional:
+            return ask(self._columns)
+        if ids[0] in self.hidden | self.hidden_before and (bare := ask(self._needed)).stopped:
+            return bare
+        if not (full := ask(self._columns)).stopped:
+            return full
+        if not (bare := ask(self._needed)).stopped:
+            self.optional = ()
+        return bare
 
     def _visible_ids(self, filters: Filters) -> list[int]:
         # Up to Roundup 2.4, only the export of names passes over a hidden row.
