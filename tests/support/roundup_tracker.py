@@ -87,7 +87,14 @@ class Roundup(Server):
                 fields |= {"components": issue.components, "priority": issue.priority}
                 if self.item == "issue":
                     fields = {"priority": issue.kind, "status": issue.status, "keyword": issue.labels}
-                row = {"id": issue.id, "title": "simulated", "creator": "1", "actor": "1", "is retired": False}
+                fields["assignee" if self.item == "bug" else "assignedto"] = next(iter(issue.owners), "")
+                row = {
+                    "id": issue.id,
+                    "title": issue.title or "simulated",
+                    "creator": "1",
+                    "actor": "1",
+                    "is retired": False,
+                }
                 row |= lists | links(*fields.items())
                 for name, moment in (("creation", issue.created), ("activity", issue.updated)):
                     row[name] = (*moment.timetuple()[:6], 0, 0, 0)
@@ -166,7 +173,7 @@ class Roundup(Server):
             try:
                 return values.lookup(name)
             except KeyError:
-                return values.create(name=name)
+                return values.create(**{values.getkey(): name})
 
         return {
             field: [link(field, name) for name in value] if isinstance(value, tuple) else link(field, value)

@@ -9,6 +9,7 @@ import pytest
 from bugcast_connectors.present import Word
 from bugcast_connectors.registry import connect
 from bugcast_connectors.spec import SourceSpec
+from support.listing import listing_of
 from support.living import days_from_now, play_a_release
 from support.needs import shared_data
 from support.processes import bugcast, write_config
@@ -94,6 +95,20 @@ def test_the_searches_reach_priorities_custom_fields_and_a_subprojects_versions(
     found = present.open_issues([Word("versions", "5.0")], ["5.0"])
     assert {one.id for one in found.issues} == {targeted, immediate, ticked}
     assert present.memo["ignored"] == [f"cf_{fields['Seen in release']}"]
+
+
+def test_titles_and_owners_are_read_but_not_those_of_a_private_issue(redmine, monkeypatch):
+    team, admin = RedmineTeam(redmine, "titled"), redmine.ask("GET", "users/current.json")["user"]["id"]
+    role = next(one["id"] for one in redmine.ask("GET", "roles.json")["roles"] if one["name"] == "Developer")
+    redmine.ask("POST", "projects/titled/memberships.json", membership={"user_id": admin, "role_ids": [role]})
+    public, private = (team.file(blocker=True, target=None) for _ in range(2))
+    for number in (public, private):
+        redmine.ask("PUT", f"issues/{number}.json", issue={"assigned_to_id": admin})
+    team.hide(private)
+    monkeypatch.setenv("KEY", redmine.key)
+    listed = listing_of(team.source, token_env="KEY", titles=True).issues
+    assert (listed[public].title, listed[public].owners) == ("A bug", ("Redmine Admin",))
+    assert (listed[private].title, listed[private].owners) == ("", ())
 
 
 def test_a_history_in_redmine_gives_the_files_answer_through_edits(redmine, tmp_path):

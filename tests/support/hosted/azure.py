@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import datetime
 from urllib.parse import quote, unquote
 
-from support.hosted.base import TOKEN, Hosted
+from support.hosted.base import TOKEN, Hosted, address
 from support.server import Answer
 
 COMMON = "Microsoft.VSTS.Common."
@@ -228,6 +228,11 @@ class Azure(Hosted):
     def path(self, names):
         return "\\".join([self.project, *names[:1]])
 
+    def person(self, name):
+        if self.newest_api < 5:
+            return f"{name} <{address(name)}>"
+        return {"displayName": name, "uniqueName": address(name)}
+
     def item(self, one, asked):
         fields = {
             **{"System.CreatedDate": stamp(one.created), "System.ChangedDate": stamp(one.updated)},
@@ -236,6 +241,7 @@ class Azure(Hosted):
             **{"System.AreaPath": self.path(one.components), "System.IterationPath": self.path(one.fix_versions)},
             **{f"{COMMON}Severity": one.severity, f"{COMMON}ClosedDate": stamp(one.resolved)},
             **{"Microsoft.VSTS.Build.FoundIn": ", ".join(one.versions), f"{COMMON}Priority": int(one.priority or 0)},
+            **{"System.Title": one.title, "System.AssignedTo": one.owners and self.person(one.owners[0])},
             **self.extra.get(one.id, {}),
         }
         return {"id": int(one.id), "fields": {name: fields[name] for name in asked or fields if fields.get(name)}}

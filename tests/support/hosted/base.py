@@ -13,6 +13,10 @@ from support.simulated import day, issue
 TOKEN = "s3cret-t0ken"
 
 
+def address(name):
+    return f"{name}@example.invalid"
+
+
 def stamp(moment):
     return moment.strftime("%Y-%m-%dT%H:%M:%SZ")
 
@@ -32,6 +36,8 @@ class Hosted(LocalServer):
         self.issues, self.page_size = {}, page_size
         self.releases, self.changes = [], []
         self.extra, self.hidden, self._ids, self._unused_ids = {}, {}, {}, count(101)
+        self.restricted = set()
+        """The ids of those that are marked confidential, though the account sees them."""
         self.now = day(1000)
         self._last_id = 0
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from urllib.parse import parse_qs
 
-from support.hosted.base import TOKEN, Hosted, stamp
+from support.hosted.base import TOKEN, Hosted, address, stamp
 from support.server import Answer
 from support.simulated import issue
 
@@ -151,6 +151,8 @@ class Bugzilla(Hosted):
             self._table.write_text("".join(["version,released\n", *rows]))
 
     def item(self, one):
+        login = address(next(iter(one.owners), "nobody"))
+        real_name = "" if one.owners else "Nobody; OK to take it and work on it"
         item = {
             **{"id": int(one.id), "creation_time": stamp(one.created), "last_change_time": stamp(one.updated)},
             **{
@@ -161,6 +163,8 @@ class Bugzilla(Hosted):
             **{"status": one.status, "resolution": one.resolution, "is_open": not one.closed},
             **{"component": "".join(one.components), "target_milestone": "".join(one.fix_versions) or "---"},
             **{"product": "App", "priority": one.priority or "--", "flags": [], "whiteboard": ""},
+            **{"summary": one.title, "groups": ["security"] if one.id in self.restricted else []},
+            **{"assigned_to": login, "assigned_to_detail": {"name": login, "email": login, "real_name": real_name}},
             # Every bug has every custom field.
             **{name: "---" for own in self.extra.values() for name in own if name.startswith("cf_")},
             **{"alias": [], "blocks": [], "depends_on": [], **self.extra.get(one.id, {})},

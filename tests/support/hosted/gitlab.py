@@ -58,7 +58,9 @@ class GitLab(Forge):
             "milestone": {"title": one.fix_versions[0]} if one.fix_versions else None,
             **{"created_at": stamp(one.created), "updated_at": stamp(one.updated), "labels": one.labels},
             **{"state": one.status or "opened", "moved_to_id": 1 if one.resolution == "moved" else None},
-            **(self.merge_request(one) if one.kind == "pull" else {}),
+            **(self.merge_request(one) if one.kind == "pull" else {"confidential": one.id in self.restricted}),
+            **{"title": one.title, "assignees": [{"username": name, "name": name.title()} for name in one.owners]},
+            **self.extra.get(one.id, {}),
         }
 
     def merge_request(self, one):

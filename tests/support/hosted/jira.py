@@ -5,7 +5,7 @@ from types import MappingProxyType
 from zlib import crc32
 
 from support.hosted import jql
-from support.hosted.base import TOKEN, Hosted
+from support.hosted.base import TOKEN, Hosted, address
 from support.server import Answer
 
 STOCK = {
@@ -209,6 +209,9 @@ class JiraDataCenter(Hosted):
             "status": self.status(one.status, one.closed) if one.status else None,
             "resolution": self.choice(one.resolution),
             "labels": one.labels,
+            "summary": one.title,
+            "assignee": {"displayName": one.owners[0], "emailAddress": address("staff")} if one.owners else None,
+            "security": {"id": "10000", "name": "Staff"} if one.id in self.restricted else None,
             "customfield_7": [self.version_named(name) for name in self.targets.get(one.id, ())] or None,
             "components": [self.choice(name) for name in one.components],
             **{field: [self.version_named(name) for name in names] for field, names in lists.items()},
@@ -217,6 +220,8 @@ class JiraDataCenter(Hosted):
 
     def item(self, one, query):
         fields, asked = self.fields(one), query.get("fields", "").split(",")
+        if self.deployment == "Server" and not fields["security"]:
+            asked = [name for name in asked if name != "security"]
         item = {"id": one.id, "key": one.key or f"APP-{one.id}", "fields": {name: fields.get(name) for name in asked}}
         histories = [self.history(change) for change in self.changes_of(one.id)]
         return item | ({"changelog": {"total": len(histories), "histories": histories}} if "expand" in query else {})

@@ -108,10 +108,13 @@ class Redmine(Hosted):
             "status": self.named(status, self.statuses) if self.before_5_0 else self.status(status),
             "priority": self.named(one.severity or "Normal", self.priorities),
             "custom_fields": [self.named(name, fields) | {"value": value} for name, value in fields.items()],
+            **{"subject": one.title, "is_private": one.id in self.private | self.restricted},
+            **({"assigned_to": {"id": 5, "name": one.owners[0]}} if one.owners else {}),
             "created_on": stamp(one.created),
             "updated_on": stamp(one.updated),
             "closed_on": one.resolved and stamp(one.resolved),
             **({"fixed_version": self.target(one.fix_versions[0])} if one.fix_versions else {}),
             **({"category": self.category(one.components[0])} if one.components else {}),
             **({"parent": {"id": int(one.parent)}} if one.parent else {}),
+            **self.extra.get(one.id, {}),
         }

@@ -9,7 +9,7 @@ from support.simulated import START, issue
 
 REFUSAL = '<!DOCTYPE html>\n<p class="error-message">You do not have permission to view bug</p></html>\n'
 LINKS = {"type": "bug_type", "versions": "version", "keywords": "keyword", "components": "component"}
-LINKS |= {name: name for name in ("severity", "priority", "status", "resolution")}
+LINKS |= {name: name for name in ("severity", "priority", "status", "resolution")} | {"assignee": "user"}
 
 
 def matches(value, wanted):
@@ -60,7 +60,7 @@ class OldRoundup(Hosted):
         if (rows := self.rows_of(item)) is None:
             return Answer(status=404)
         columns = request.query["@columns"].split(",")
-        if not {*columns} <= {*self.row(issue(0)), "name", "title", "bugs", "release_date"}:
+        if not {*columns} <= {*self.row(issue(0)), "name", "username", "bugs", "release_date"}:
             return Answer(b"<html>Column not found", 400)
         return self.export(item, self.filtered(item, rows, request.query), columns, by_name=action == "export_csv")
 
@@ -71,7 +71,9 @@ class OldRoundup(Hosted):
         if item in self.names:
             named = enumerate(self.names[item], 11)
             return [
-                {"id": str(n), "name": name, "creation": START} for n, name in named if name not in self.retired_names
+                {"id": str(n), "name": name, "username": name, "creation": START}
+                for n, name in named
+                if name not in self.retired_names
             ]
         return {self.item: rows, "milestone": milestones}.get(item)
 
@@ -111,9 +113,11 @@ class OldRoundup(Hosted):
     def row(self, one):
         single = {"type": one.kind, "status": one.status, "resolution": one.resolution}
         single |= {"severity": one.severity if one.priority else "normal", "priority": one.priority or one.severity}
+        single |= {"assignee": next(iter(one.owners), "")}
         lists = {"versions": one.versions, "components": one.components, "keywords": one.labels}
         return {
             **{"id": one.id, "creation": one.created, "activity": one.updated, "superseder": None},
+            "title": one.title or None,
             **{column: self.link_to(column, name) for column, name in single.items()},
             **{column: [self.link_to(column, name) for name in names] for column, names in lists.items()},
         }
