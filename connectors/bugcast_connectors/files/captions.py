@@ -7,10 +7,9 @@ from bugcast_connectors.files.cells import filled
 from bugcast_connectors.files.columns import CAPTION_FIELDS, Columns, places_of
 from bugcast_connectors.files.text import UNDECODED
 from bugcast_connectors.headers import bare, headers
+from bugcast_connectors.issue import Issue
 from bugcast_connectors.spec import SourceSpec
-
-_BRACKETED = re.compile(r"(?<=\S) ?<[^<>]*>")
-_DOMAIN = re.compile(r"(?<=\S)@[^\s,]+")
+from bugcast_connectors.transport.titles import owner, titled
 
 
 class CaptionColumns:
@@ -28,15 +27,14 @@ class CaptionColumns:
         self._separators = "[;,]" if any(titles[at] in self._words["several"] for at in self._owners) else ";"
         self.places = {*self._title, *self._owners}
 
-    def read(self, cells: Sequence[str]) -> tuple[str, tuple[str, ...]]:
+    def added_to(self, issue: Issue, cells: Sequence[str]) -> Issue:
         if any(bare(mark) not in self._words["unrestricted"] for mark in filled(cells[at] for at in self._restricted)):
-            return "", ()
-        title, people = (_legible(";".join(filled(cells[at] for at in own))) for own in (self._title, self._owners))
-        names = filled(
-            _DOMAIN.sub("", _BRACKETED.sub("", one)).strip("[]<> ") for one in re.split(self._separators, people)
-        )
-        return title, tuple(name for name in names if bare(name) not in self._words["nobody"])
+            return issue
+        title, people = (_text(cells, places) for places in (self._title, self._owners))
+        # ClickUp writes `[one, another]`.
+        names = map(owner, re.split(self._separators, people.strip("[]")))
+        return titled(issue, title, (name for name in names if bare(name) not in self._words["nobody"]))
 
 
-def _legible(text: str) -> str:
-    return UNDECODED.sub("\ufffd", text)
+def _text(cells: Sequence[str], places: Sequence[int]) -> str:
+    return UNDECODED.sub("\ufffd", ";".join(filled(cells[at] for at in places)))

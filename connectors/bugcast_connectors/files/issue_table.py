@@ -96,7 +96,6 @@ class IssueTable:
                 if not resolved and cells[at] and _SOME_DATE.match(cells[at]):
                     resolved = dates.read(checked(cells[at], line), line)
                     self._filled.add("resolved")
-            title, owners = self._captions.read(cells) if self._spec.titles else ("", ())
             issue = Issue(
                 id=plain_id(name) or key,
                 key=key,
@@ -118,9 +117,9 @@ class IssueTable:
                 fields=custom.read(cells, line) if custom.names else (),
                 parent=parents.of(cells, kind) if parents.places else "",
                 verifies=self._is_azure,
-                title=title,
-                owners=owners,
             )
+            if self._spec.titles:
+                issue = self._captions.added_to(issue, cells)
             if pull or (url and has_pull_url(issue)):
                 # Some trackers number them apart from the issues.
                 self.pulls.append(replace(issue, id=f"pull {issue.id or len(self.pulls) + 1}", key=key or issue.id))

@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 
@@ -10,6 +9,7 @@ from bugcast_connectors.connector import Cursor, Page
 from bugcast_connectors.files.text import BadLineError, shown
 from bugcast_connectors.headers import Layout
 from bugcast_connectors.issue import Issue
+from bugcast_connectors.transport.titles import untitled
 
 _PAGE = 5000
 _ODD_SILENCE_DAYS = 180
@@ -27,14 +27,16 @@ def paged(found: Iterator[tuple[int, Issue | None]], cursor: Cursor, promised: i
     remarks: Counter[str] = Counter()
     dates, keys = _Dates(), _Keys()
     for line, issue in found:
+        # A file reads the same with titles as without.
+        digest = hash(issue and untitled(issue))
         if issue is None:
             remarks["Pull requests, not counted as defects"] += 1
         elif issue.id not in seen:
-            seen[issue.id] = _digest(issue)
+            seen[issue.id] = digest
             dates.add(issue.created)
             keys.add(issue)
             batch.append(issue)
-        elif seen[issue.id] == _digest(issue):
+        elif seen[issue.id] == digest:
             remarks["Repeated rows, counted once"] += 1
         else:
             raise BadLineError(line, f"the id {shown(issue.id)} is there already, with other values: keep one")
@@ -56,11 +58,6 @@ def paged(found: Iterator[tuple[int, Issue | None]], cursor: Cursor, promised: i
     yield Page(
         issues=tuple(batch), cursor=cursor, complete_until=dates.end, last=True, notes=tuple(notes), partial=partial
     )
-
-
-def _digest(issue: Issue) -> int:
-    """A file reads the same with titles as without."""
-    return hash(replace(issue, title="", owners=()) if issue.title or issue.owners else issue)
 
 
 class _Keys:

@@ -20,6 +20,7 @@ from bugcast_connectors.trackers.jira.site_fields import SiteFields
 from bugcast_connectors.transport.custom_fields import SEVERITY_AND_TARGET, CustomFields
 from bugcast_connectors.transport.listing import Row
 from bugcast_connectors.transport.payload import parsed
+from bugcast_connectors.transport.titles import untitled
 
 Parser = Callable[[Any], Row]
 
@@ -35,6 +36,7 @@ class TrackerJson:
         if spec.columns.keys() - fields:
             raise SourceError("is a tracker's own JSON, which has no columns: leave out --column (`columns`)")
         self._documents, self._custom = documents, CustomFields(spec, fields, {})
+        self._as_asked: Callable[[Issue], Issue] = (lambda issue: issue) if spec.titles else untitled
         self._pulls: dict[str, Issue] = {}
 
     def issues(self) -> Iterator[tuple[int, Issue | None]]:
@@ -48,8 +50,8 @@ class TrackerJson:
                 raise BadLineError(line, f"item {number}: {error}") from None
             if row.pull:
                 # GitHub's own listing of pull requests has ids that an issue may have too.
-                self._pulls[row.id] = replace(row.pull, id=f"!{row.id.removeprefix('!')}")
-            yield line, row.issue
+                self._pulls[row.id] = replace(self._as_asked(row.pull), id=f"!{row.id.removeprefix('!')}")
+            yield line, row.issue and self._as_asked(row.issue)
 
     def completed(self, pages: Iterable[Page]) -> Iterator[Page]:
         """The pages of `issues`, with the pull requests and what is to say of the custom fields."""

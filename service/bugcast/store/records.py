@@ -64,20 +64,20 @@ class Caption(NamedTuple):
     def of(cls, issue: Issue) -> "Caption":
         if not (issue.title or issue.owners):
             return NO_CAPTION
-        owners = dict.fromkeys(filter(None, (_one_line(one, _LONGEST_OWNER) for one in issue.owners)))
-        return cls(_one_line(issue.title, _LONGEST_TITLE), tuple(owners)[:_MOST_OWNERS])
+        owners = tuple(_cut(one, _LONGEST_OWNER) for one in issue.owners[:_MOST_OWNERS])
+        return cls(_cut(issue.title, _LONGEST_TITLE), owners)
 
 
 NO_CAPTION = Caption()
 
 
-def _one_line(text: str, longest: int) -> str:
-    """Without control characters or lone surrogates, which PostgreSQL and JSON refuse."""
-    text = " ".join(text.split())
-    if not text.isprintable():
-        # The joiners are part of the spelling in Persian, and of emoji.
-        text = "".join(one for one in text[: 2 * longest] if one.isprintable() or one in "\u200c\u200d")
-    return text if len(text) <= longest else f"{text[: longest - 1]}…"
+def storable(text: str) -> str:
+    """PostgreSQL takes no NUL, and no database half a character."""
+    return text.encode(errors="replace").decode().replace("\0", "?")
+
+
+def _cut(text: str, longest: int) -> str:
+    return storable(text if len(text) <= longest else f"{text[: longest - 1]}…")
 
 
 class Report(NamedTuple):

@@ -10,7 +10,7 @@ from sqlalchemy import Connection, Engine, insert, select, update
 from sqlalchemy.exc import IntegrityError
 
 from bugcast.store.database import UnusableError
-from bugcast.store.records import SourceState
+from bugcast.store.records import SourceState, storable
 from bugcast.store.tables import sources, stored_identity
 from bugcast_connectors.issue import FailureLog, Release, UnusedColumn
 from bugcast_connectors.present import Known
@@ -79,8 +79,8 @@ def save_state(
 
 def save_errors(engine: Engine, source: int, **errors: str) -> None:
     """By column. They are stored even if another process has synced meanwhile."""
-    # A message may quote a damaged file, and PostgreSQL takes no NUL.
-    texts = {name: error.encode(errors="replace").decode().replace("\0", "?") for name, error in errors.items()}
+    # A message may quote a damaged file.
+    texts = {name: storable(error) for name, error in errors.items()}
     with engine.begin() as connection:
         connection.execute(update(sources).where(sources.c.id == source).values(texts))
 

@@ -43,7 +43,8 @@ def settle_titles(ledger: Ledger, project: ProjectConfig, spec: SourceSpec, *, d
 class CaptionKeeper:
     """A caption is stored with its issue. This sees to what changes while the issue stays as it is."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, decides: bool) -> None:
+        self._decides = decides
         self._complete_at: object = None
 
     def tend(self, ledger: Ledger, fetch: Fetch) -> None:
@@ -53,7 +54,10 @@ class CaptionKeeper:
         with ledger.engine.connect() as connection:
             wanted = ledger.listable.stored(connection, ledger.state)
             held = read_captions(connection, ledger.state.id)
-        lacking, spare = [one for one in wanted if one.id not in held], held.keys() - {one.id for one in wanted}
+        lacking = [one for one in wanted if one.id not in held]
+        # A command may go by other rules than the daemon whose store it uses.
+        may_drop = self._decides or not ledger.state.titles_settled
+        spare = held.keys() - {one.id for one in wanted} if may_drop else set()
         fetched = fetch(lacking) if lacking else {}
         if fetched or spare:
             with ledger.entry() as entry:

@@ -51,7 +51,7 @@ class SourceSync:
     def __post_init__(self) -> None:
         self.spec = self.project.with_named_fields(self.spec)
         self.allowance, self._open_issues = Allowance(), OpenIssues(self.project)
-        self._listable, self._captions = Listable(self.project), CaptionKeeper()
+        self._listable, self._captions = Listable(self.project), CaptionKeeper(decides=self.decides_titles)
         self._connectors: dict[bool, Connector] = {}
 
     def state(self) -> SourceState:

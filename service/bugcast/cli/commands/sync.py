@@ -1,5 +1,6 @@
 """`bugcast sync`."""
 
+from functools import partial
 from typing import Annotated
 
 from typer import Option
@@ -29,13 +30,14 @@ def sync(
 ) -> None:
     """It takes the same sources as `serve`."""
     loaded = build_config(sources or [], options, database=url)
+    sync_of = partial(SourceSync, allow_removals=allow_removals, decides_titles=options.titles is not None)
     failures = []
     with database(loaded.database) as engine:
         for project in loaded.projects:
             for spec in project.sources:
                 try:
                     with reading(spec, progress) as on_page:
-                        source = SourceSync(engine, project, spec, on_page=on_page, allow_removals=allow_removals)
+                        source = sync_of(engine, project, spec, on_page=on_page)
                         state = source.run(full=full)
                 except SourceError as error:
                     failures.append(f"{project.name}: {error}")
