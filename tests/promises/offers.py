@@ -59,8 +59,10 @@ def commands():
 
 def _usage(text):
     facts = [f"env {name}" for name in re.findall(r"env\s+var:\s+(\w+)", text)]
-    for flags, value in re.findall(r"^  (-[\w-]+(?:, -[\w-]+)*)( \S)?", text.partition("Options:")[2], re.MULTILINE):
-        facts += [flag + " VALUE" * bool(value) for flag in flags.split(", ")]
+    for flags, value in re.findall(
+        r"^  (-[\w-]+(?:(?:,| /) -[\w-]+)*)( \S)?", text.partition("Options:")[2], re.MULTILINE
+    ):
+        facts += [flag + " VALUE" * bool(value) for flag in re.split(", | / ", flags)]
     arguments = text.partition("\n\n")[0].partition("[OPTIONS]")[2].split()
     facts += [f"argument {place} {name}" for place, name in enumerate(arguments, 1)]
     return sorted(facts)

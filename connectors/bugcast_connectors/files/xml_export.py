@@ -17,9 +17,9 @@ from bugcast_connectors.nesting import MAX_DEPTH, TOO_DEEP
 
 # By the root element: the element that holds one row.
 _ROWS = {"rss": "item", "bugzilla": "bug", "mantis": "issue", "issues": "issue", "Workbook": "Row"}
-# Jira's `title` repeats the key and the summary.
-_PROSE = {"title", "description", "environment"}
+_PROSE = {"description", "environment"}
 _RENAMED = {"link": "url", "group": "groups"}
+_LEADING_KEY = re.compile(r"^\s*\[[A-Z][A-Z0-9_]*-\d+\]")
 _SHEET = "{urn:schemas-microsoft-com:office:spreadsheet}"
 # Trackers copy these from a report's text into their XML, which does not allow them.
 _CONTROLS = re.compile(r"[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]|&#(?:[0-8]|1[124-9]|2\d|3[01]);")
@@ -97,6 +97,8 @@ def _fields(row: Element) -> Iterator[tuple[str, str]]:
             yield from (("key", child.text or ""), ("id", child.get("id", "")))
         elif child.tag == "assignee" and "-1" in (child.get("username"), child.get("accountid")):
             continue
+        elif child.tag == "title":
+            yield child.tag, _LEADING_KEY.sub("", child.text or "")
         elif child.tag == "statusCategory":
             yield child.tag, child.get("key", "")
         # Jira gives the id -1 to "Unresolved", in whichever language.

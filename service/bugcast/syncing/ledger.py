@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 from sqlalchemy import Connection, Engine
 
+from bugcast.store import issues
 from bugcast.store.captions import write_captions
-from bugcast.store.issues import write_issues
 from bugcast.store.records import Report, SourceState
 from bugcast.store.sources import locked_state, save_state
 from bugcast.syncing.listable import Listable
@@ -33,7 +33,7 @@ class Entry:
     """Whether issues, their changes or their captions differ now."""
 
     def write(self, reports: Sequence[Report]) -> None:
-        self.changed |= write_issues(self.connection, self.state, reports)
+        self.changed |= issues.write_issues(self.connection, self.state, reports)
         if self.state.titles:
             added = {one.id for one in self.listable.among(reports, self.state, {})}
             self.changed |= write_captions(

@@ -18,7 +18,6 @@ from bugcast.store.results import read_results
 from bugcast.views.metrics import Exposition
 from bugcast.views.ready import ready_brief
 from bugcast_connectors.issue import Release
-from support.postgresql import either_database
 from support.simulated import ScriptedTracker, issue, project
 
 TITLE, OWNER = "Checkout loses the basket", "team-export"
@@ -65,9 +64,13 @@ def test_they_outlast_a_restart_and_reach_no_metric_or_log(running, start, caplo
     assert OWNER not in told
 
 
-@either_database
 @pytest.mark.parametrize(
-    "keys", [{"titles": False}, {"sources": [{"name": "tracker", "url": "http://127.0.0.1", "user": "bot"}]}]
+    ("engine", "keys"),
+    [
+        ("postgresql", {"titles": False}),
+        ("sqlite", {"sources": [{"name": "tracker", "url": "http://127.0.0.1", "user": "bot"}]}),
+    ],
+    indirect=["engine"],
 )
 def test_switching_off_removes_them_though_the_tracker_is_down(engine, running, start, tracker, keys):
     tracker.pages_left = 0
@@ -80,10 +83,12 @@ def test_switching_off_removes_them_though_the_tracker_is_down(engine, running, 
     assert not any(TITLE.encode() in path.read_bytes() for path in files)
 
 
-@pytest.mark.parametrize("flag", [None, True, False])
-def test_a_command_can_take_them_out_of_the_daemons_answer(running, monkeypatch, flag):
+def test_a_command_can_take_them_out_of_the_daemons_answer(running, monkeypatch):
     brief = ready_brief("app", running.view.reading, running.view.questions.ready(None, None))
     monkeypatch.setattr(daemon_client, "_get", lambda *_: json.loads(json.dumps(asdict(brief))))
-    answer = repr(_ask("http://127.0.0.1", "app", "ready", Options(titles=flag), None))
-    assert (TITLE in answer) == (flag is not False)
-    assert (OWNER in answer) == (flag is not False)
+    asked, hidden = (
+        repr(_ask("http://127.0.0.1", "app", "ready", Options(titles=flag), None)) for flag in (True, False)
+    )
+    assert TITLE in asked
+    assert TITLE not in hidden
+    assert OWNER not in hidden

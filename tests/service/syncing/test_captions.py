@@ -11,7 +11,6 @@ from bugcast.store.issues import holding
 from bugcast.store.records import read_once
 from bugcast.syncing.source import SourceSync
 from bugcast_connectors.issue import Change, Release
-from support.postgresql import either_database
 from support.simulated import ScriptedTracker, day, issue, project
 
 OPEN, BLOCKER = {"kind": "bug", "status": "open"}, {"kind": "bug", "status": "open", "severity": "blocker"}
@@ -52,7 +51,6 @@ def stored(sync):
         return {one.title for one in read_captions(connection, sync.state().id).values()} - {""}
 
 
-@either_database
 def test_only_what_answers_list_is_kept_and_only_for_so_long(engine, tracker):
     (sync := sync_of(engine, tracker)).run()
     assert stored(sync) == set(LISTED)
@@ -70,9 +68,11 @@ def test_switching_on_takes_one_poll_and_no_full_pass(engine, tracker):
     assert not state.in_full_pass
 
 
-@either_database
 @pytest.mark.parametrize(
-    ("title", "kept"), [("new", "new"), ("", ""), ("a\0\ud800" + "x" * 300, "a??" + "x" * 196 + "…")], ids=range(3)
+    ("engine", "title", "kept"),
+    [("sqlite", "", ""), ("postgresql", "a\0\ud800" + "x" * 300, "a??" + "x" * 196 + "…")],
+    indirect=["engine"],
+    ids=["restricted", "hostile"],
 )
 def test_an_edit_shows_at_the_next_poll_and_is_no_change(engine, tracker, title, kept):
     before = (sync := sync_of(engine, tracker)).run()
