@@ -9,7 +9,7 @@ from support.listing import listing_of
 DAY = "2024-03-01"
 BUG = "<bugzilla><bug><bug_id>1</bug_id><creation_ts>2024-03-01</creation_ts><short_desc>Crash</short_desc>{}</bug></bugzilla>"  # noqa: E501
 ITEM = (
-    "<rss><channel><item><title>[A-1] Crash</title><key>A-1</key><created>2024-03-01</created>{}</item></channel></rss>"  # noqa: E501
+    "<rss><channel><item><title>[A-1] Crash</title><key>A-1</key><created>2024-03-01</created>{}</item></channel></rss>"
 )
 PAGE = '<html><table><tr><th data-id="created">A<th data-id="summary">B<th data-id="assignee">C<th data-id="security">D<tr><td>2024-03-01<td>Crash<td>team<td>{}</table>'  # noqa: E501
 SHOWN, NONE = ("Crash", ("team",)), ("", ())
