@@ -124,6 +124,7 @@ class Analysis:
 @dataclass(frozen=True, kw_only=True)
 class ProjectView:
     name: str
+    heading: str = ""
     max_age: float = 0.0
     max_age_of_a_yes: float = math.inf
     sources: Mapping[str, SourceState] = field(default_factory=dict)
@@ -144,6 +145,10 @@ class ProjectView:
         view = replace(self, stale_sources=stale, is_poll_overdue=max(ages.values(), default=0) > self.max_age_of_a_yes)
         doubt = view.doubt
         return replace(view, analysis=self.analysis.doubting(doubt)) if doubt and self.analysis else view
+
+    @property
+    def title(self) -> str:
+        return self.heading or self.name
 
     @property
     def doubt(self) -> Gap | None:

@@ -80,7 +80,10 @@ class ProjectRunner:
         self._pool = pool
         self.refits = Refits(project.name, pool, {})
         self._latest = ProjectView(
-            name=project.name, max_age=project.max_age, max_age_of_a_yes=project.max_age_of_a_yes, sources={}
+            name=project.name,
+            heading=project.heading,
+            max_age=project.max_age,
+            max_age_of_a_yes=project.max_age_of_a_yes,
         )
         self.follow()
         self.view = self._with_fits(self._latest)

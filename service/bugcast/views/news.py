@@ -29,7 +29,14 @@ def news_section(answer: Readiness, news: News) -> Section:
         sum(news.counts.values()) - len(shown),
         tuple(news_sentences(answer, news)),
     )
-    return Section(title=f"Since {since_words(news)}", sentences=sentences, issues=shown, more_issues=more, legend=news.doubt, leads=True)
+    return Section(
+        title=f"Since {since_words(news)}",
+        sentences=sentences,
+        issues=shown,
+        more_issues=more,
+        legend=news.doubt,
+        leads=True,
+    )
 
 
 def since_words(news: News) -> str:

@@ -43,20 +43,22 @@ def api_routes(snapshot: Callable[[], Snapshot], project_named: Callable[[str], 
         answer = project.questions.ready(
             request.args.get("version") or None, by, parse_since("since", request.args.get("since"))
         )
-        return _respond(ready_brief(name, project.reading, answer), project)
+        return _respond(ready_brief(project.title, project.reading, answer), project)
 
     @api.get("/<path:name>/gate")
     @api.get("/<path:name>/gate.svg")
     def gate(name: str) -> Response:
         project = project_named(name)
-        return _respond(gate_brief(name, project.reading, project.questions.gate(_required("version"))), project)
+        return _respond(
+            gate_brief(project.title, project.reading, project.questions.gate(_required("version"))), project
+        )
 
     @api.get("/<path:name>/compare")
     @api.get("/<path:name>/compare.svg")
     def compare(name: str) -> Response:
         project = project_named(name)
         answer = project.questions.compare(_required("old"), _required("new"))
-        return _respond(compare_brief(name, project.reading, answer), project)
+        return _respond(compare_brief(project.title, project.reading, answer), project)
 
     return api
 

@@ -47,7 +47,7 @@ def fit(
         return
     analysis = analysis.with_fits(quick)
     [stream] = analysis.streams
-    say_counts(project.name, analysis.reading, stream)
+    say_counts(project.settings.heading, analysis.reading, stream)
     say_not_understood(analysis.reading)
     if dated:
         _say_answers(analysis, stream)

@@ -33,7 +33,7 @@ def init(
     check_folder(output)
     project = bugcast.load(source, progress=progress, **vars(options))
     analysis = analyse(project.facts, [ALL], replayed=False, next_only=True)
-    say_counts(project.name, analysis.reading, analysis.streams[0])
+    say_counts(project.settings.heading, analysis.reading, analysis.streams[0])
     if not project.observed.issues.log:
         _say_survey(project.observed)
         say_versions(project.facts)

@@ -45,7 +45,7 @@ def ready(
     question = None if wait or as_of is not None else lambda project: project.ready(version, by)
     project = read_source(source, options, as_of, progress, question=question, on_terminal=delivery.is_terminal_only)
     answer = project.ready(version, by, since)
-    code = delivery.show(ready_brief(project.name, project.reading, answer))
+    code = delivery.show(ready_brief(project.settings.heading, project.reading, answer))
     if answer.answer == answer.no and not project.observed.issues.has_past:
         listed = sum(state.listed for state in project.observed.issues.states)
         so_far = f" Each run reads a little more of it, and {listed:,} issues are in." if listed else ""
@@ -71,7 +71,7 @@ def compare(
     from bugcast.views.compare import compare_brief
 
     project = _load(source, options, as_of, delivery)
-    delivery.deliver(compare_brief(project.name, project.reading, project.compare(old, new)))
+    delivery.deliver(compare_brief(project.settings.heading, project.reading, project.compare(old, new)))
 
 
 @with_options
@@ -89,7 +89,7 @@ def gate(
     from bugcast.views.stream import gate_brief
 
     project = _load(source, options, as_of, delivery)
-    delivery.deliver(gate_brief(project.name, project.reading, project.gate(version)))
+    delivery.deliver(gate_brief(project.settings.heading, project.reading, project.gate(version)))
 
 
 def _ask(

@@ -38,6 +38,8 @@ def report(
             fits[key] = fit
             advance(len(fits), len(jobs))
     issues = {stream.version: issue_page(loaded.observed, stream.version) for stream in analysis.streams}
-    project = ProjectView(name=loaded.name, analysis=analysis.with_fits(fits), facts=loaded.facts)
+    project = ProjectView(
+        name=loaded.name, heading=loaded.settings.heading, analysis=analysis.with_fits(fits), facts=loaded.facts
+    )
     write_file(output, render("report", project=project, issues=issues, simulated=False, config_ok=True))
     tell(f"Wrote {output}")

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bugcast.common.clock import DAY
 from bugcast.forecast.fixes import shipped
 from bugcast.releases.backlog import Backlog
 from bugcast.releases.queues import Queues
@@ -18,7 +19,7 @@ DAYS = 365
 """How far ahead anything is said."""
 SCORED_DAYS = 30
 
-_ARRIVAL_DAYS, _USUAL_SPELL_DAYS = 14, 60
+_RECENT_DAYS, _USUAL_SPELL_DAYS = 14, 60
 _THROUGHPUT_DAYS, _DRAWS = 84, 4000
 
 
@@ -45,18 +46,20 @@ class Clearance:
 def regressors(queues: Queues, release: str, stays: Stays) -> dict[str, float]:
     """Of the log of the median. `stays` are the release's, and one of them is open."""
     backlog, today, spells = queues.backlog, queues.backlog.defects.today, queues.spells
-    size = math.sqrt(stays.open.sum() + np.exp((stays.start - today) / _ARRIVAL_DAYS).sum())
+    size = math.sqrt(stays.open.sum() + np.exp((stays.start - today) / _RECENT_DAYS).sum())
     # What happened a year ago counts 1/e, and a project with no past has had one usual spell.
     began, ended = (np.exp((np.minimum(days, today) - today) / DAYS) for days in (spells.start, spells.end))
     spell = (_USUAL_SPELL_DAYS + DAYS * (ended - began).sum()) / (1 + ended[~spells.open].sum())
-    done = (backlog.targeted_at(release) & ~backlog.open).sum()
-    left = max((backlog.targeted_at(release) & backlog.open).sum(), stays.open.sum())
+    planned = backlog.targeted_at(release)
+    done, left = (planned & ~backlog.open).sum(), max((planned & backlog.open).sum(), stays.open.sum())
+    done_lately = np.nansum(np.exp((backlog.issues["resolved"].to_numpy()[planned] / DAY - today) / _RECENT_DAYS))
     return {
         "constant": 1.0,
         "root_issues": size * backlog.waits_for_all,
         "root_blockers": size * (not backlog.waits_for_all),
         "log_age": np.log1p(today - stays.start[stays.open]).mean(),
         "share_done": done / (done + left),
+        "log_pace": math.log1p(done_lately / left),
         "log_spell": math.log(spell),
         "log_releases_ahead": math.log1p(_releases_ahead(backlog, release)),
         "is_patch": any(backlog.releases.named(release).version.number[2:]),
