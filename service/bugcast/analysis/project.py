@@ -74,7 +74,7 @@ def _stream_view(facts: Facts, phases: Phases, stop: StopAnswer, cases: Sequence
     defects, version = facts.defects, stop.version
     history, start, _ = clocked(defects, version)
     rows, counts = plotted_rows(len(history.types)), np.bincount(history.types, minlength=len(history.type_names))
-    earlier = predecessor(defects, version) if stop.progress else None
+    earlier = predecessor(defects, version) if stop.progress or defects.superseded_at(version) else None
     return StreamView(
         version=version,
         counts=dict(zip(history.type_names, counts.tolist(), strict=True)),

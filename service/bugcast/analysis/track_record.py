@@ -19,7 +19,7 @@ def with_track_record(analysis: Analysis, engine: Engine, project: str, defects:
     totals = {}
     with engine.begin() as connection:
         for target, made, score in targets:
-            table = defects if target == REPORTS else defects.as_reported
+            table = defects if target == REPORTS else defects.as_reported.as_tracked
             log, today = ForecastLog(connection, project, target), table.today
             log.drop_due_before(today - keep_days)
             held = log.versions_forecast_since(today // 1)

@@ -19,12 +19,18 @@ class Facts:
         """The answers given lately, so that asking again costs nothing."""
 
     @cached_property
+    def as_tracked(self) -> "Facts":
+        """Without `versions.by`."""
+        tracked = self.defects.as_tracked
+        return self if tracked is self.defects else Facts(tracked, self.forecaster.model_names)
+
+    @cached_property
     def backlog(self) -> Backlog:
         return Backlog(self.defects)
 
     @cached_property
     def backlog_forecaster(self) -> Forecaster:
-        """Where only confirmed defects count, the backlog has a table of its own, with the open ones."""
+        """Where only confirmed defects count, or `versions.by` is set, the backlog has a table of its own."""
         same = self.backlog.defects is self.defects
         return self.forecaster if same else Forecaster(self.backlog.defects, self.forecaster.model_names)
 

@@ -76,13 +76,23 @@ def reading_notes(defects: Defects) -> Iterator[str]:
         return
     if issues.end and defects.until > issues.end + DAY:
         yield f"The file ends on {iso_date(issues.end)}. The time since is taken to be free of reports."
-    if defects.naming.reads_milestones:
-        yield "Next to no report says which version it was found in, so versions are taken from milestones."
+    yield from _origin_of_versions(defects)
     yield from _unmarked_defects(defects)
     yield from _idle_selectors(defects)
     if rules.count == "confirmed":
         days = rules.settling_time / DAY
         yield f"Only confirmed defects count, so the last {days:g} days are left out while triage catches up."
+
+
+def _origin_of_versions(defects: Defects) -> Iterator[str]:
+    if defects.is_by_date and not defects.periods.all:
+        yield "Reports go to versions by date, but no release is known to have shipped. Give the dates with --releases."
+    elif defects.is_by_date:
+        yield "Reports are given to versions by date, each to the newest release of its day. That moves no blocker."
+    elif defects.rules.versions.by == "target":
+        yield "Versions are taken from milestones, as `versions.by` says."
+    elif defects.naming.reads_milestones:
+        yield "Next to no report says which version it was found in, so versions are taken from milestones."
 
 
 def _notes_of(state: SourceState) -> Iterator[str]:

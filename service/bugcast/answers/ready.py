@@ -191,7 +191,7 @@ def judged(facts: Facts, places: Places) -> Readiness:
         return answer.with_gaps(*gaps)
     others = _other_blockers(places)
     answer = replace(answer, conditions=tuple(ready_conditions(facts, places, stream)), other_blockers=others)
-    answer = answer.with_gaps(*gaps, *_gaps_of_criteria(facts, stream))
+    answer = answer.with_gaps(*gaps, *_gaps_of_criteria(facts.as_tracked, stream))
     return replace(answer, findings=tuple(_findings(answer, release))).decided()
 
 

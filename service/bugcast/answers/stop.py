@@ -9,6 +9,7 @@ from bugcast.answers.conditions import OPEN_BLOCKERS, Condition, Direction, Unit
 from bugcast.answers.facts import Facts
 from bugcast.answers.gaps import Cause, Effect, Gap, Question
 from bugcast.answers.gaps.blockers import unknown_closings
+from bugcast.answers.gaps.dating import dated_stop_gaps
 from bugcast.answers.gaps.severe import severe_gaps
 from bugcast.answers.gaps.streams import objective_gaps, stream_gaps
 from bugcast.answers.gaps.syncing import unread_past
@@ -76,9 +77,10 @@ def stop_answer(facts: Facts, asked: str) -> StopAnswer:
         notes = (f"This is about {defects.naming.in_full(version)}, and not about {' or '.join(twins)}.", *notes)
     answer = StopAnswer(version=version, notes=notes, timeline=timeline(defects, version))
 
-    blockers, forecastable = backlog.blocker & backlog.of_line(version), has_forecast(facts, version)
+    blockers, forecastable = backlog.blocker & backlog.of_stream(version), has_forecast(facts, version)
     gaps = (
         *unread,
+        *dated_stop_gaps(facts, version),
         *objective_gaps(defects, version, has_forecast=forecastable),
         *stream_gaps(facts, version, Question.STOP),
         *unknown_closings(backlog, blockers),
@@ -100,7 +102,9 @@ def linex_says_stop(fit: Fit) -> bool:
 
 
 def has_forecast(facts: Facts, version: str) -> bool:
-    """A version with few reports is forecast from its predecessors."""
+    """A version with few reports is forecast from its predecessors. One that can get no more has no forecast."""
+    if facts.defects.superseded_at(version) is not None:
+        return False
     reports = len(facts.forecaster.pooled.features.days(version))
     return reports >= LEAST_REPORTS or (reports > 0 and predecessor(facts.defects, version) is not None)
 

@@ -17,7 +17,7 @@ from bugcast.answers.reading import Reading, reading_of
 from bugcast.answers.ready import Readiness
 from bugcast.answers.stop import LINEX_MODEL, StopAnswer, has_forecast
 from bugcast.answers.verdict import Verdict
-from bugcast.common.clock import parse_option
+from bugcast.common.clock import parse_days, parse_option
 from bugcast.common.errors import InputError
 from bugcast.config.schema import Config, ProjectConfig
 from bugcast.defects.table import Defects, observe
@@ -69,6 +69,8 @@ class Project:
     def forecast(self, version: str = ALL) -> pd.DataFrame:
         """The reports to come, by `days` ahead and `type`: the `median`, and `lower` and `upper` of a 90% range."""
         stream = stream_meant(self.observed, str(version))
+        if self.observed.superseded_at(stream) is not None:
+            raise InputError(f"by date, {stream} gets no more reports, as a newer version has shipped")
         if not has_forecast(self.facts, stream):
             raise InputError(
                 f"a forecast takes {LEAST_REPORTS} reports outside bulk imports, or one and an earlier version"
@@ -83,9 +85,13 @@ class Project:
         """Whether a release can ship, and when. `3.4` means that line's next release, and None the next of all."""
         return self._questions.ready(None if version is None else str(version), parse_option("by", by))
 
-    def compare(self, old: str, new: str) -> Comparison:
-        """Whether `new` is better than `old`, the same or worse. Each is a line or a single release."""
-        return self._questions.compare(str(old), str(new))
+    def compare(self, old: str | None = None, new: str | None = None, *, last: str | None = None) -> Comparison:
+        """Whether `new` is better than `old`, the same or worse. Each is a line or a single release.
+
+        With `last="4w"` in their place, it is the last four weeks against the four before.
+        """
+        old, new = (None if name is None else str(name) for name in (old, new))
+        return self._questions.compare(old, new, None if last is None else parse_days("last", last))
 
     @cached_property
     def facts(self) -> Facts:

@@ -46,7 +46,7 @@ def say_versions(facts: Facts) -> None:
     say()
     defects, phases = facts.defects, Phases(facts.backlog)
     if not (versions := watched_versions(defects)[1:]):
-        say("No version is watched. Versions come from a version field or column, a milestone, or labels.")
+        say("No version is watched. Versions come from a version field or column, a milestone, labels or dates.")
         return
     say("Versions (choose one with --version)", "bold")
     types = [name for name, count in defects.counts(ALL).items() if count]

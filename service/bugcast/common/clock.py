@@ -37,6 +37,14 @@ def parse_option(option: str, value: object) -> float | None:
         raise InputError(f"{option} {value}: {error}") from None
 
 
+def parse_days(option: str, value: object) -> int:
+    """`4w` or `30d`. A bare number and `3m` are refused, as a duration would take them for seconds and minutes."""
+    found = re.fullmatch(r"(\d{1,4}) ?(d|w|days?|weeks?)", str(value).strip().lower())
+    if not found or not 0 < (days := int(found[1]) * int(_UNITS[found[2][0]] / DAY)) <= 3650:
+        raise InputError(f"{option} {value}: give whole days or weeks, such as 30d or 4w, up to ten years")
+    return days
+
+
 Duration = Annotated[float, BeforeValidator(parse_duration), Field(gt=0, le=3650 * DAY)]
 Moment = Annotated[float, BeforeValidator(parse_moment)]
 

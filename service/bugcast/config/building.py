@@ -116,6 +116,8 @@ def _overridden(project: dict[str, Any], options: Options, models: Sequence[str]
         project["effort"] = {"path": options.effort, **spelling}
     if options.count:
         project["count"] = options.count
+    if options.versions_by:
+        project["versions"] = project.get("versions", {}) | {"by": options.versions_by}
     if models:
         project["models"] = list(dict.fromkeys(models))
     if options.types:

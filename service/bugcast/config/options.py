@@ -22,6 +22,7 @@ class Options:
         "A special defect type, such as crash=label:I-crash.", "--type", metavar="NAME=FIELD:GLOB"
     )
     count: str | None = _option("Which issues count.", metavar="reported|confirmed|all")
+    versions_by: str | None = _option("What gives a report its version.", metavar="found|target|date")
     objective: list[str] | None = _option(
         "When testing may stop: at_most, days, probability, type.", metavar="KEY=VALUE"
     )

@@ -68,6 +68,8 @@ class Section(BaseModel):
 
 
 class VersionRules(Section):
+    by: Literal["found", "target", "date"] | None = None
+    """What gives a report its version. By default where it was found, or its target if next to none says that."""
     group: Literal["major", "minor", "patch", "exact"] = "minor"
     labels: tuple[str, ...] | None = None
     """Globs for the labels that name a version. By default, those that look like one."""

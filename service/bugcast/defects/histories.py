@@ -35,13 +35,15 @@ def clocked(defects: Defects, version: str) -> Clocked:
     times = timing.spread_ties(created - start, defects.time_step) / DAY
     if released is None:
         times -= times[first]
-    end = float(max((defects.until - start) / DAY, times[-1], 0.0))
+    end = float(max((defects.open_until(version) - start) / DAY, times[-1], 0.0))
     notes = [
         _untimed_note(size, f"of {iso_date(day * DAY)} {'looks' if size == 1 else 'look'} like a bulk import")
         for day, size in zip(*np.unique(created[imported] // DAY, return_counts=True), strict=True)
     ]
     if defects.is_from_milestones(version) and not defects.naming.reads_milestones:
         notes.append(f"No report was found in {version}, so these are the ones targeted at it.")
+    if (superseded := defects.superseded_at(version)) is not None:
+        notes.append(f"{version} was the newest until {iso_date(superseded)}, so its reports and fits end there.")
     if released is not None and (early := int((times <= 0).sum())):
         notes.append(_untimed_note(early, f"{'precedes' if early == 1 else 'precede'} the release"))
     timed = times[~imported & (times > 0)]

@@ -37,7 +37,7 @@ class ListedIssue(NamedTuple):
 def issue_page(defects: Defects, version: str, number: int = 1) -> list[ListedIssue]:
     """That page of the issues that name the version, newest first."""
     frame = defects.every_issue
-    named = frame[defects.naming_any([version], frame["triage"].to_numpy())]
+    named = frame[defects.in_streams([version])]
     first = min((number - 1) * PAGE_SIZE, len(named))
     page = named.iloc[::-1].iloc[first : first + PAGE_SIZE]
     triages = [defects.issues.triages[code] for code in page["triage"]]

@@ -20,6 +20,7 @@ from bugcast.defects.issues import Issues
 from bugcast.models.history import Floats, Ints, Marks
 from bugcast.releases.calendar import Releases, listed_releases
 from bugcast.releases.index import in_use
+from bugcast.releases.periods import Periods
 from bugcast.releases.version import ALL, Version, is_newer
 
 T = TypeVar("T")
@@ -54,14 +55,17 @@ class Defects:
         self.defect_counts = self.triage_counts * known.counted
         view = {"rewound": rewound, "is_past": self.is_past, "live": issues.live}
         self._listed = list(listed_releases(issues.releases, rules.versions.released, until, **view))
-        self.naming = known.versions.naming(self.triage_counts, self.defect_counts, [one.name for one in self._listed])
+        habits = known.versions.naming(self.triage_counts, self.defect_counts, [one.name for one in self._listed])
+        self.naming, self.is_by_date = habits.going_by(rules.versions.by), rules.versions.by == "date"
+        self.counted: Marks = known.counted[codes]
+        """Which of `every_issue` are in the table."""
         self.lookups = known.versions.lookups(self.naming)
         self.table = self.every_issue.assign(
             created=created,
             type=pd.Categorical.from_codes(known.type[codes], pd.Index(rules.type_names)),
             matches=known.matches[codes],
             imported=timing.bulk_imports(created),
-        )[known.counted[codes]]
+        )[self.counted]
         self._kept: dict[tuple[object, ...], Any] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -80,6 +84,14 @@ class Defects:
         until, rules = self.until + self.rules.settling_time, self.rules.model_copy(update={"count": "reported"})
         is_present = math.isclose(until, self.issues.end, abs_tol=1e-3, rel_tol=0)
         return Defects(self.issues, rules, until, rewound=not is_present)
+
+    @cached_property
+    def as_tracked(self) -> "Defects":
+        """Without `versions.by`. What holds a release goes by this, so that the setting cannot move a blocker."""
+        if self.rules.versions.by is None:
+            return self
+        rules = self.rules.model_copy(update={"versions": self.rules.versions.model_copy(update={"by": None})})
+        return Defects(self.issues, rules, self.until, self.rewound, self.classified)
 
     @property
     def today(self) -> float:
@@ -110,11 +122,35 @@ class Defects:
     @cached_property
     def versions(self) -> list[str]:
         """The streams: `all`, and each version that a defect names, in the order of their numbers."""
+        if self.is_by_date:
+            return sorted([ALL, *(line for line in self.periods.lines if len(self.rows(line)))], key=Version.of)
         return sorted([ALL, *in_use(self.lookups.listed, self.defect_counts)], key=Version.of)
 
     @cached_property
     def releases(self) -> Releases:
         return Releases(self._listed, self.naming, self.lookups, self.triage_counts)
+
+    @cached_property
+    def periods(self) -> Periods:
+        return Periods(self.releases.shipped)
+
+    def superseded_at(self, version: str) -> float | None:
+        """When a line or a release ceased to be given reports by date. None if it can still get some."""
+        period = self.periods.of(version) if self.is_by_date else None
+        return period.end if period and period.end < math.inf else None
+
+    def open_until(self, version: str) -> float:
+        """Up to when it could get reports. Silence after that is no observation."""
+        return self.superseded_at(version) or self.until
+
+    @property
+    def found_share(self) -> float:
+        """Of the defects, those that say which version they were found in."""
+        return int(self.defect_counts[self.lookups.found_anywhere].sum()) / max(len(self.table), 1)
+
+    @property
+    def is_mostly_unversioned(self) -> bool:
+        return self.found_share < 0.5
 
     def is_from_milestones(self, version: str) -> bool:
         """Whether the stream holds what is targeted at the version, for lack of what was found in it."""
@@ -123,16 +159,26 @@ class Defects:
         return version in self.lookups.unlisted and version not in self.lookups.found_in_stream
 
     def naming_any(self, versions: Sequence[str], triages: Ints) -> Marks:
-        """Which of these entries of a `triage` column name one of the versions."""
+        """Which of these entries of a `triage` column name one of the versions. By date, none does."""
         if ALL in versions:
             return np.ones(len(triages), bool)
         lookups = self.lookups
         found = (lookups.listed[name] if name in lookups.listed else lookups.unlisted.get(name) for name in versions)
         return lookups.among(found, triages)
 
+    def in_streams(self, versions: Sequence[str]) -> Marks:
+        """Which of `every_issue` belong to one of the versions."""
+        return self._belonging(versions, self.every_issue["triage"].to_numpy(), self.every_issue["created"].to_numpy())
+
+    def _belonging(self, versions: Sequence[str], triages: Ints, created: Floats) -> Marks:
+        if self.is_by_date and ALL not in versions:
+            return self.periods.holding(versions, created)
+        return self.naming_any(versions, triages)
+
     def rows(self, version: str) -> Ints:
         """A stream's positions in the table."""
-        return self._keep(("rows", version), lambda: np.flatnonzero(self.naming_any([version], self.column("triage"))))
+        columns = self.column("triage"), self.column("created")
+        return self._keep(("rows", version), lambda: np.flatnonzero(self._belonging([version], *columns)))
 
     def column(self, name: str, version: str = ALL) -> NDArray[Any]:
         """One column of a stream's rows. `type` comes as indices into the rules' `type_names`."""
@@ -161,8 +207,8 @@ class Defects:
 
     def days_naming(self, versions: Sequence[str]) -> Floats:
         """When the reports came that name any of these versions."""
-        triages = self._keep(("timed triages",), lambda: self._timed("triage", ALL))
-        return self.days(ALL).compress(self.naming_any(versions, triages))
+        columns = self._keep(("timed",), lambda: (self._timed("triage", ALL), self._timed("created", ALL)))
+        return self.days(ALL).compress(self._belonging(versions, *columns))
 
     @cached_property
     def versioned_days(self) -> Floats:

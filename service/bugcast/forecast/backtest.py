@@ -52,8 +52,9 @@ def replay(
     origins = quarter_starts(max(first, since), defects.today).tolist()
     for done, origin in enumerate(origins, start=1):
         past = forecaster.as_of(origin)
+        current = (one for one in versions if past.defects.superseded_at(one) is None)
         # Imported reports count here: they show that the stream exists.
-        for version in (one for one in versions if is_active(past.defects.column("created", one) / DAY, origin)):
+        for version in (one for one in current if is_active(past.defects.column("created", one) / DAY, origin)):
             for horizon, quantiles in zip(horizons, _quantiles(past, version, horizons), strict=True):
                 quantiles |= _answered(rivals, model_quantiles(rivals, past.defects, version, origin, horizon))
                 cases.append(_case(defects, version, origin, horizon, quantiles))

@@ -52,6 +52,13 @@ def odds_ratio(old: Tally, new: Tally) -> tuple[float, float, float]:
     return math.exp(middle), math.exp(middle - reach), math.exp(middle + reach)
 
 
+def share_ratio(old: Tally, new: Tally) -> tuple[float, float, float]:
+    """The new share over the old one, then the ends of Katz's interval, with a half added to each count."""
+    marked, reports = np.array([new, old]).T + 0.5
+    middle, reach = float(np.log(marked / reports) @ [1, -1]), _Z * math.sqrt((1 / marked - 1 / (reports + 0.5)).sum())
+    return math.exp(middle), math.exp(middle - reach) if new.marked else 0.0, math.exp(middle + reach)
+
+
 def p_of_rise(old: Tally, new: Tally, tie: float = 0.5) -> float:
     """Fisher's one-sided test that `new` has the higher share.
 

@@ -6,6 +6,28 @@ from bugcast.models.result import Estimate
 
 NO_GROWTH = "Reports have not slowed enough to tell how many faults are left."
 
+_TIMES_AS_MANY = {
+    0: "next to none",
+    1 / 10: "a tenth as many",
+    1 / 5: "a fifth as many",
+    1 / 4: "a quarter as many",
+    1 / 3: "a third as many",
+    1 / 2: "half as many",
+    2 / 3: "a third fewer",
+    3 / 4: "a quarter fewer",
+    4 / 5: "a fifth fewer",
+    9 / 10: "a tenth fewer",
+    1: "just as many",
+    1.1: "a tenth more",
+    5 / 4: "a quarter more",
+    4 / 3: "a third more",
+    3 / 2: "50% more",
+    7 / 4: "75% more",
+    2: "twice as many",
+    **{times: f"{times} times as many" for times in (2.5, *range(3, 11))},
+    math.inf: "over 10 times as many",
+}
+
 
 def number(value: float) -> str:
     """Round to what a reader can use: 1,234, 11, 2.6, 0.043."""
@@ -19,6 +41,17 @@ def percent(probability: float) -> str:
     if probability < 0.01:
         return "under 1%"
     return "over 99%" if probability > 0.99 else f"{probability:.0%}"
+
+
+def share_percent(share: float) -> str:
+    """Of what was counted, so it may be 0% or 100%."""
+    return f"{share:.1%}" if 0 < share < 0.02 else f"{share:.0%}"
+
+
+def times_as_many(ratio: float, *, at_most: bool) -> str:
+    """`a third fewer`, `twice as many`: the nearest on one side, so that a range is only ever widened."""
+    below, above = ([step for step in _TIMES_AS_MANY if sign * step <= sign * ratio] for sign in (1, -1))
+    return _TIMES_AS_MANY[below[-1] if at_most else above[0]]
 
 
 def counted(count: float, noun: str) -> str:

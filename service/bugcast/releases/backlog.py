@@ -41,7 +41,9 @@ class Backlog:
     """Every mark has an entry for each row of `issues`: defects or not, open or not."""
 
     def __init__(self, defects: Defects) -> None:
-        self.defects = defects = defects.as_reported
+        self.streams = defects.as_reported
+        """The same rows as `defects`, in the streams that `versions.by` makes."""
+        self.defects = defects = self.streams.as_tracked
         self.issues, self.releases = defects.every_issue, defects.releases
         self.triages: Ints = self.issues["triage"].to_numpy()
         self.plans: Ints = _with_parents_targets(defects)
@@ -156,6 +158,10 @@ class Backlog:
     def of_line(self, line: str) -> Marks:
         """Found in the line, or targeted at any of its releases. `all` has every issue."""
         return self.defects.naming_any([line], self.triages) | self.releases.targeted_at_lines([line], self.plans)
+
+    def of_stream(self, version: str) -> Marks:
+        """Those of the line, and those that `versions.by` gives to it."""
+        return self.of_line(version) | self.streams.in_streams([version])
 
     def components(self, marks: Marks) -> dict[str, int]:
         """How many of the issues each holds, most first. The empty name stands for none."""

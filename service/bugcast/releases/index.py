@@ -37,7 +37,7 @@ class Naming(NamedTuple):
     group: str
     reads_labels: bool = False
     reads_milestones: bool = False
-    """Whether targets make the streams, as next to no report says where it was found."""
+    """Whether targets make the streams, as the config says so or next to no report says where it was found."""
     keeps_code_names: bool = False
     own_products: tuple[str, ...] = ()
     """In lower case. `Python 3.8` is plain 3.8 in Python's tracker, while a side product keeps its name."""
@@ -47,6 +47,12 @@ class Naming(NamedTuple):
     """Beside 24.04, 24.10 is a month too."""
     milestones: frozenset[str] = frozenset()
     """The targets without a number that are releases all the same. They make no line, and so no stream."""
+    by: str | None = None
+    """`versions.by`."""
+
+    def going_by(self, by: str | None) -> "Naming":
+        """The setting chooses what makes the streams, and leaves every name as it is."""
+        return self._replace(by=by, reads_milestones=by == "target") if by else self
 
     def stream_name(self, name: str) -> str | None:
         """The stream that the name belongs to. That is a version only if `is_version(name)`."""
@@ -173,6 +179,13 @@ class Lookups:
         found = [pair for field in fields for pair in (field.whole if exact else field.codes).items()]
         targets = list(index.targets.codes.items())
         milestones = list(index.targets.whole.items()) if exact else targets
+        self.spelled = [name for name, _ in found + milestones]
+        """The tracker's own names."""
+        self.found_in = _named(found, naming.release_name)
+        self.found_anywhere = _union(codes for name, codes in found if naming.is_version(name))
+        # The rest is about streams, which take only what `versions.by` allows.
+        found = [] if naming.by in ("target", "date") else found
+        milestones = [] if naming.by == "date" else milestones
         pairs = found + milestones if naming.reads_milestones else found
         # A label is here because it looks like a version, or because the config says so.
         are_versions = (exact or naming.is_version(name) or name in index.labels.codes for name, _ in pairs)
@@ -182,9 +195,6 @@ class Lookups:
         every = _named(milestones, naming.stream_name) | self.found_in_stream
         self.unlisted = {name: codes for name, codes in every.items() if name not in self.listed}
         """What is a stream only when it is asked for by name: a branch, a sprint, a milestone."""
-        self.spelled = [name for name, _ in found + milestones]
-        """The tracker's own names."""
-        self.found_in = _named(found, naming.release_name)
         self.targeted_at = _named(index.planned.codes.items(), naming.release_name)
         self.targeted_at_line = _named(index.planned.codes.items(), naming.line_name)
         self.scheduled = _union(self.targeted_at.values())

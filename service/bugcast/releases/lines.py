@@ -6,7 +6,7 @@ from bugcast.common.clock import DAY
 from bugcast.common.errors import InputError
 from bugcast.config.rules import glob_matches
 from bugcast.defects.table import Defects
-from bugcast.releases.index import in_use
+from bugcast.releases.index import NEXT_TO_NONE, in_use
 from bugcast.releases.version import ALL, Version, is_newer
 
 LEAST_COMPARED = 20
@@ -41,7 +41,7 @@ def stream_meant(defects: Defects, version: str) -> str:
     """`version` may be spelled as in the tracker: 3.4.6 finds the stream 3.4."""
     # The last spelling finds a bare number where `Release 3.0` is kept apart from the project's own versions.
     names = [version, *filter(None, map(defects.naming.stream_name, (version, f"Release {version}")))]
-    known = defects.versions + _unlisted_versions(defects)
+    known = defects.versions + (defects.periods.lines if defects.is_by_date else _unlisted_versions(defects))
     exact = [name for name in names if name in known]
     if found := exact or list(filter(None, (in_any_case(name, known) for name in names))):
         return found[0]
@@ -50,7 +50,23 @@ def stream_meant(defects: Defects, version: str) -> str:
     # No nearest version is offered, as a pipeline must not be steered to gate another release.
     shown = ", ".join(defects.versions[1:][-_VERSIONS_SHOWN:])
     others = f"the versions are {shown}" if shown else f'none names any version, so use "{ALL}"'
-    raise InputError(f'no defect names the version "{version}"; {others}')
+    if defects.is_by_date:
+        others = f"the versions are {shown}" if shown else "give the release dates with --releases"
+        raise InputError(f'by date only what has shipped as the newest release has reports, not "{version}"; {others}')
+    advice = advice_on_dates(defects) if defects.is_mostly_unversioned else ""
+    raise InputError(f'no defect names the version "{version}"; {others}{advice and f".{advice}"}')
+
+
+def advice_on_dates(defects: Defects) -> str:
+    """To follow a remedy for reports that name no version. Empty unless the release dates could stand in."""
+    if defects.is_by_date or not defects.periods.all:
+        return ""
+    return " Or give each report to the newest release of its day, with `--versions-by date` or `versions.by: date`."
+
+
+def is_best_by_date(defects: Defects) -> bool:
+    """Whether `init` proposes `versions.by: date`."""
+    return defects.rules.versions.by is None and bool(defects.periods.all) and defects.found_share < NEXT_TO_NONE
 
 
 def in_any_case(name: str, known: Iterable[str]) -> str | None:

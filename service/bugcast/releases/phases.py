@@ -50,7 +50,7 @@ def is_still_to_ship(defects: Defects, version: str) -> bool:
 
 class Phases:
     def __init__(self, backlog: Backlog) -> None:
-        self._defects = backlog.defects
+        self._defects = backlog.streams
         self.upcoming = upcoming(backlog)
 
     def of(self, version: str) -> Phase | None:
@@ -69,4 +69,5 @@ class Phases:
         lines = [release.line for release in defects.releases.shipped] or defects.versions
         followed = any(is_newer(line, version) for line in lines)
         unused = not len(days) or defects.today - days[-1] > _NEW_DAYS
-        return Phase.SUPERSEDED if followed and (unused or moved_on(defects, version)) else Phase.SETTLING
+        has_lost_users = unused or moved_on(defects, version) or defects.superseded_at(version)
+        return Phase.SUPERSEDED if followed and has_lost_users else Phase.SETTLING

@@ -80,7 +80,7 @@ def _lives(defects: Defects, version: str) -> tuple[tuple[Life, ...], bool]:
     weeks = min(max((defects.today - starts[version]) // 7 + _FEWEST_WEEKS, 2 * _FEWEST_WEEKS), _MOST_WEEKS)
 
     def life(name: str, start: float) -> Life:
-        ends = start + 7.0 * np.arange(min(weeks, (defects.today - start) // 7) + 1)
+        ends = start + 7.0 * np.arange(min(weeks, (defects.open_until(name) / DAY - start) // 7) + 1)
         return Life(name, tuple(count_between(defects.days(name), start, ends).tolist()))
 
     return tuple(life(name, start) for name, start in starts.items()), since_release

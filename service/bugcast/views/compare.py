@@ -4,7 +4,9 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
-from bugcast.answers.compare import MARGIN, RUN, Comparison, Side, span_words
+from bugcast.answers.compare import Comparison, Side
+from bugcast.answers.contrast import MARGIN, RUN
+from bugcast.answers.gaps.shares import span_words
 from bugcast.answers.reading import Reading
 from bugcast.common.clock import iso_date
 from bugcast.models.constant_mix import LEVEL
@@ -26,7 +28,9 @@ def comparison_document(comparison: Comparison) -> dict[str, Any]:
         "new": comparison.new,
         **verdict_document(comparison),
         "age_days": comparison.days,
-        "age_since": "release" if comparison.since_release else "start_of_life",
+        "age_since": "span" if comparison.of_spans else "release" if comparison.since_release else "start_of_life",
+        "by_date": comparison.by_date,
+        "lean": comparison.lean and asdict(comparison.lean),
         "run": RUN,
         "level": LEVEL,
         "margin": MARGIN,
@@ -44,11 +48,9 @@ def compare_brief(project: str, reading: Reading, comparison: Comparison) -> Bri
 
 
 def _sections(comparison: Comparison) -> Iterator[Section]:
-    title, sentences = "At the same age", tuple(basis_sentences(comparison))
-    if rows := figure_rows(comparison):
-        yield Section(title=title, sentences=sentences, table=table(FIGURE_HEADINGS, rows, 2), legend=FIGURE_LEGEND)
-    elif sentences:
-        yield Section(title=title, sentences=sentences)
+    if sentences := tuple(basis_sentences(comparison)):
+        yield Section(title="The two spans" if comparison.of_spans else "At the same age", sentences=sentences)
+    where = "from" if comparison.of_spans else "in"
     for version, side in zip((comparison.old, comparison.new), comparison.sides, strict=True):
         if side.open is None:
             counts = "not known, as the source does not tell open from closed"
@@ -56,7 +58,11 @@ def _sections(comparison: Comparison) -> Iterator[Section]:
             counts = f"{counted(side.open, 'defect')}, {side.open_severe:,} severe"
         issues = links(side.open_severe_issues)
         more = (side.open_severe or 0) - len(issues)
-        yield Section(title=f"Still open in {version}: {counts}", issues=issues, more_issues=more)
+        yield Section(title=f"Still open {where} {version}: {counts}", issues=issues, more_issues=more)
+    if sentences := tuple(technical_sentences(comparison)):
+        figures = table(FIGURE_HEADINGS, rows, 2) if (rows := figure_rows(comparison)) else None
+        legend = FIGURE_LEGEND if rows else ""
+        yield Section(title="The figures", sentences=sentences, table=figures, legend=legend, folded=True)
 
 
 def basis_sentences(comparison: Comparison) -> Iterator[str]:
@@ -64,11 +70,19 @@ def basis_sentences(comparison: Comparison) -> Iterator[str]:
     old, new = comparison.sides
     if old.start is None or new.start is None:
         return
+    if comparison.of_spans:
+        yield (
+            f"There are {counted(old.reports, 'report')} from {iso_date(old.start)} on, and {new.reports:,} from "
+            f"{iso_date(new.start)} on, whatever their versions."
+        )
+        return
     clock = "its release" if comparison.since_release else "the start of its life"
     yield (
         f"Each is taken over the {span_words(comparison.days)} from {clock}: {iso_date(old.start)} for "
         f"{comparison.old}, and {iso_date(new.start)} for {comparison.new}."
     )
+    if comparison.by_date:
+        yield "That is as long as the shorter-lived of the two has been the newest release."
     if not comparison.since_release:
         yield "A release date is missing (`--releases`), so each life starts with its first twentieth of reports."
     decides = "only per unit of effort" if comparison.effort else "nothing"
@@ -82,6 +96,26 @@ def basis_sentences(comparison: Comparison) -> Iterator[str]:
     ):
         if any(counts):
             yield f"Reports {which} are left out: {counts[0]:,} of {comparison.old}, {counts[1]:,} of {comparison.new}."
+
+
+def technical_sentences(comparison: Comparison) -> Iterator[str]:
+    """For a statistician."""
+    severe = comparison.severe or (comparison.lean.shares if comparison.lean else None)
+    contrasts = [("severe", severe)] if severe else []
+    for kind, one in (*contrasts, *(comparison.types.items() if len(comparison.types) > 1 else ())):
+        yield (
+            f"The {kind} share of reports is {one.new.share:.1%} in {comparison.new}, against {one.old.share:.1%} in "
+            f"{comparison.old}: {_ratio_words(one.odds_ratio, one.p_worse, 'the odds')}."
+        )
+    if severe:
+        yield f'A "same" has to rule out {MARGIN:g} times the odds of a severe report, either way.'
+    if effort := comparison.effort:
+        yield f"At the same age, a unit of effort brought {_ratio_words(effort.ratio, effort.p_worse, 'the reports')}."
+
+
+def _ratio_words(ratio: Estimate, p_worse: float, what: str) -> str:
+    interval = f"{LEVEL:.0%} interval {ratio.lower:.2f} to {ratio.upper:.2f}"
+    return f"{ratio.value:.2f} times {what} ({interval}; p-value of a rise {p_worse:.2g})"
 
 
 def figure_rows(comparison: Comparison) -> list[list[str]]:

@@ -12,7 +12,7 @@ from bugcast.defects.outcomes import survey
 from bugcast.defects.table import Defects
 from bugcast.defects.understanding import Understanding
 from bugcast.models.wording import counted
-from bugcast.releases.lines import watched_versions
+from bugcast.releases.lines import is_best_by_date, watched_versions
 from bugcast.store.records import Triage
 from bugcast_connectors.registry import recognise
 
@@ -49,7 +49,19 @@ def config_lines(project: ProjectConfig, defects: Defects) -> Iterator[str]:
     yield f"    {mark}types:"
     for name, selectors in (types or {"crash": ("label:*crash*",)}).items():
         yield f"    {mark}  {quoted(name)}: {quoted(selectors)}"
-    yield f"    # versions:\n    #   only: {quoted(watched_versions(defects)[1:])}   # by default, the 20 most active"
+    yield from _version_lines(defects)
+
+
+def _version_lines(defects: Defects) -> Iterator[str]:
+    if is_best_by_date(defects):
+        yield "    # Next to no report says where it was found, so each goes to the release that was newest when it was"
+        yield "    # filed. `by: found` and `by: target` go by what the reports say."
+        yield "    versions:\n      by: date"
+    elif by := defects.rules.versions.by:
+        yield f"    versions:\n      by: {by}"
+    else:
+        watched = quoted(watched_versions(defects)[1:])
+        yield f"    # versions:\n    #   only: {watched}   # by default, the 20 most active"
 
 
 def _word_lines(words: Words, understanding: Understanding) -> Iterator[str]:

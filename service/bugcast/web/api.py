@@ -8,7 +8,7 @@ from urllib.parse import urlencode
 from flask import Blueprint, Response, abort, jsonify, request
 
 from bugcast.analysis.snapshot import ProjectView, Snapshot
-from bugcast.common.clock import parse_option
+from bugcast.common.clock import parse_days, parse_option
 from bugcast.views.ci.badge import badge
 from bugcast.views.ci.brief import Brief
 from bugcast.views.compare import compare_brief
@@ -53,7 +53,11 @@ def api_routes(snapshot: Callable[[], Snapshot], project_named: Callable[[str], 
     @api.get("/<path:name>/compare.svg")
     def compare(name: str) -> Response:
         project = project_named(name)
-        answer = project.questions.compare(_required("old"), _required("new"))
+        if last := request.args.get("last"):
+            old, new = (request.args.get(side) or None for side in ("old", "new"))
+            answer = project.questions.compare(old, new, parse_days("last", last))
+        else:
+            answer = project.questions.compare(_required("old"), _required("new"))
         return _respond(compare_brief(name, project.reading, answer), project)
 
     return api

@@ -78,6 +78,8 @@ class Cause(StrEnum):
     UNVERSIONED_REPORTS = "unversioned_reports", Question.STOP
     UNPLACED_SEVERE = "unplaced_severe", Question.STOP
     TWIN_VERSION = "twin_version", Question.STOP
+    SUPERSEDED = "superseded", Question.STOP
+    PROJECT_NOT_SETTLED = "project_not_settled", Question.STOP
     EFFORT_MISSING = "effort_missing", Question.STOP
     EFFORT_STALE = "effort_stale", Question.STOP
     EFFORT_STARTS_LATE = "effort_starts_late", Question.STOP
@@ -95,6 +97,8 @@ class Cause(StrEnum):
     MOSTLY_UNKNOWN = "mostly_unknown", Question.STOP | Question.COMPARE
     UNKNOWN_OUTCOME = "unknown_outcome", Question.STOP | Question.COMPARE
     UNKNOWN_TYPE = "unknown_type", Question.STOP | Question.COMPARE
+    GIVEN_BY_DATE = "given_by_date", Question.STOP | Question.COMPARE
+    UNDATED_RELEASE = "undated_release", Question.STOP | Question.COMPARE
 
     NO_SEVERE_TYPE = "no_severe_type", Question.COMPARE
     NO_SEVERE_REPORT = "no_severe_report", Question.COMPARE
@@ -106,6 +110,8 @@ class Cause(StrEnum):
     TYPE_IN_DOUBT = "type_in_doubt", Question.COMPARE
     WORSE_LATELY = "worse_lately", Question.COMPARE
     SHARED_REPORTS = "shared_reports", Question.COMPARE
+    NOT_YET_RATED = "not_yet_rated", Question.COMPARE
+    MORE_SEVERE_REPORTS = "more_severe_reports", Question.COMPARE
     RATE_IN_DOUBT = "rate_in_doubt", Question.COMPARE
     EFFORT_NOT_COMPARED = "effort_not_compared", Question.COMPARE
 

@@ -14,7 +14,7 @@ from bugcast.defects.table import Defects, count_between
 from bugcast.forecast.objective import lately
 from bugcast.models.history import Floats
 from bugcast.models.wording import counted
-from bugcast.releases.lines import twins_of
+from bugcast.releases.lines import advice_on_dates, twins_of
 from bugcast.releases.phases import is_still_to_ship, moved_on
 from bugcast.releases.version import ALL, is_newer
 
@@ -52,12 +52,18 @@ def objective_gaps(defects: Defects, version: str, *, has_forecast: bool) -> Ite
         yield Gap(Cause.NO_CALENDAR, Effect.NO_ANSWER, words)
     elif (reports := len(defects.column("created", version))) < _LEAST_REPORTS:
         words = f"A verdict takes {_LEAST_REPORTS} reports, and this has {reports}."
+        if version != ALL and defects.is_by_date:
+            words += ' Judge "all", which has the reports of the versions before it too.'
+        elif version != ALL and defects.is_mostly_unversioned and (advice := advice_on_dates(defects)):
+            words += f" Most reports name no version, so record where bugs are found.{advice}"
         yield Gap(Cause.FEW_REPORTS, Effect.NO_ANSWER, words)
     if not has_forecast:
-        cause = "it is only a target, and no report was found in it"
+        cause = f"it is only a target, and no report was found in it.{advice_on_dates(defects)}"
         if defects.column("imported", version).any():
-            cause = "nearly all its reports came in a bulk import"
-        yield Gap(Cause.NO_FORECAST, Effect.NO_ANSWER, f"There is no forecast for this stream, as {cause}.")
+            cause = "nearly all its reports came in a bulk import."
+        elif defects.is_by_date:
+            cause = "too few reports are left to come or to go by."
+        yield Gap(Cause.NO_FORECAST, Effect.NO_ANSWER, f"There is no forecast for this version, as {cause}")
         return
     if not defects.matching(ALL, objective.types).any():
         words = f"No issue is of the type {' or '.join(objective.types)}: check `types`."
@@ -111,12 +117,12 @@ def milestone_gaps(defects: Defects, version: str) -> Iterator[Gap]:
             f"This version is known only from milestones, and {counted(count, 'recent report')} had none, or the next "
             'one. Any could be about this one. Give each a milestone, record where bugs are found, or judge "all".'
         )
-        yield Gap(Cause.MILESTONES_ONLY, Effect.NO_YES, words)
+        yield Gap(Cause.MILESTONES_ONLY, Effect.NO_YES, words + advice_on_dates(defects))
 
 
 def _unversioned_gaps(defects: Defects, version: str) -> Iterator[Gap]:
     """Recent reports that a version's stream lacks, and that may be about it all the same."""
-    if version == ALL:
+    if version == ALL or defects.is_by_date:
         return
     objective = defects.rules.objective
 
@@ -130,7 +136,7 @@ def _unversioned_gaps(defects: Defects, version: str) -> Iterator[Gap]:
         # With no newer version in use, this is the one that they are most likely about.
         if unnamed > named and recent(defects.newer_days(version), _QUARTER) <= objective.at_most:
             remedy = 'They are most likely about this one. Record where they were found, or judge "all".'
-            yield Gap(Cause.MOSTLY_UNVERSIONED, Effect.NO_YES, f"{found} {remedy}")
+            yield Gap(Cause.MOSTLY_UNVERSIONED, Effect.NO_YES, f"{found} {remedy}{advice_on_dates(defects)}")
         else:
             yield Gap(Cause.UNVERSIONED_REPORTS, Effect.CAVEAT, f"{found} Check whether any is about this one.")
     for twin in twins_of(defects, version):

@@ -46,8 +46,11 @@ def word_gaps(facts: Facts, version: str) -> Iterator[Gap]:
             yield Gap(cause, Effect.NO_YES, f"{words} {_TEACH}")
 
     defects, rules, every = facts.defects, facts.defects.rules, facts.defects.every_issue
-    recent = every["triage"].to_numpy()[every["created"].to_numpy() > defects.until - _RECENT]
-    recent, own = recent[defects.naming_any([version], recent)], defects.column("triage", version)
+    is_recent = every["created"].to_numpy() > defects.until - _RECENT
+    recent, own = (
+        every["triage"].to_numpy()[is_recent & defects.in_streams([version])],
+        defects.column("triage", version),
+    )
     no_defects, left_out = "most of what was counted may not be defects", "fixed defects may have been left out"
     missed = f"a {rules.objective.noun} may have been missed"
 
@@ -57,7 +60,7 @@ def word_gaps(facts: Facts, version: str) -> Iterator[Gap]:
     if rules.objective.types and rules.types is None:
         yield from in_doubt(Cause.UNKNOWN_TYPE, recent[np.isin(recent, own)], ("severity", "kind"), missed)
 
-    if version != ALL:
+    if version != ALL and not defects.is_by_date:
         yield from unused_columns(facts, ["versions"], "reports of this version may have been missed")
     if rules.objective.types:
         yield from unused_columns(facts, ["severity", "labels", "kind"], missed)

@@ -15,6 +15,7 @@ from bugcast.config.building import USUAL_CONFIG
 from bugcast.config.options import Options
 from bugcast.defects.outcomes import survey
 from bugcast.defects.table import Defects
+from bugcast.releases.lines import is_best_by_date
 from bugcast.releases.version import ALL
 from bugcast.views.config_file import config_lines
 
@@ -37,6 +38,11 @@ def init(
     if not project.observed.issues.log:
         _say_survey(project.observed)
         say_versions(project.facts)
+    if is_best_by_date(project.observed):
+        say(
+            "\nNext to no report says where it was found, but the release dates are known. So the config proposes "
+            "`versions.by: date`, which gives each report to the release that was newest when it was filed."
+        )
     say_not_understood(analysis.reading)
     write_file(output, "\n".join(config_lines(project.settings, project.observed)) + "\n")
     say(f"\nWrote {output}. Next: bugcast serve --config {output}")

@@ -8,7 +8,7 @@ import bugcast
 from bugcast.cli.console import progress, tell
 from bugcast.cli.delivery import Delivery
 from bugcast.cli.options import AsOf, Source, with_options
-from bugcast.common.clock import parse_option
+from bugcast.common.clock import parse_days, parse_option
 from bugcast.common.errors import InputError
 from bugcast.config.options import Options
 from bugcast.views.ci.brief import Brief, Question
@@ -21,6 +21,7 @@ DaemonUrl = Annotated[str | None, Option("--daemon", metavar="URL", help=_DAEMON
 _RELEASE = "A release (3.4.6), or a line (3.4) for its next. By default the next of all."
 _WAIT = "Read all of a long history, for the dates, even if an open blocker settles the answer."
 _NAMES = "A tracker's URL or a file, unless --config gives it. Then two lines (3.3 3.4) or releases (3.4.5 3.4.6)."
+_LAST = "In place of OLD and NEW: compare the last days or weeks, such as 4w, with as many before."
 
 
 @with_options
@@ -57,20 +58,27 @@ def ready(
 def compare(
     options: Options,
     delivery: Delivery,
-    names: Annotated[list[str], Argument(metavar="[SOURCE] OLD NEW", help=_NAMES)],
+    names: Annotated[list[str] | None, Argument(metavar="[SOURCE] OLD NEW", help=_NAMES, show_default=False)] = None,
+    last: Annotated[str | None, Option(metavar="SPAN", help=_LAST)] = None,
     as_of: AsOf = None,
     daemon: DaemonUrl = None,
 ) -> None:
     """It exits 0 if NEW is better or the same, 1 if it is worse, 3 if it cannot tell, and 2 on bad input."""
-    if len(names) not in (2, 3):
-        raise InputError("give a source and two versions: bugcast compare SOURCE OLD NEW")
-    source, old, new = names[0] if len(names) == 3 else None, *names[-2:]
+    given: list[str | None] = [*(names or ())]
+    if last is not None:
+        parse_days("--last", last)
+        given += [None, None]
+    if len(given) not in (2, 3):
+        raise InputError(
+            "give a source and two versions or a span: bugcast compare SOURCE OLD NEW, or SOURCE --last 4w"
+        )
+    source, old, new = [None, *given][-3:]
     if daemon is not None:
-        delivery.deliver(_ask(daemon, source, "compare", options, as_of, old=old, new=new))
+        delivery.deliver(_ask(daemon, source, "compare", options, as_of, old=old, new=new, last=last))
     from bugcast.views.compare import compare_brief
 
     project = _load(source, options, as_of)
-    delivery.deliver(compare_brief(project.name, project.reading, project.compare(old, new)))
+    delivery.deliver(compare_brief(project.name, project.reading, project.compare(old, new, last=last)))
 
 
 @with_options

@@ -124,10 +124,10 @@ def stream_queues(defects: Defects, versions: Sequence[str]) -> Iterator[tuple[s
     if not versions or not knows_closings(defects):
         return
     counted = defects_while_open(backlog)
-    stays, triages = Stays.of(backlog)[counted], backlog.triages[counted]
+    stays = Stays.of(backlog)[counted]
     fit = project_fit(stays, defects.today)
     for version in versions:
-        if len(rows := np.flatnonzero(defects.naming_any([version], triages))):
+        if len(rows := np.flatnonzero(backlog.streams.in_streams([version])[counted])):
             yield version, Queue(stays[rows], fit, defects.today, is_project=version == ALL)
 
 

@@ -1,0 +1,109 @@
+"""What can be said of a comparison that has no answer: which way it leans, and what it would take to settle it."""
+
+from dataclasses import dataclass, replace
+from enum import StrEnum
+
+import numpy as np
+from scipy.special import ndtri
+
+from bugcast.answers.contrast import BETTER_P, MARGIN, WORSE_P, Contrast, tally
+from bugcast.models.constant_mix import LEVEL, Tally
+from bugcast.models.history import Marks
+from bugcast.releases.lines import LEAST_COMPARED
+from bugcast.releases.same_age import SameAge
+
+_ALIKE = 1.1
+_LIKELY = 0.8
+_DRAWS = 500
+_ROUND_NUMBERS = (5, *(step * 10**power for power in range(4) for step in (10, 15, 20, 30, 40, 50, 60, 80)))
+
+
+class Way(StrEnum):
+    BETTER = "better"
+    NEITHER = "neither"
+    WORSE = "worse"
+
+
+class Prospect(StrEnum):
+    """Whether more reports would settle the shares."""
+
+    SETTLED = "settled"
+    """They are clear already, and another doubt is in the way."""
+    WITHIN_REACH = "within_reach"
+    OUT_OF_REACH = "out_of_reach"
+    """The new version is unlikely to get that many."""
+    NEVER = "never"
+    """The old version has too few, whatever the new one gets."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lean:
+    way: Way
+    shares: Contrast
+    prospect: Prospect
+    reports_needed: int | None
+    """Further ones of the new version."""
+    words: str = ""
+
+
+def lean_of(pair: SameAge, severe: Marks) -> Lean | None:
+    """None without a report on each side and a severe one among them."""
+    old, new = tally(severe, pair.old.own), tally(severe, pair.new.own)
+    if not (old.reports and new.reports and old.marked + new.marked):
+        return None
+    shares = Contrast.of(old, new)
+    before, now = shares.old.share, shares.new.share
+    way = Way.WORSE if shares.is_worse or now > _ALIKE * before else Way.NEITHER
+    if shares.is_better or before > _ALIKE * now:
+        way = Way.BETTER
+    is_settled = shares.is_settled and min(old.reports, new.reports) >= LEAST_COMPARED
+    prospect, needed = (Prospect.SETTLED, None) if is_settled else _needed(pair, old, new)
+    lean = Lean(way=way, shares=shares, prospect=prospect, reports_needed=needed)
+    return replace(lean, words=_sentence(pair, lean))
+
+
+def _needed(pair: SameAge, old: Tally, new: Tally) -> tuple[Prospect, int | None]:
+    """While the new version gets more reports the common age rises, which lets in more of the old one's."""
+    for more in _ROUND_NUMBERS:
+        day = int(np.searchsorted(pair.new.coming, more))
+        is_reached = day < len(pair.new.coming)
+        if chance_of_settling(old, new, int(pair.old.coming[day if is_reached else -1]), more) >= _LIKELY:
+            return Prospect.WITHIN_REACH if is_reached else Prospect.OUT_OF_REACH, more
+    return Prospect.NEVER, None
+
+
+def chance_of_settling(old: Tally, new: Tally, more_old: int, more_new: int) -> float:
+    """If the further reports come at the shares seen so far. The normal law stands in for Fisher's test."""
+    sizes = np.array([[old.reports + more_old], [new.reports + more_new]])
+    if sizes.min() < LEAST_COMPARED:
+        return 0.0
+    rng, sides = np.random.default_rng(0), ((old, more_old), (new, more_new))
+    marked = np.array([one.marked + rng.binomial(more, one.marked / one.reports, _DRAWS) for one, more in sides])
+    # Half a report less of a difference, as the normal law is too sure of small counts.
+    excess = marked[1] - marked.sum(axis=0) * sizes[1] / sizes.sum()
+    pooled = marked.sum(axis=0) / sizes.sum()
+    spread = np.sqrt(pooled * (1 - pooled) * sizes.prod() / sizes.sum())
+    differs = (excess - 0.5 > -ndtri(WORSE_P) * spread) | (excess + 0.5 < ndtri(BETTER_P) * spread)
+    cells = np.concatenate([marked, sizes - marked]) + 0.5
+    reach = ndtri((1 + LEVEL) / 2) * np.sqrt((1 / cells).sum(axis=0))
+    alike = np.abs(np.array([-1, 1, 1, -1]) @ np.log(cells)) + reach < np.log(MARGIN)
+    return float((differs | alike).mean())
+
+
+def _sentence(pair: SameAge, lean: Lean) -> str:
+    old, new = pair.old.subject.name, pair.new.subject.name
+    way = "neither way" if lean.way == Way.NEITHER else f"towards {lean.way}"
+    more = f"about {lean.reports_needed or 0:,} more reports"
+    if lean.prospect == Prospect.SETTLED:
+        ending = "but there are other doubts"
+    elif lean.prospect == Prospect.NEVER:
+        ending = f"and there are too few reports of {old} for any number of new ones to be likely to settle that"
+    elif pair.is_of_spans:
+        ending = f"and it would take {more} in the last span to settle that"
+    elif lean.prospect == Prospect.WITHIN_REACH:
+        ending = f"and {more} of {new} would probably settle that"
+    else:
+        why = "which is more than waiting can bring" if pair.has_end else f"which {new} is too old or too quiet to get"
+        ending = f"and it would take {more} to settle that, {why}"
+    shares, possible = lean.shares.shares_words(pair), lean.shares.range_words
+    return f"So far it leans {way}: {shares}; there could really be {possible}, {ending}."
