@@ -31,11 +31,11 @@ def successive(old, new, wait=200):
     ]
 
 
-def compared(reports, types=1):
+def compared(reports, types=1, **rules):
     issues = [
         issue(number, at, labels=(f"t{kind}",), versions=versions)
         for number, (at, kind, versions) in enumerate(sorted(reports))
     ]
     selectors = {f"t{kind}": [f"label:t{kind}"] for kind in range(1, types + 1)}
-    defects = defects_of(issues, max(reports)[0] + 1, types=selectors)
+    defects = defects_of(issues, max(reports)[0] + 1, types=selectors, **rules)
     return comparison(Facts(defects), "1.0", "2.0")

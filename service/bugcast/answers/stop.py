@@ -45,7 +45,7 @@ class StopAnswer(Verdict):
     def with_fits(self, fits: Mapping[str, Fit]) -> Self:
         """Fits end later than the answer is made, and one that failed forbids a stop."""
         failed = [
-            Gap(Cause.FAILED_FIT, Effect.NO_YES, f"The {name} fit failed: {fit.reason}")
+            Gap(Cause.FAILED_FIT, Effect.NO_YES, f"A check of the reports ({name}) failed: {fit.reason}")
             for name, fit in fits.items()
             if fit.status == Status.FAILED
         ]

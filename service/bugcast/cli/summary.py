@@ -4,7 +4,7 @@ from bugcast.analysis.snapshot import StreamView
 from bugcast.answers.facts import Facts
 from bugcast.answers.reading import Reading
 from bugcast.cli.console import say, say_table
-from bugcast.common.clock import iso_date
+from bugcast.common.clock import DAY, iso_date
 from bugcast.defects.histories import clocked
 from bugcast.models.wording import counted, number
 from bugcast.releases.lines import watched_versions
@@ -16,7 +16,9 @@ from bugcast.views.verdict import not_understood_lines
 
 def say_counts(project: str, reading: Reading, stream: StreamView) -> None:
     if stream.start is not None and reading.until is not None:
-        span = f", observed from {iso_date(stream.start)} to {iso_date(reading.until)}"
+        # By date, a superseded version ends earlier. The second makes up for rounding.
+        end = min(reading.until, stream.start + stream.end * DAY + 1)
+        span = f", observed from {iso_date(stream.start)} to {iso_date(end)}"
     else:
         span = f" in {number(stream.end)} {stream.unit}" if stream.end else ""
     still_open = "" if stream.open is None else f" ({sum(stream.open.values()):,} open)"

@@ -115,7 +115,7 @@ def technical_sentences(comparison: Comparison) -> Iterator[str]:
 
 def _ratio_words(ratio: Estimate, p_worse: float, what: str) -> str:
     interval = f"{LEVEL:.0%} interval {ratio.lower:.2f} to {ratio.upper:.2f}"
-    return f"{ratio.value:.2f} times {what} ({interval}; p-value of a rise {p_worse:.2g})"
+    return f"{ratio.value:.2f} times {what} ({interval}; p-value of a rise {p_worse:.3g})"
 
 
 def figure_rows(comparison: Comparison) -> list[list[str]]:

@@ -1,14 +1,19 @@
 import json
+import re
 
 import numpy as np
 import pytest
 from typer.testing import CliRunner
 
 from bugcast.answers.compare import comparison as compare_lines
+from bugcast.answers.contrast import Contrast
 from bugcast.answers.facts import Facts
 from bugcast.answers.gaps.syncing import STALE
+from bugcast.answers.reading import Reading
 from bugcast.cli.app import build_app
 from bugcast.common.errors import InputError
+from bugcast.models.constant_mix import Tally
+from bugcast.views.compare import compare_brief
 from support.pairs import SPLITS, compared, simulated, split, successive
 from support.simulated import day, defects_of, issue, write_history
 
@@ -74,7 +79,7 @@ def test_two_releases_of_one_line():
 def test_a_worse_type_does_not_hide_behind_a_better_one():
     verdict = compare(OLD + reports("2.0", 10, 380, 200) + reports("2.0", 0, 20, 200, "", kind="crash"))
     assert verdict.answer == "worse"
-    assert "The crash share" in verdict.reasons[-1]
+    assert '5% of the reports of 2.0 are of the type "crash", against 0% for 1.0' in verdict.reasons[-1]
 
 
 @pytest.mark.parametrize(
@@ -160,7 +165,7 @@ def test_blockers_in_place_of_critical_defects_are_neither_better_nor_the_same(s
         (30, 400, "A report of 2.0 is clearly less likely to be severe than one of 1.0."),
         (80, 400, "A report of 2.0 is about as likely to be severe as one of 1.0."),
         (140, 400, "A report of 2.0 is clearly more likely to be severe than one of 1.0."),
-        (6, 30, "There are too few reports to be sure how 2.0 compares with 1.0."),
+        (6, 30, "So far it leans neither way: 20% of the reports of 2.0 are severe, against 20% for 1.0;"),
     ],
 )
 def test_the_first_sentence_is_plain(severe, count, opening):
@@ -180,4 +185,44 @@ def test_the_first_sentence_is_plain(severe, count, opening):
 )
 def test_waiting_is_advised_only_where_it_can_help(old, new, until, ending):
     issues = reports("0.9", 1, 10, -100) + reports("1.0", 4, old) + reports("2.0", 2, new, 200)
-    assert ending in compare(issues, until=until).reasons[0]
+    [shortage] = (gap for gap in compare(issues, until=until).gaps if gap.name == "few_reports")
+    assert ending in shortage.words
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "until", "way", "ending"),
+    [
+        ((80, 400), (24, 80), 301, "worse", "more reports of 2.0 would probably settle that."),
+        ((200, 400), (1, 10), 301, "better", "more reports of 2.0 would probably settle that."),
+        ((80, 400), (8, 40), 900, "neither", "which 2.0 is too old or too quiet to get."),
+        ((5, 25), (80, 400), 301, "neither", "too few reports of 1.0 for any number of new ones"),
+    ],
+)
+def test_a_cannot_tell_leads_with_the_lean_and_what_would_settle_it(old, new, until, way, ending):
+    comparison = compare(reports("0.9", 1, 10, -100) + reports("1.0", *old) + reports("2.0", *new, 200), until=until)
+    assert comparison.lean.way == way
+    assert ending in comparison.reasons[0]
+    assert comparison.gaps[0].words in comparison.reasons[1:]
+
+
+def test_figures_that_may_be_misread_give_no_lean():
+    young = reports("2.0", 2, 10, 200)
+    assert compare(OLD + young).with_gaps(STALE).reasons == (STALE.words,)
+    assert compare(reports("1.0", 80, mild="zork") + young).lean is None
+    assert "unknown_severity" in refusal(compare(OLD + reports("2.0", 2, 10, 200, "zork")))
+
+
+@pytest.mark.parametrize(("severe", "count"), [(1, 12), (8, 40), (24, 80), (15, 100)])
+def test_the_reports_that_are_asked_for_usually_settle_it(severe, count):
+    more = compare(OLD + reports("2.0", severe, count, 200)).lean.reports_needed
+    drawn = np.random.default_rng(1).binomial(more, severe / count, 100)
+    later = [Contrast.of(Tally(80, 400), Tally(severe + one, count + more)) for one in drawn]
+    assert np.mean([one.is_settled for one in later]) >= 0.75
+
+
+@pytest.mark.parametrize(("severe", "count"), [(30, 400), (80, 400), (140, 400), (6, 30), (2, 10)])
+def test_only_the_folded_details_speak_to_statisticians(severe, count):
+    brief = compare_brief("app", Reading(), compare(OLD + reports("2.0", severe, count, 200)))
+    shown, folded = ([one for one in brief.sections if one.folded == hidden] for hidden in (False, True))
+    assert not re.search("odds|p-value|interval|MNDF", str((brief.reasons, shown)))
+    assert "times the odds" in folded[0].sentences[0]

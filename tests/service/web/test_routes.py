@@ -100,3 +100,5 @@ def test_any_two_versions_are_compared_on_demand():
     client = app(projects=(view_of(read, "acme/app"),)).test_client()
     assert client.get("/api/v1/projects/acme/app/compare?old=1.0&new=1.1").json["answer"] == "worse"
     assert client.get("/api/v1/projects/acme/app/compare?old=1.0&new=7").status_code == 400
+    assert client.get("/api/v1/projects/acme/app/compare?last=4w").json["new"] == "the last 4 weeks"
+    assert client.get("/api/v1/projects/acme/app/compare?last=4w&old=1.0").status_code == 400

@@ -33,8 +33,7 @@ def lack(defects: Defects, pair: SameAge, marks: Marks, lean: Lean | None) -> Ga
         remedy = _remedy(defects, pair, fewest, may_wait=_may_fill(pair, fewest) and _is_worth_waiting(lean))
         return Gap(Cause.FEW_REPORTS, Effect.NO_ANSWER, f"{_shortage(defects, pair, fewest)} {remedy}")
     if not (marks & (pair.old.own | pair.new.own)).any():
-        remedy = "Compare longer spans" if pair.is_of_spans else "Wait for more reports"
-        words = f"Neither has a severe report to go by. {remedy}, or check `types` in the config."
+        words = f"Neither has a severe report to go by.{_waiting(pair)} Check `types` in the config."
         return Gap(Cause.NO_SEVERE_REPORT, Effect.NO_ANSWER, words)
     return None
 
@@ -67,6 +66,10 @@ def _may_fill(pair: SameAge, window: Window) -> bool:
     return bool(window.own.sum() + window.coming[-1] >= LEAST_COMPARED)
 
 
+def _waiting(pair: SameAge) -> str:
+    return " Wait for more reports." if pair.new.coming[-1] >= 1 and not pair.is_of_spans else ""
+
+
 def _is_worth_waiting(lean: Lean | None) -> bool:
     return lean is None or lean.prospect == Prospect.WITHIN_REACH
 
@@ -76,6 +79,9 @@ def _remedy(defects: Defects, pair: SameAge, window: Window, *, may_wait: bool) 
     if pair.is_of_spans:
         return f"Compare longer spans, such as `--last {weeks}w`." if weeks else "Longer spans are unlikely to help."
     spans = f" `--last {weeks}w` compares the latest weeks instead, whatever their versions." if weeks else ""
+    # They say nothing about a version of long ago.
+    if pair.days >= _YOUNG_DAYS and not defects.is_mostly_unversioned:
+        spans = ""
     if defects.is_from_milestones(window.subject.line):
         return f"Milestones tell where bugs are fixed, so record where they are found.{advice_on_dates(defects)}{spans}"
     if defects.is_mostly_unversioned and (advice := advice_on_dates(defects)):
@@ -121,7 +127,7 @@ def gaps_of_sides(facts: Facts, pair: SameAge) -> Iterator[Gap]:
 def doubts(defects: Defects, pair: SameAge, marks: Marks, lean: Lean, types: Mapping[str, Contrast]) -> Iterator[Gap]:
     """What the share of all severe reports over the whole span could hide."""
     old, new, severe = pair.old, pair.new, lean.shares
-    wait = " Wait for more reports." if new.coming[-1] >= 1 and not pair.is_of_spans else ""
+    wait = _waiting(pair)
     if not severe.is_better and severe.is_within_margin:
         yield Gap(Cause.MARGIN, Effect.CAVEAT, f"There could really be {severe.range_words}, and hardly beyond that.")
     elif not severe.is_settled:

@@ -48,7 +48,7 @@ def stream_gaps(facts: Facts, version: str, question: Question) -> list[Gap]:
 def objective_gaps(defects: Defects, version: str, *, has_forecast: bool) -> Iterator[Gap]:
     objective = defects.rules.objective
     if defects.issues.log:
-        words = "A failure log has no calendar, so no objective is judged. `bugcast fit` has the LINEX rule."
+        words = "A failure log has no calendar, so no objective is judged. `bugcast fit` has a stopping rule for it."
         yield Gap(Cause.NO_CALENDAR, Effect.NO_ANSWER, words)
     elif (reports := len(defects.column("created", version))) < _LEAST_REPORTS:
         words = f"A verdict takes {_LEAST_REPORTS} reports, and this has {reports}."
