@@ -10,11 +10,12 @@ from bugcast.answers.contrast import BETTER_P, MARGIN, WORSE_P, Contrast, tally
 from bugcast.models.constant_mix import LEVEL, Tally
 from bugcast.models.history import Marks
 from bugcast.releases.lines import LEAST_COMPARED
-from bugcast.releases.same_age import SameAge
+from bugcast.releases.same_age import YOUNG_DAYS, SameAge
 
 _ALIKE = 1.1
 _LIKELY = 0.8
 _DRAWS = 500
+_FIRST_DAYS = 30
 _ROUND_NUMBERS = (5, *(step * 10**power for power in range(4) for step in (10, 15, 20, 30, 40, 50, 60, 80)))
 
 
@@ -64,9 +65,11 @@ def lean_of(pair: SameAge, severe: Marks) -> Lean | None:
 
 def _needed(pair: SameAge, old: Tally, new: Tally) -> tuple[Prospect, int | None]:
     """While the new version gets more reports the common age rises, which lets in more of the old one's."""
+    # A version's first days say little of its pace, so it may still get as many as the old one did.
+    coming = np.maximum(pair.new.coming, pair.old.coming) if pair.days < _FIRST_DAYS else pair.new.coming
     for more in _ROUND_NUMBERS:
-        day = int(np.searchsorted(pair.new.coming, more))
-        is_reached = day < len(pair.new.coming)
+        day = int(np.searchsorted(coming, more))
+        is_reached = day < len(coming)
         if chance_of_settling(old, new, int(pair.old.coming[day if is_reached else -1]), more) >= _LIKELY:
             return Prospect.WITHIN_REACH if is_reached else Prospect.OUT_OF_REACH, more
     return Prospect.NEVER, None
@@ -101,9 +104,9 @@ def _sentence(pair: SameAge, lean: Lean) -> str:
     elif pair.is_of_spans:
         ending = f"and it would take {more} in the last span to settle that"
     elif lean.prospect == Prospect.WITHIN_REACH:
-        ending = f"and {more} of {new} would probably settle that"
+        ending = f"and at these shares {more} of {new} would probably settle that"
     else:
-        why = "which is more than waiting can bring" if pair.has_end else f"which {new} is too old or too quiet to get"
-        ending = f"and it would take {more} to settle that, {why}"
+        why = f"{new} is too old to get" if pair.days >= YOUNG_DAYS else f"is more than {new} is likely to get"
+        ending = f"and it would take {more} to settle that, which {why}"
     shares, possible = lean.shares.shares_words(pair), lean.shares.range_words
     return f"So far it leans {way}: {shares}; there could really be {possible}, {ending}."

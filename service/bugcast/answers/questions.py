@@ -11,7 +11,6 @@ from bugcast.answers.gaps.syncing import CANNOT_READ, NOT_READ, with_causes
 from bugcast.answers.ready import Readiness, readiness
 from bugcast.answers.stop import StopAnswer, stop_answer
 from bugcast.answers.verdict import Verdict
-from bugcast.common.errors import InputError
 from bugcast.models.result import Fit
 
 VerdictT = TypeVar("VerdictT", bound=Verdict)
@@ -44,13 +43,12 @@ class Questions:
         answer = self._answer(self.stops.get(version), StopAnswer(version=version), stop_answer, version)
         return answer.with_fits(self.fits(answer.version))
 
-    def compare(self, old: str | None, new: str | None, last: int | None = None) -> Comparison:
-        """Two versions, or else the `last` days and as many before them."""
-        if old is not None and new is not None and last is None:
-            return self._answer(None, Comparison(old=old, new=new), comparison, old, new)
-        if old is None and new is None and last is not None:
-            return self._answer(None, blank_span_comparison(last), span_comparison, last)
-        raise InputError("give either two versions, `old` and `new`, or a span such as `last=4w`")
+    def compare(self, old: str, new: str) -> Comparison:
+        return self._answer(None, Comparison(old=old, new=new), comparison, old, new)
+
+    def compare_last(self, days: int) -> Comparison:
+        """The last days against as many before them."""
+        return self._answer(None, blank_span_comparison(days), span_comparison, days)
 
     def _answer(self, answer: VerdictT | None, blank: VerdictT, work: Callable[..., VerdictT], *asked: Any) -> VerdictT:
         """The published `answer`, or else what `work` makes of the facts. It is `blank` while there are none."""

@@ -85,13 +85,13 @@ class Project:
         """Whether a release can ship, and when. `3.4` means that line's next release, and None the next of all."""
         return self._questions.ready(None if version is None else str(version), parse_option("by", by))
 
-    def compare(self, old: str | None = None, new: str | None = None, *, last: str | None = None) -> Comparison:
-        """Whether `new` is better than `old`, the same or worse. Each is a line or a single release.
+    def compare(self, old: str, new: str) -> Comparison:
+        """Whether `new` is better than `old`, the same or worse. Each is a line or a single release."""
+        return self._questions.compare(str(old), str(new))
 
-        With `last="4w"` in their place, it is the last four weeks against the four before.
-        """
-        old, new = (None if name is None else str(name) for name in (old, new))
-        return self._questions.compare(old, new, None if last is None else parse_days("last", last))
+    def compare_last(self, span: str) -> Comparison:
+        """The same of the last days or weeks, such as `4w`, against as many before them."""
+        return self._questions.compare_last(parse_days("the span", span))
 
     @cached_property
     def facts(self) -> Facts:

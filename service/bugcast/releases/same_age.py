@@ -15,8 +15,13 @@ from bugcast.releases.lines import stream_meant
 from bugcast.releases.phases import start_of_life
 from bugcast.releases.version import ALL, parse
 
+YOUNG_DAYS = 365
+"""After this age, waiting seldom brings a version many more reports."""
+
 _WAITED_DAYS = 365
-_PACE_DAYS, _LEAST_PACE_DAYS = 180, 7
+_PACE_DAYS, _LEAST_PACE_DAYS = 60, 7
+# The reports of a real version soon thin out.
+_FADING_DAYS = 120
 
 
 class Subject(NamedTuple):
@@ -151,10 +156,11 @@ def _later_half(marks: Marks) -> Marks:
 
 
 def _coming(ages: Floats, common: Floats, reached: float) -> Floats:
-    """Reports at these `ages` are known up to the age `reached`. After that, they go on at their latest pace."""
+    """Reports at these `ages` are known up to the age `reached`. After that, they fade from their latest pace."""
     known = np.searchsorted(ages, common, side="right")
     pace = (ages > reached - _PACE_DAYS).sum() / np.clip(reached, _LEAST_PACE_DAYS, _PACE_DAYS)
-    return np.asarray(known - known[0] + pace * np.maximum(common - reached, 0))
+    unknown = -pace * _FADING_DAYS * np.expm1(-np.maximum(common - reached, 0) / _FADING_DAYS)
+    return np.asarray(known - known[0] + unknown)
 
 
 def shipped_at(defects: Defects, subject: Subject) -> float | None:

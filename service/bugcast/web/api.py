@@ -53,11 +53,12 @@ def api_routes(snapshot: Callable[[], Snapshot], project_named: Callable[[str], 
     @api.get("/<path:name>/compare.svg")
     def compare(name: str) -> Response:
         project = project_named(name)
-        if last := request.args.get("last"):
-            old, new = (request.args.get(side) or None for side in ("old", "new"))
-            answer = project.questions.compare(old, new, parse_days("last", last))
-        else:
+        if not (last := request.args.get("last")):
             answer = project.questions.compare(_required("old"), _required("new"))
+        elif request.args.get("old") or request.args.get("new"):
+            abort(400, "Give either `old` and `new`, or `last`.")
+        else:
+            answer = project.questions.compare_last(parse_days("last", last))
         return _respond(compare_brief(name, project.reading, answer), project)
 
     return api

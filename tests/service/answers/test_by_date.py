@@ -98,7 +98,7 @@ def test_a_weekly_release_has_too_few_reports_and_is_pointed_to_spans():
 @pytest.mark.parametrize(("severe", "answer"), [(1, "better"), (4, "same"), (7, "worse")])
 def test_the_last_weeks_need_no_versions(severe, answer):
     project = team(reports(0, 28, 4, 8) + reports(28, 28, severe, 8), 56, {}, versions={})
-    assert project.compare(last="4w").answer == answer
+    assert project.compare_last("4w").answer == answer
 
 
 @pytest.mark.parametrize(
@@ -111,7 +111,7 @@ def test_the_last_weeks_need_no_versions(severe, answer):
     ],
 )
 def test_what_fakes_a_yes_for_the_last_weeks(earlier, latest, gap):
-    assert gap in causes(team(earlier + latest, 56, {}).compare(last="4w"))
+    assert gap in causes(team(earlier + latest, 56, {}).compare_last("4w"))
 
 
 def test_slow_triage_shows_in_the_change_log():
@@ -122,7 +122,7 @@ def test_slow_triage_shows_in_the_change_log():
         if one.severity == "Critical"
     ]
     project = team(old + reports(28, 28, 1, 8), 56, {}, changes=raised)
-    assert causes(project.compare(last="4w")) == {"not_yet_rated"}
+    assert causes(project.compare_last("4w")) == {"not_yet_rated"}
 
 
 def test_the_pages_show_a_superseded_version_against_the_one_before():
@@ -142,7 +142,7 @@ def test_the_commands_lead_to_the_setting(tmp_path):
     assert yaml.safe_load((tmp_path / "bugcast.yml").read_text())["projects"][0]["versions"] == BY_DATE
 
 
-@pytest.mark.parametrize("asked", [{"last": "3m"}, {"last": 4}, {"last": "0d"}, {"old": "1.0", "last": "4w"}, {}])
-def test_a_span_that_is_unclear_is_refused(asked):
-    with pytest.raises(InputError):
-        team([bug(1, 1)], 60).compare(**asked)
+@pytest.mark.parametrize("span", ["3m", 4, "0d", "999w"])
+def test_a_span_that_is_unclear_is_refused(span):
+    with pytest.raises(InputError, match="days or weeks"):
+        team([bug(1, 1)], 60).compare_last(span)

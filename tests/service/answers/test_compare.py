@@ -192,9 +192,10 @@ def test_waiting_is_advised_only_where_it_can_help(old, new, until, ending):
 @pytest.mark.parametrize(
     ("old", "new", "until", "way", "ending"),
     [
-        ((80, 400), (24, 80), 301, "worse", "more reports of 2.0 would probably settle that."),
-        ((200, 400), (1, 10), 301, "better", "more reports of 2.0 would probably settle that."),
-        ((80, 400), (8, 40), 900, "neither", "which 2.0 is too old or too quiet to get."),
+        ((80, 400), (27, 91), 301, "worse", "more reports of 2.0 would probably settle that."),
+        ((240, 400), (1, 15), 301, "better", "more reports of 2.0 would probably settle that."),
+        ((80, 400), (8, 40), 900, "neither", "which 2.0 is too old to get."),
+        ((80, 400), (12, 40), 301, "worse", "which is more than 2.0 is likely to get."),
         ((5, 25), (80, 400), 301, "neither", "too few reports of 1.0 for any number of new ones"),
     ],
 )

@@ -15,9 +15,8 @@ from bugcast.models.constant_mix import odds_ratio, p_of_rise
 from bugcast.models.history import Marks
 from bugcast.models.wording import counted, share_percent
 from bugcast.releases.lines import LEAST_COMPARED, advice_on_dates
-from bugcast.releases.same_age import SameAge, Window
+from bugcast.releases.same_age import YOUNG_DAYS, SameAge, Window
 
-_YOUNG_DAYS = 365
 _USUAL_WEEKS, _MOST_WEEKS = 4, 52
 # A span with fewer reports seldom gives an answer.
 _USEFUL_REPORTS = 100
@@ -62,7 +61,7 @@ def _may_fill(pair: SameAge, window: Window) -> bool:
     if window.start is None or other.start is None:
         return window is pair.new
     if window.start >= other.start and not pair.has_end:
-        return pair.days < _YOUNG_DAYS
+        return pair.days < YOUNG_DAYS
     return bool(window.own.sum() + window.coming[-1] >= LEAST_COMPARED)
 
 
@@ -80,7 +79,7 @@ def _remedy(defects: Defects, pair: SameAge, window: Window, *, may_wait: bool) 
         return f"Compare longer spans, such as `--last {weeks}w`." if weeks else "Longer spans are unlikely to help."
     spans = f" `--last {weeks}w` compares the latest weeks instead, whatever their versions." if weeks else ""
     # They say nothing about a version of long ago.
-    if pair.days >= _YOUNG_DAYS and not defects.is_mostly_unversioned:
+    if pair.days >= YOUNG_DAYS and not defects.is_mostly_unversioned:
         spans = ""
     if defects.is_from_milestones(window.subject.line):
         return f"Milestones tell where bugs are fixed, so record where they are found.{advice_on_dates(defects)}{spans}"

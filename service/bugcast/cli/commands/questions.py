@@ -58,27 +58,25 @@ def ready(
 def compare(
     options: Options,
     delivery: Delivery,
-    names: Annotated[list[str] | None, Argument(metavar="[SOURCE] OLD NEW", help=_NAMES, show_default=False)] = None,
+    names: Annotated[list[str], Argument(metavar="[SOURCE] OLD NEW", help=_NAMES)],
     last: Annotated[str | None, Option(metavar="SPAN", help=_LAST)] = None,
     as_of: AsOf = None,
     daemon: DaemonUrl = None,
 ) -> None:
     """It exits 0 if NEW is better or the same, 1 if it is worse, 3 if it cannot tell, and 2 on bad input."""
-    given: list[str | None] = [*(names or ())]
+    if len(names) not in ((2, 3) if last is None else (1,)):
+        raise InputError("give a source and two versions: bugcast compare SOURCE OLD NEW, or else SOURCE --last 4w")
     if last is not None:
         parse_days("--last", last)
-        given += [None, None]
-    if len(given) not in (2, 3):
-        raise InputError(
-            "give a source and two versions or a span: bugcast compare SOURCE OLD NEW, or SOURCE --last 4w"
-        )
-    source, old, new = [None, *given][-3:]
+    source = None if len(names) == 2 else names[0]
+    asked = {"old": names[-2], "new": names[-1]} if last is None else {"last": last}
     if daemon is not None:
-        delivery.deliver(_ask(daemon, source, "compare", options, as_of, old=old, new=new, last=last))
+        delivery.deliver(_ask(daemon, source, "compare", options, as_of, **asked))
     from bugcast.views.compare import compare_brief
 
     project = _load(source, options, as_of)
-    delivery.deliver(compare_brief(project.name, project.reading, project.compare(old, new, last=last)))
+    answer = project.compare(**asked) if last is None else project.compare_last(last)
+    delivery.deliver(compare_brief(project.name, project.reading, answer))
 
 
 @with_options
