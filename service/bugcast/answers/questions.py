@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
-from bugcast.answers.compare import Comparison, comparison
+from bugcast.answers.compare import Comparison, blank_span_comparison, comparison, span_comparison
 from bugcast.answers.facts import Facts
 from bugcast.answers.gaps import Gap
 from bugcast.answers.gaps.syncing import CANNOT_READ, NOT_READ, with_causes
@@ -54,6 +54,10 @@ class Questions:
 
     def compare(self, old: str, new: str) -> Comparison:
         return self._answer(None, Comparison(old=old, new=new), comparison, old, new)
+
+    def compare_last(self, days: int) -> Comparison:
+        """The last days against as many before them."""
+        return self._answer(None, blank_span_comparison(days), span_comparison, days)
 
     def _answer(self, answer: VerdictT | None, blank: VerdictT, work: Callable[..., VerdictT], *asked: Any) -> VerdictT:
         """The published `answer`, or else what `work` makes of the facts. It is `blank` while there are none."""

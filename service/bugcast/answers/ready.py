@@ -89,7 +89,7 @@ def judged(facts: Facts, places: Places) -> Readiness:
     answer = replace(
         answer, conditions=tuple(ready_conditions(facts, places, stream)), other_blockers=others, progress=progress
     )
-    answer = answer.with_gaps(*gaps, *_gaps_of_criteria(facts, stream))
+    answer = answer.with_gaps(*gaps, *_gaps_of_criteria(facts.as_tracked, stream))
     return replace(answer, findings=tuple(_findings(answer, places))).decided()
 
 

@@ -17,7 +17,7 @@ from bugcast.answers.readiness import Readiness
 from bugcast.answers.reading import Reading, reading_of
 from bugcast.answers.stop import LINEX_MODEL, StopAnswer, has_forecast
 from bugcast.answers.verdict import Verdict
-from bugcast.common.clock import parse_option, parse_since
+from bugcast.common.clock import parse_days, parse_option, parse_since
 from bugcast.common.errors import InputError
 from bugcast.config.schema import Config, ProjectConfig
 from bugcast.defects.table import Defects, observe
@@ -69,6 +69,8 @@ class Project:
     def forecast(self, version: str = ALL) -> pd.DataFrame:
         """The reports to come, by `days` ahead and `type`: the `median`, and `lower` and `upper` of a 90% range."""
         stream = stream_meant(self.observed, str(version))
+        if self.observed.superseded_at(stream) is not None:
+            raise InputError(f"by date, {stream} gets no more reports, as a newer version has shipped")
         if not has_forecast(self.facts, stream):
             raise InputError(
                 f"a forecast takes {LEAST_REPORTS} reports outside bulk imports, or one and an earlier version"
@@ -87,6 +89,10 @@ class Project:
     def compare(self, old: str, new: str) -> Comparison:
         """Whether `new` is better than `old`, the same or worse. Each is a line or a single release."""
         return self._questions.compare(str(old), str(new))
+
+    def compare_last(self, span: str) -> Comparison:
+        """The same of the last days or weeks, such as `4w`, against as many before them."""
+        return self._questions.compare_last(parse_days("the span", span))
 
     @cached_property
     def facts(self) -> Facts:

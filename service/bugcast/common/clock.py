@@ -59,10 +59,18 @@ def parse_since(option: str, value: object) -> Since | None:
     with suppress(ValueError):
         return Since(parse_moment(text))
     with suppress(ValueError):
-        # A bare number would be seconds.
-        if text[-1:].isalpha():
+        # A bare number would be seconds, and `3m` minutes.
+        if text.endswith(("h", "d", "w")):
             return Since(span=parse_duration(text))
     raise InputError(f"{option} {value}: give a span such as 12h, 3d or 2w, or a date such as 2024-03-31")
+
+
+def parse_days(option: str, value: object) -> int:
+    """`4w` or `30d`. A bare number and `3m` are refused, as a duration would take them for seconds and minutes."""
+    found = re.fullmatch(r"(\d{1,4}) ?(d|w|days?|weeks?)", str(value).strip().lower())
+    if not found or not 0 < (days := int(found[1]) * int(_UNITS[found[2][0]] / DAY)) <= 3650:
+        raise InputError(f"{option} {value}: give whole days or weeks, such as 30d or 4w, up to ten years")
+    return days
 
 
 Duration = Annotated[float, BeforeValidator(parse_duration), Field(gt=0, le=3650 * DAY)]

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from bugcast.common.clock import DAY
 from bugcast.common.errors import InputError
+from bugcast.config.rules import VersionRules
 from bugcast.config.schema import ProjectConfig
 from bugcast.demo import blocker_team, milestone_team
 from bugcast.demo.history import LAST_DAY, History, Simulated
@@ -33,6 +34,7 @@ PROJECTS = (
         sources=(SourceSpec(name="simulated", url="https://simulated.invalid/milestones"),),
         interval=SECONDS_PER_DAY,
         models=(),
+        versions=VersionRules(by="date", max=4),
     ),
 )
 

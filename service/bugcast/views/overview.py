@@ -144,6 +144,8 @@ def _version_line(stream: StreamView, *, drawn: bool) -> Line:
 
 
 def _remark(stream: StreamView, verdict: Verdict) -> str:
+    if verdict is stream.against and stream.against.lean and verdict.reasons[0] == stream.against.lean.words:
+        return f"{stream.against.lean.opening}."
     if verdict.answer == Answer.CANNOT_TELL or stream.outlook is None:
         return verdict.reasons[0]
     coming = stream.outlook.forecasts[30].overall

@@ -8,7 +8,7 @@ from urllib.parse import urlencode
 from flask import Blueprint, Response, abort, jsonify, request
 
 from bugcast.analysis.snapshot import ProjectView, Snapshot
-from bugcast.common.clock import parse_option, parse_since
+from bugcast.common.clock import parse_days, parse_option, parse_since
 from bugcast.views.ci.badge import badge
 from bugcast.views.ci.brief import Brief
 from bugcast.views.compare import compare_brief
@@ -57,7 +57,12 @@ def api_routes(snapshot: Callable[[], Snapshot], project_named: Callable[[str], 
     @api.get("/<path:name>/compare.svg")
     def compare(name: str) -> Response:
         project = project_named(name)
-        answer = project.questions.compare(_required("old"), _required("new"))
+        if not (last := request.args.get("last")):
+            answer = project.questions.compare(_required("old"), _required("new"))
+        elif request.args.get("old") or request.args.get("new"):
+            abort(400, "Give either `old` and `new`, or `last`.")
+        else:
+            answer = project.questions.compare_last(parse_days("last", last))
         return _respond(compare_brief(project.title, project.reading, answer), project)
 
     return api

@@ -7,7 +7,7 @@ from typer import Argument, Exit, Option
 from bugcast.cli.console import progress, tell
 from bugcast.cli.delivery import Delivery
 from bugcast.cli.options import AsOf, Source, with_options
-from bugcast.common.clock import parse_option, parse_since
+from bugcast.common.clock import parse_days, parse_option, parse_since
 from bugcast.common.errors import InputError
 from bugcast.config.options import Options
 from bugcast.views.ci.brief import Brief, Question
@@ -20,6 +20,7 @@ DaemonUrl = Annotated[str | None, Option("--daemon", metavar="URL", help=_DAEMON
 _RELEASE = "A release (3.4.6), or a line (3.4) for its next. By default the next of all."
 _WAIT = "Read all of a long history, for the dates, even if an open blocker settles the answer."
 _NAMES = "A tracker's URL or a file, unless --config gives it. Then two lines (3.3 3.4) or releases (3.4.5 3.4.6)."
+_LAST = "In place of OLD and NEW: compare the last days or weeks, such as 4w, with as many before."
 
 
 @with_options
@@ -59,19 +60,24 @@ def compare(
     options: Options,
     delivery: Delivery,
     names: Annotated[list[str], Argument(metavar="[SOURCE] OLD NEW", help=_NAMES)],
+    last: Annotated[str | None, Option(metavar="SPAN", help=_LAST)] = None,
     as_of: AsOf = None,
     daemon: DaemonUrl = None,
 ) -> None:
     """It exits 0 if NEW is better or the same, 1 if it is worse, 3 if it cannot tell, and 2 on bad input."""
-    if len(names) not in (2, 3):
-        raise InputError("give a source and two versions: bugcast compare SOURCE OLD NEW")
-    source, old, new = names[0] if len(names) == 3 else None, *names[-2:]
+    if len(names) not in ((2, 3) if last is None else (1,)):
+        raise InputError("give a source and two versions: bugcast compare SOURCE OLD NEW, or else SOURCE --last 4w")
+    if last is not None:
+        parse_days("--last", last)
+    source = None if len(names) == 2 else names[0]
+    asked = {"old": names[-2], "new": names[-1]} if last is None else {"last": last}
     if daemon is not None:
-        delivery.deliver(_ask(daemon, source, "compare", options, as_of, old=old, new=new))
+        delivery.deliver(_ask(daemon, source, "compare", options, as_of, **asked))
     from bugcast.views.compare import compare_brief
 
     project = _load(source, options, as_of, delivery)
-    delivery.deliver(compare_brief(project.settings.heading, project.reading, project.compare(old, new)))
+    answer = project.compare(**asked) if last is None else project.compare_last(last)
+    delivery.deliver(compare_brief(project.settings.heading, project.reading, answer))
 
 
 @with_options

@@ -95,7 +95,7 @@ def stream_queues(defects: Defects, versions: Sequence[str]) -> Iterator[tuple[s
     severity = np.where(known.blocker, 2, known.type > 0)[triages]
     fit = time_to_fix.fit(stays.start, stays.end, stays.fixed, severity, defects.today, _PROJECT_MEMORY_DAYS)
     for version in versions:
-        if len(rows := np.flatnonzero(defects.naming_any([version], triages))):
+        if len(rows := np.flatnonzero(backlog.streams.in_streams([version])[counted])):
             yield version, Queue(stays[rows], severity[rows], fit, defects.today, is_project=version == ALL)
 
 
