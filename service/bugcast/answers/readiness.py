@@ -1,5 +1,6 @@
 """The answer to "can we ship this release, and when?". `answers/ready.py` works it out."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -154,7 +155,9 @@ class Readiness(Verdict):
 
     def chance_on(self, moment: float) -> float | None:
         """That the queue has been cleared by the end of that day."""
-        return self.clearance.chance_within(moment // DAY + 1 - self.today / DAY) if self.clearance else None
+        # Midnight belongs to the next day.
+        end = math.nextafter((moment // DAY + 1) * DAY, 0)
+        return self.clearance.chance_within((end - self.today) / DAY) if self.clearance else None
 
     def decided(self) -> Self:
         """With the dates that the verdict allows. "Cannot tell" has none."""

@@ -124,7 +124,7 @@ def test_what_is_still_open():
     assert comparison.sides[0].open == 0
     assert side.open == 400
     assert side.open_severe == 4
-    assert side.open_severe_issues[0] == ("2.0-200-critical-0", "u", 100)
+    assert tuple(side.open_severe_issues[0]) == ("2.0-200-critical-0", "u", 100)
 
 
 def test_a_version_is_seldom_different_from_a_part_of_itself():

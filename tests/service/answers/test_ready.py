@@ -11,6 +11,8 @@ from support import processes
 from support.shop import RELEASES, ROUTINE, TODAY, blocker, bug, fitted_stream, shop, write_shop
 from support.simulated import day, issue, settling
 
+TARGETED_ON_FIXING = [one if one.resolved else replace(one, fix_versions=()) for one in ROUTINE]
+
 
 def condition(verdict, name):
     return next(one for one in verdict.conditions if one.name == name)
@@ -59,12 +61,17 @@ def test_the_objective_and_a_surge_are_judged_on_the_releases_line():
     ("project", "version", "gap", "remedy"),
     [
         (
-            lambda: shop(routine=[replace(one, severity="Critical") for one in ROUTINE]),
+            lambda: shop(routine=[replace(one, severity="Critical") for one in TARGETED_ON_FIXING]),
             None,
             "no_blockers_ever",
             "severity:Critical",
         ),
-        (lambda: shop(blockers="label:stop-ship"), None, "no_blockers_ever", "`blockers`"),
+        (
+            lambda: shop(routine=TARGETED_ON_FIXING, blockers="label:stop-ship"),
+            None,
+            "no_blockers_ever",
+            "`blockers: []`",
+        ),
         (
             lambda: shop(routine=[replace(one, status="", resolved=None) for one in ROUTINE]),
             None,
@@ -156,10 +163,10 @@ def test_no_past_day_can_be_made(by):
     assert shop().ready(by=by).chance_by is None
 
 
-def test_a_queue_that_does_not_drain_gets_no_date():
+def test_a_queue_that_is_unlikely_to_clear_in_a_year_gets_no_date():
     verdict = shop(*(blocker(900 + n, 150 + n, target="1.1") for n in range(150))).ready()
     assert set(verdict.clear_by.values()) == {None}
-    assert "no date can be given" in verdict.reasons[1]
+    assert "within a year is only" in verdict.reasons[1]
 
 
 @pytest.mark.parametrize("fields", [{"found": "1.0.3"}, {"found": "2.0", "target": "1.0.4"}])

@@ -222,14 +222,16 @@ def test_tracker_text_stays_text(hostile, tmp_path, command):
     tokens = MarkdownIt().enable(["table", "strikethrough"]).parse(shown["markdown"])
     inline = [child for token in tokens for child in token.children or ()]
     assert {child.type for child in inline} <= {"text", "link_open", "link_close"}
-    assert not any(token.type in ("html_block", "ordered_list_open") for token in tokens)
+    assert "ordered_list_open" not in {token.type for token in tokens}
+    markup = {token.content.strip() for token in tokens if token.type == "html_block"}
+    assert markup <= {"<details><summary>Details</summary>", "</details>"}
     links = {child.attrs["href"] for child in inline if child.type == "link_open"}
     assert links == {"https://example.invalid/a%29%5Bb%5D%28c%3Cd%3E"}
     assert any("<script>x</script> ![i](http://example.invalid/i)" in child.content for child in inline)
     assert "@team" not in shown["markdown"]
     assert (tmp_path / "summary").read_text() == f"\n{shown['markdown']}" * len(FORMATS)
 
-    assert len(outputs(tmp_path)) == 6
+    assert len(outputs(tmp_path)) == 7
     assert outputs(tmp_path)["passed"] == "false"
     tags = [element.tag.partition("}")[2] for element in ElementTree.parse(tmp_path / "badge").iter()]
     assert tags == ["svg", "title", "rect", "text", "rect", "text"]

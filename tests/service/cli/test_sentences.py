@@ -70,7 +70,7 @@ def test_a_near_miss_is_not_rounded_up_to_the_aim():
 
 
 def test_one_issue_takes_the_singular():
-    assert found_and_closed(1, 2) == "1 of its issues was found and 2 closed"
+    assert found_and_closed(1, 2) == "1 of its defects was found and 2 closed"
     notes = shop(bug(900, 50, found="1.0"), routine=ROUTINE[51:]).analyse(["1.0"]).streams[0].stop.notes
     assert "1 report precedes the release. It is counted, but kept out of the fits over time." in notes
 

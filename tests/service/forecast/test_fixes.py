@@ -1,21 +1,21 @@
 import json
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 import numpy as np
 import pytest
-from bugcast.forecast.fixes.outcomes import clear_loss, open_count, open_loss, release_blockers, touched_zero
-from bugcast.forecast.fixes.own_record import OwnRecord
-from bugcast.forecast.fixes.release_queues import release_stays
 from typer.testing import CliRunner
 
+from bugcast.answers.facts import Facts
+from bugcast.answers.ready import dated
 from bugcast.cli.app import build_app
 from bugcast.common.clock import DAY
 from bugcast.common.errors import InputError
-from bugcast.forecast.fixes.backtest import replay_clear, replay_open
-from bugcast.forecast.fixes.clearance import clearance
-from bugcast.forecast.fixes.open_defects import open_forecasts
+from bugcast.forecast.fixes.backtest import open_loss, replay_clear, replay_open
+from bugcast.forecast.fixes.open_defects import stream_queues
 from bugcast.models import time_to_fix
 from bugcast.releases.backlog import Backlog
+from bugcast.releases.places import Places
+from bugcast.releases.queues import Queues
 from bugcast.releases.stays import Stays, weekly_flow
 from bugcast_connectors.issue import Change, Release
 from support.simulated import START, ScriptedTracker, day, issue, observed_from, project
@@ -45,9 +45,29 @@ def table(issues, until, changes=(), releases=(("1.0.0", 5),)):
     return observed_from(tracker, project())
 
 
-def cleared(issues, until=300, release="2.0.0", **facts):
-    backlog = Backlog(table(issues, until, **facts))
-    return clearance(backlog, release, release_blockers(backlog, release))
+def answer_for(issues, release="2.0.0"):
+    facts = Facts(table(issues, 300))
+    return dated(facts, Places(facts.backlog, facts.backlog.releases.named(release)))
+
+
+def cleared(issues, release="2.0.0"):
+    return answer_for(issues, release).clearance
+
+
+def open_forecasts(defects, versions, horizon):
+    return {version: queue.forecast(horizon) for version, queue in stream_queues(defects, versions)}
+
+
+def weeks_of(backlog):
+    return weekly_flow(Stays.of(backlog)[backlog.defect], backlog.defects.today)
+
+
+def spans(stays):
+    return list(zip(stays.start - ZERO, stays.end - ZERO, strict=True))
+
+
+def change(number, when, field, old, new):
+    return Change(issue=str(number), time=day(when), field=field, old=(old,), new=(new,))
 
 
 def test_the_survival_fit_recovers_rates_under_censoring():
@@ -59,17 +79,11 @@ def test_the_survival_fit_recovers_rates_under_censoring():
     assert fit.factors == pytest.approx([1, 2, 4], rel=0.06)
 
 
-def test_a_draining_queue_gets_ordered_dates_and_a_fan_that_agrees():
-    found = cleared(routine(300) + [blocker(n, 250 + n, 275 + 2 * n if n < 12 else np.inf) for n in range(14)])
-    assert found.draining
-    assert len(found.chances) == 365
-    assert sorted(found.chances) == list(found.chances)
-    half = found.days_until(0.5)
-    assert half < found.days_until(0.85)
-    assert found.chance_within(0) == 0 < found.chance_within(half - 1) < 0.5 <= found.chance_within(half)
-    assert found.fan[0] == (2,) * 5
-    assert [week[2] == 0 for week in found.fan] == [7 * week >= half for week in range(53)]
-    assert json.loads(json.dumps(asdict(found)))["draining"] is True
+def test_a_draining_queue_is_likely_to_clear_soon_and_gets_no_remark():
+    answer = answer_for(routine(300) + [blocker(n, 250 + n, 275 + 2 * n if n < 12 else np.inf) for n in range(14)])
+    assert answer.is_draining
+    assert answer.clearance.chance_within(30) > 0.5
+    assert "draining" not in " ".join(answer.reasons)
 
 
 @pytest.mark.parametrize(
@@ -83,20 +97,22 @@ def test_a_draining_queue_gets_ordered_dates_and_a_fan_that_agrees():
             routine(300) + [blocker(n, 3 * n, 3 * n + 30 if n < 90 else np.inf) for n in range(100)], id="level"
         ),
         pytest.param([*routine(300), blocker(1, 100)], id="forgotten"),
-        pytest.param([*(bug(n, n) for n in range(2, 300)), blocker(1, 299)], id="nothing was ever fixed"),
-        pytest.param([blocker(1, 299.9)], id="a single issue"),
     ],
 )
-def test_a_queue_that_is_not_draining_gets_no_date(issues):
-    found = cleared(issues)
-    assert not found.draining
-    assert found.days_until(0.5) is None
-    assert 0 <= found.chance_within(30) < 0.5
+def test_a_queue_that_is_not_draining_gets_a_remark_and_a_low_chance(issues):
+    answer = answer_for(issues)
+    assert "not draining" in answer.reasons[-1]
+    assert answer.clearance.chance_within(30) < 0.5
+
+
+@pytest.mark.parametrize("others", [[], [bug(n, n) for n in range(2, 300)]])
+def test_a_project_that_never_fixed_anything_is_not_likely_to_clear_soon(others):
+    assert cleared([*others, blocker(1, 299)]).chance_within(30) < 0.5
 
 
 def test_more_blockers_older_ones_and_a_later_release_clear_later():
     def chance(blockers, release="2.0.0"):
-        return cleared(routine(300) + blockers, release=release).chance_within(30)
+        return cleared(routine(300) + blockers, release).chance_within(30)
 
     one = chance([blocker(1, 298)])
     assert chance([blocker(n, 298) for n in range(8)]) < one
@@ -104,41 +120,12 @@ def test_more_blockers_older_ones_and_a_later_release_clear_later():
     assert chance([blocker(1, 298, target="3.0.0"), blocker(2, 298)], "3.0.0") < one
 
 
-def stays_of(starts, days, today):
-    ends = np.where(starts + days < today, starts + days, np.inf)
-    return Stays(starts, ends, np.zeros(len(starts), bool), np.full(len(starts), 2))
+def test_a_project_that_empties_its_queues_quickly_clears_sooner():
+    def median(days):
+        past = [blocker(10 + n, 20 * n, 20 * n + days, f"1.0.{n + 1}") for n in range(8)]
+        return cleared([*routine(300), *past, blocker(1, 298)]).median_days
 
-
-def test_a_long_even_record_outweighs_other_projects():
-    waits = np.random.default_rng(0).exponential(14, 80)
-    past = [blocker(n, 2 * n, 2 * n + wait, "1.0.0") for n, wait in enumerate(waits)]
-    own = [blocker(200 + n, 225 + n, 240 + 2 * n) for n in range(25)]
-    found = cleared([*routine(300), *past, *own, *(blocker(100 + n, 255 + 5 * n) for n in range(5))])
-    # Five fixes at 14 days each, with none to come, are done in 29 and 48 days with these chances.
-    assert 29 <= found.days_until(0.5) <= 45
-    assert 48 <= found.days_until(0.85) <= 90
-
-
-def test_a_short_ragged_or_unfinished_record_has_little_weight():
-    rng, starts = np.random.default_rng(0), np.arange(200.0)
-    even = rng.exponential(14, 200)
-    assert OwnRecord(stays_of(starts, even, 300), 300).weight > 0.95
-    assert OwnRecord(stays_of(starts[:2], even[:2], 300), 300).weight <= 0.1
-    assert OwnRecord(stays_of(starts, rng.lognormal(1, 2, 200), 300), 300).weight == 0
-    assert OwnRecord(stays_of(starts, np.where(starts % 2, even, np.inf), 300), 300).weight == 0
-
-
-def test_the_records_chances_agree_with_a_simulated_queue():
-    rng, waits = np.random.default_rng(0), []
-    for _ in range(2000):
-        wait = rng.exponential(10, 3).max()
-        for start in rng.exponential(10, 60).cumsum():
-            wait = max(wait, start + rng.exponential(10)) if start < wait else wait
-        waits.append(wait)
-    starts = np.arange(5.0, 700, 10)
-    record = OwnRecord(stays_of(starts, 10, 700), 700)
-    chances = record.chances(stays_of(starts, np.where(starts > 670, np.inf, 10), 700), 365)
-    assert chances[[9, 29, 59]] == pytest.approx([np.mean(np.array(waits) < days) for days in (10, 30, 60)], abs=0.06)
+    assert median(3) < median(120) / 2
 
 
 def test_there_is_no_forecast_without_an_open_blocker_or_closing_times():
@@ -155,7 +142,7 @@ def test_a_mass_closing_is_not_fixing():
         )
 
     backlog = Backlog(seen(296.5))
-    week = weekly_flow(backlog, backlog.defect)[-1]
+    week = weeks_of(backlog)[-1]
     assert week.finds == 7
     assert week.mass_closings == 200
     assert week.open == backlog.open.sum()
@@ -165,7 +152,7 @@ def test_a_mass_closing_is_not_fixing():
 
 def test_the_weeks_add_up():
     backlog = Backlog(table(routine(300), 300))
-    weeks = weekly_flow(backlog, backlog.defect)
+    weeks = weeks_of(backlog)
     assert len(weeks) == 26
     assert weeks[-1].end == day(300).timestamp()
     assert np.diff([week.open for week in weeks]).tolist() == [week.finds - week.fixes for week in weeks[1:]]
@@ -191,9 +178,6 @@ def test_duplicates_leave_the_queue_too():
 
 
 def test_with_a_log_blockers_come_by_promotion_and_go_by_demotion_or_retargeting():
-    def change(number, when, field, old, new):
-        return Change(issue=str(number), time=day(when), field=field, old=(old,), new=(new,))
-
     issues = [bug(1, 10, severity="minor", fix_versions=("2.0.0",)), blocker(2, 20, target="3.0.0"), blocker(3, 30, 90)]
     changes = [
         change(1, 40, "severity", "blocker", "minor"),
@@ -203,22 +187,32 @@ def test_with_a_log_blockers_come_by_promotion_and_go_by_demotion_or_retargeting
         change(3, 90, "status", "in progress", "closed"),
     ]
     defects = table(issues, 100, changes)
-
-    def spans(backlog):
-        stays = release_stays(backlog, Stays.of(backlog), "2.0.0", release_blockers(backlog, "2.0.0"))
-        return list(zip(stays.start - ZERO, stays.end - ZERO, strict=True))
-
-    assert spans(Backlog(defects)) == [(10, 40), (20, 50), (60, 90)]
-    assert spans(Backlog(defects.as_of(day(45).timestamp()))) == [(10, 40), (20, np.inf)]
-    assert [touched_zero(defects, "2.0.0", ZERO + 25, ZERO + end) for end in (50, 51)] == [False, True]
+    stays = Queues(Backlog(defects)).of("2.0.0")
+    assert spans(stays) == [(10, 40), (20, 50), (60, 90)]
+    assert spans(Queues(Backlog(defects.as_of(day(45).timestamp()))).of("2.0.0")) == [(10, 40), (20, np.inf)]
+    assert stays.days_to_zero(ZERO + 25) == 25
 
 
-def test_outcomes_and_losses():
-    defects = table([blocker(1, 10, 30), blocker(2, 20, 40), blocker(3, 41)], 100)
-    assert [open_count(defects, "1.0", ZERO + when) for when in (10, 25, 35, 50)] == [0, 2, 1, 1]
-    spans = (15, 39), (15, 45), (42, 99)
-    assert [touched_zero(defects, "2.0.0", ZERO + start, ZERO + end) for start, end in spans] == [False, True, False]
-    assert (open_loss([4] * 5, 9), clear_loss(0.75, True)) == pytest.approx((0.5, 0.0625))
+def test_an_issue_was_open_until_its_closing_although_the_log_has_only_its_targets():
+    moves = [change(1, 30, "fix_versions", "2.0.0", "3.0.0"), change(2, 70, "fix_versions", "2.0.0", "3.0.0")]
+    queues = Queues(Backlog(table([blocker(1, 10, 50, "3.0.0"), blocker(2, 20, 60, "3.0.0")], 100, moves)))
+    assert spans(queues.of("2.0.0")) == [(10, 30), (20, 60)]
+    assert spans(queues.of("3.0.0")) == [(30, 50)]
+
+
+def test_a_queue_is_cleared_when_it_touches_zero():
+    queues = Queues(Backlog(table([blocker(1, 10, 30), blocker(2, 20, 40), blocker(3, 41)], 100)))
+    assert [queues.of("2.0.0").days_to_zero(ZERO + start) for start in (15, 42)] == [25, np.inf]
+    assert spans(queues.spells) == [(10, 40), (41, np.inf)]
+
+
+def test_the_loss_of_an_open_count_is_that_of_its_root():
+    assert open_loss([4] * 5, 9) == pytest.approx(0.5)
+
+
+def test_without_blockers_the_replay_scores_all_of_a_releases_issues():
+    planned = [bug(1, 10, 45, fix_versions=("2.0.0",)), bug(2, 10, 70, fix_versions=("2.0.0",))]
+    assert [case.cleared for case in replay_clear(table([*routine(200), *planned], 200), 30)] == [False, True]
 
 
 def test_later_reports_fixes_and_releases_change_no_earlier_forecast():

@@ -89,11 +89,11 @@ def test_a_merge_is_no_change_of_its_issues(engine, team):
     assert logged_targets(sync) == {"1.0", "1.2"}
 
 
-def test_deleting_the_only_label_of_blockers_gives_no_yes(team):
+def test_deleting_the_only_label_of_blockers_leaves_the_release_held_by_its_open_issues(team):
     team.edit("2", labels=("release-blocker",))
     watcher = Watcher(team)
     team.delete_label("release-blocker")
-    assert watcher.check() == ("1.1.0", "cannot_tell")
+    assert watcher.check() == ("1.1.0", "not_ready")
 
 
 def test_a_label_that_is_renamed_into_a_mark_blocks(team):

@@ -8,7 +8,7 @@ import pytest
 import bugcast
 from bugcast.analysis.snapshot import Snapshot
 from bugcast.views.charts.plot import date_ticks, number_ticks
-from bugcast.views.charts.release import blockers_chart
+from bugcast.views.charts.release import clearing_chart, queue_chart
 from bugcast.views.charts.version import lives_chart, weekly_chart
 from bugcast.views.metrics import Exposition
 from bugcast.views.overview import overview
@@ -83,10 +83,10 @@ def test_a_release_lists_its_blockers_oldest_first_and_marks_its_dates():
     page = client_of(project).get("/release?project=app&release=1.1.0").text
     assert [link for link in Links(page).found if ":" in link] == ["https://tracker.example/901"]
     assert page.index("10 days") < page.index("5 days")
-    chart = blockers_chart(project.ready())
+    chart = clearing_chart(project.ready())
     assert chart.marks[0].label == f"planned {day(340).date()}"
     assert [mark.label[:3] for mark in chart.marks[1:3]] == ["50%", "85%"]
-    assert chart.summary.startswith("2 open now")
+    assert queue_chart(project.ready()).summary.startswith("2 open now")
     assert 90 < sum(width for width, _ in chart.tips) <= 100.01
 
 
