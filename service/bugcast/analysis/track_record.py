@@ -70,7 +70,7 @@ def _clear(analysis: Analysis, today: float) -> Iterator[StoredForecast]:
 
 def _score_clear(defects: Defects, due: StoredForecast) -> Score:
     backlog = Backlog(defects)
-    stays = Queues(backlog).of(due.version, Places(backlog, backlog.releases.named(due.version)).queue)
+    stays = Queues(backlog).holding(Places(backlog, backlog.releases.named(due.version)))
     cleared = stays.days_to_zero(due.origin) < due.horizon
     [chance], [baseline] = due.quantiles, due.baseline
     return Score(int(cleared), (chance - cleared) ** 2, (baseline - cleared) ** 2, chance - cleared)

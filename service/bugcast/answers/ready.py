@@ -60,9 +60,9 @@ def readiness_of(facts: Facts, release: Release) -> Readiness:
 def dated(facts: Facts, places: Places) -> Readiness:
     """The verdict, and when the queue will be cleared."""
     answer, defects, name = judged(facts, places), facts.backlog.defects, places.release.name
-    if not (defects.issues.has_past and knows_closings(defects) and places.queue.any()):
+    if not (defects.issues.has_past and knows_closings(defects) and facts.backlog.names(name)):
         return answer
-    stays = facts.queues.of(name, places.queue)
+    stays = facts.queues.holding(places)
     answer = replace(answer, queue_flow=weekly_flow(stays, defects.today))
     if stays.open.any():
         clearance = Clearance.of(regressors(facts.queues, name, stays))

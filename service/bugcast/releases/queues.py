@@ -8,6 +8,7 @@ import pandas as pd
 from bugcast.common.clock import DAY
 from bugcast.models.history import Ints, Marks
 from bugcast.releases.backlog import Backlog
+from bugcast.releases.places import Places
 from bugcast.releases.stays import Stays
 
 
@@ -32,16 +33,16 @@ class Queues:
         plans = np.where(backlog.plans[rows] == backlog.triages[rows], triages, backlog.plans[rows])
         held = can_hold[triages] & (end > start)
         self._steps = Stays(start, end, lives.swept[rows] & (end == lives.end[rows]))[held]
-        self._rows, self._plans = rows[held], plans[held]
+        self._rows, self._triages, self._plans = rows[held], triages[held], plans[held]
 
-    def of(self, release: str, members: Marks | None = None) -> Stays:
-        """The stays of what was targeted at it. `members` are issues that belong to it as they are targeted now."""
-        inside = self.backlog.releases.targeted_at(release, self._plans)
-        if members is not None:
-            inside |= members[self._rows] & (
-                self._targets[self._plans] == self._targets[self.backlog.plans[self._rows]]
-            )
-        steps = np.flatnonzero(inside)
+    def targeted_at(self, release: str) -> Stays:
+        steps = np.flatnonzero(self.backlog.releases.targeted_at(release, self._plans))
+        return self._joined(steps, self._rows[steps])
+
+    def holding(self, places: Places) -> Stays:
+        """Of all that would hold the release, with the releases ordered as they are now."""
+        pairs, kinds = self._kinds
+        steps = np.flatnonzero(np.array([places.would_hold(*pair) for pair in pairs], bool)[kinds])
         return self._joined(steps, self._rows[steps])
 
     @cached_property
@@ -54,14 +55,16 @@ class Queues:
     def spells(self) -> Stays:
         """The spans in which some release's queue was not empty."""
         steps = np.flatnonzero(self.backlog.releases.scheduled(self._plans))
-        queues = self._targets[self._plans[steps]]
+        targets = np.fromiter(self.backlog.defects.classified.versions.plans, object)
+        queues = pd.factorize(targets[self._plans[steps]])[0]
         order = np.lexsort((self._steps.start[steps], queues))
         return self._joined(steps[order], queues[order])
 
     @cached_property
-    def _targets(self) -> Ints:
-        """For each triage, a number that those with the same targets share."""
-        return pd.factorize(np.fromiter(self.backlog.defects.classified.versions.plans, object))[0]
+    def _kinds(self) -> tuple[list[list[int]], Ints]:
+        """The distinct pairs of triage and plan, and which of them each step has."""
+        pairs, kinds = np.unique(np.stack([self._triages, self._plans], axis=1), axis=0, return_inverse=True)
+        return pairs.tolist(), kinds.ravel()
 
     def _joined(self, steps: Ints, groups: Ints) -> Stays:
         """Steps of one group that touch become one stay. They come by group, then by start."""

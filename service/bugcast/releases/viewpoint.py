@@ -1,5 +1,6 @@
 """How the versions that an issue names look from the release that is judged."""
 
+from collections.abc import Sequence
 from enum import Enum, auto
 from functools import cache
 
@@ -35,18 +36,16 @@ class Viewpoint:
         self._line_has_shipped = bool(self._releases.shipped_in(release.line))
         planned = (*self._releases.listed, *self._index.targets.codes)
         self._planned_lines = {release.line, *filter(None, map(self._naming.line_name, planned))}
-        self._as_target, self._as_found = cache(self._target), cache(self._found)
+        self._as_targets, self._as_found = cache(self._targets), cache(self._found)
 
     def targets(self, code: int) -> set[Seen]:
         """Of a triage, as is `found_in`."""
-        in_field = self._backlog.defects.issues.triages[code].fix_versions
+        return self._as_targets(self._index.plans[code], self._backlog.defects.issues.triages[code].fix_versions)
+
+    def _targets(self, plans: Sequence[str], in_field: Sequence[str]) -> set[Seen]:
         # A number in a label may be anything's, such as an operating system's.
-        meant = (
-            name
-            for name in self._index.plans[code]
-            if name in in_field or self._naming.line_name(name) in self._planned_lines
-        )
-        return {self._as_target(part) for name in meant for part in split(name)}
+        meant = (name for name in plans if name in in_field or self._naming.line_name(name) in self._planned_lines)
+        return {self._target(part) for name in meant for part in split(name)}
 
     def found_in(self, code: int) -> set[Seen]:
         triage = self._backlog.defects.issues.triages[code]

@@ -117,3 +117,11 @@ def test_titles_and_owners_stay_text_in_every_output():
     assert markdown(brief).count(r"\@&#8288;all\<i\>: \<b\>\[x\]") == 2
     assert "##[" not in "".join(line.text for line in text_lines(brief))
     assert "<b>[x]" in ElementTree.fromstring(junit(brief)).find(".//*[@name='open_blockers']/failure").text
+
+
+def test_the_chart_of_the_queue_adds_up_with_the_news():
+    """Both count the issues of an earlier release that this one contains."""
+    issues = bug(900, 280, 298, target="1.1"), bug(901, 280, target="1.1"), bug(902, 299, target="1.2")
+    answer = shop(*issues, routine=[]).ready("1.2.0", since="1w")
+    assert events(answer) == {"900": "closed", "902": "new"}
+    assert [week.open for week in answer.queue_flow[-2:]] == [2, 2]

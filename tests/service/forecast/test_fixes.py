@@ -187,22 +187,22 @@ def test_with_a_log_blockers_come_by_promotion_and_go_by_demotion_or_retargeting
         change(3, 90, "status", "in progress", "closed"),
     ]
     defects = table(issues, 100, changes)
-    stays = Queues(Backlog(defects)).of("2.0.0")
+    stays = Queues(Backlog(defects)).targeted_at("2.0.0")
     assert spans(stays) == [(10, 40), (20, 50), (60, 90)]
-    assert spans(Queues(Backlog(defects.as_of(day(45).timestamp()))).of("2.0.0")) == [(10, 40), (20, np.inf)]
+    assert spans(Queues(Backlog(defects.as_of(day(45).timestamp()))).targeted_at("2.0.0")) == [(10, 40), (20, np.inf)]
     assert stays.days_to_zero(ZERO + 25) == 25
 
 
 def test_an_issue_was_open_until_its_closing_although_the_log_has_only_its_targets():
     moves = [change(1, 30, "fix_versions", "2.0.0", "3.0.0"), change(2, 70, "fix_versions", "2.0.0", "3.0.0")]
     queues = Queues(Backlog(table([blocker(1, 10, 50, "3.0.0"), blocker(2, 20, 60, "3.0.0")], 100, moves)))
-    assert spans(queues.of("2.0.0")) == [(10, 30), (20, 60)]
-    assert spans(queues.of("3.0.0")) == [(30, 50)]
+    assert spans(queues.targeted_at("2.0.0")) == [(10, 30), (20, 60)]
+    assert spans(queues.targeted_at("3.0.0")) == [(30, 50)]
 
 
 def test_a_queue_is_cleared_when_it_touches_zero():
     queues = Queues(Backlog(table([blocker(1, 10, 30), blocker(2, 20, 40), blocker(3, 41)], 100)))
-    assert [queues.of("2.0.0").days_to_zero(ZERO + start) for start in (15, 42)] == [25, np.inf]
+    assert [queues.targeted_at("2.0.0").days_to_zero(ZERO + start) for start in (15, 42)] == [25, np.inf]
     assert spans(queues.spells) == [(10, 40), (41, np.inf)]
 
 

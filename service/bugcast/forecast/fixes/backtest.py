@@ -69,11 +69,11 @@ def held_releases(
     for past in filter(knows_closings, pasts(present.defects, 1, advance)):
         queues = Queues(backlog := Backlog(past))
         if (kind := backlog.waits_for_all) not in outcomes:
-            outcomes[kind] = cache(Queues(present, backlog.can_hold).of)
+            outcomes[kind] = cache(Queues(present, backlog.can_hold).targeted_at)
         waiting = np.unique(backlog.plans[backlog.open & backlog.can_hold[backlog.triages]])
         for name in past.releases.names:
             is_held = past.releases.targeted_at(name, waiting).any() and not past.releases.named(name).shipped
-            if is_held and (stays := queues.of(name)).open.any():
+            if is_held and (stays := queues.targeted_at(name)).open.any():
                 wait = outcomes[kind](name).days_to_zero(past.today)
                 yield name, past.today, regressors(queues, name, stays), stays, wait
 
