@@ -18,10 +18,11 @@ class CaptionColumns:
         titles = [bare(title) for title in header]
 
         def places(field: str) -> list[int]:
-            if field in spec.columns:
-                return places_of(spec.columns[field], header) if spec.columns[field] else []
+            named = places_of(spec.columns[field], header) if spec.columns.get(field) else []
             found = [at for word in self._words[field] for at, title in enumerate(titles) if title == word]
-            return found if field == "restricted" else [at for at in found if at not in taken][:1]
+            if field == "restricted" and spec.columns.get(field) != "":
+                return [*named, *found]
+            return named if field in spec.columns else [at for at in found if at not in taken][:1]
 
         self._title, self._owners, self._restricted = map(places, CAPTION_FIELDS)
         self._separators = "[;,]" if any(titles[at] in self._words["several"] for at in self._owners) else ";"

@@ -23,6 +23,7 @@ _JIRA_CAPS = (1000, 10_000)
 def paged(found: Iterator[tuple[int, Issue | None]], cursor: Cursor, promised: int, layout: Layout) -> Iterator[Page]:
     """`found` has a line number with each issue, or with None for a pull request."""
     seen: dict[str, int] = {}
+    titled: set[str] = set()
     batch: list[Issue] = []
     remarks: Counter[str] = Counter()
     dates, keys = _Dates(), _Keys()
@@ -35,9 +36,14 @@ def paged(found: Iterator[tuple[int, Issue | None]], cursor: Cursor, promised: i
             seen[issue.id] = digest
             dates.add(issue.created)
             keys.add(issue)
+            titled.update([issue.id] if issue.title else [])
             batch.append(issue)
         elif seen[issue.id] == digest:
             remarks["Repeated rows, counted once"] += 1
+            if issue.id in titled and not issue.title:
+                # This copy may be the restricted one, and the later copy wins.
+                titled.remove(issue.id)
+                batch.append(issue)
         else:
             raise BadLineError(line, f"the id {shown(issue.id)} is there already, with other values: keep one")
         if len(batch) == _PAGE:

@@ -20,22 +20,19 @@ from bugcast.releases.places import Places
 def news_of(facts: Facts, release: Release, since: float) -> News:
     backlog, defects = facts.backlog, facts.backlog.defects
     then = Facts(defects.as_of(since)) if since < defects.until else facts
-    events = events_since(then.backlog, Places(backlog, release))
+    earlier = Places(then.backlog, then.backlog.releases.named(release.name) if release.shipped else release)
+    events = events_since(earlier, Places(backlog, release))
     rows = sorted(events, key=lambda row: list(Event).index(events[row]))
     counts, listed = Counter(events[row] for row in rows), backlog.at(np.array(rows[:LISTED], int))
     issues = tuple((events[row], issue) for row, issue in zip(rows, listed, strict=False))
     news = News(since=since, issues=issues, counts=dict(counts), doubt=_doubt(defects.issues, since))
     if not defects.issues.has_past:
         return news
-    answer = dated(
-        then, Places(then.backlog, then.backlog.releases.named(release.name) if release.shipped else release)
-    )
-    return replace(
-        news,
-        answer_then=answer.answer,
-        waiting_then=None if answer.answer == Answer.CANNOT_TELL else answer.waiting,
-        likely_then=answer.clear_by[LIKELY],
-    )
+    answer = dated(then, earlier)
+    # A first blocker changes what is counted, and so what the dates are of.
+    if answer.answer == Answer.CANNOT_TELL or answer.waits_for_all != backlog.waits_for_all:
+        return replace(news, answer_then=answer.answer)
+    return replace(news, answer_then=answer.answer, waiting_then=answer.waiting, likely_then=answer.clear_by[LIKELY])
 
 
 def _doubt(issues: Issues, since: float) -> str:

@@ -13,7 +13,7 @@ from bugcast.answers.readiness import News, Readiness
 from bugcast.answers.ready import readiness
 from bugcast.answers.stop import StopAnswer, stop_answer
 from bugcast.answers.verdict import Verdict
-from bugcast.common.clock import Since
+from bugcast.common.clock import Since, iso_time
 from bugcast.models.result import Fit
 
 VerdictT = TypeVar("VerdictT", bound=Verdict)
@@ -45,8 +45,12 @@ class Questions:
     def news(self, answer: Readiness, since: Since) -> News | None:
         if answer.release is None or self.facts is None:
             return None
-        start = since.before(max(self.facts.backlog.defects.until, self.until))
-        return self.facts.remembered(news_of, answer.release, start)
+        start = since.before(end := max(self.facts.backlog.defects.until, self.until))
+        news = self.facts.remembered(news_of, answer.release, start)
+        if self.doubt or start > end:
+            unread = f"The changes are only partly known, as nothing after {iso_time(end)} has been read."
+            return replace(news, doubt=f"{unread} {news.doubt}".strip())
+        return news
 
     def gate(self, version: str) -> StopAnswer:
         answer = self._answer(self.stops.get(version), StopAnswer(version=version), stop_answer, version)

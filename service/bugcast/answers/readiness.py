@@ -197,8 +197,8 @@ class Readiness(Verdict):
             yield f"The date {iso_date(self.deadline)} has passed."
         elif self.deadline is not None and self.chance_by is not None:
             day = f"the planned date, {iso_date(self.deadline)}," if self.by is None else iso_date(self.by)
-            least = "at least " if self.deadline > self.today + DAYS * DAY else ""
-            yield f"The chance of clearing them by {day} is {least}{chance_said(self.chance_by)}."
+            beyond = ", going by the first year" if self.deadline > self.today + DAYS * DAY else ""
+            yield f"The chance of clearing them by {day} is {chance_said(self.chance_by)}{beyond}."
         if self.is_draining is False:
             before = self.queue_flow[-_DRAINING_WEEKS - 1].open
             yield f"The queue is not draining: {_DRAINING_WEEKS} weeks ago it had {before:,}."

@@ -49,7 +49,7 @@ class Since(NamedTuple):
         start = end - self.span if self.moment is None else self.moment
         if start > max(end, time.time()):
             raise InputError(f"there is no news since {iso_time(start)}, as that is in the future")
-        return max(min(start, end), 0)
+        return max(start, 0)
 
 
 def parse_since(option: str, value: object) -> Since | None:

@@ -206,7 +206,7 @@ class Classified:
         triages = [Triage(**dict(zip(fields, values, strict=True))) for values in kinds]
         reasons = [left_out(rules, triage) for triage in triages]
         matched = [[rules.type_names.index(name) for name in types_of(rules, triage)] for triage in triages]
-        pull = np.array([triage.pull for triage in triages], bool)[codes]
+        self.pull = pull = np.array([triage.pull for triage in triages], bool)[codes]
         self.reasons = {why: np.array([one is why for one in reasons], bool)[codes] & ~pull for why in LeftOut}
         self.counted = np.array([reason is None for reason in reasons], bool)[codes]
 

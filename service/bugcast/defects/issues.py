@@ -82,7 +82,7 @@ class Issues:
         numbers["parent"] = _rows_of(parents, own_ids, ids)
         frame = pd.DataFrame({**texts, **{name: np.array(values) for name, values in numbers.items()}}, copy=False)
         late = slipped([one for held in holdings for one in held.state.releases], codes, project)
-        past = Past.of(frame, codes, logs, project)
+        past = Past.of(frame, codes, logs, project, live=all(held.state.live for held in holdings))
         sources = [(spec, held.state) for spec, held in zip(project.sources, holdings, strict=True)]
         return cls(frame, list(codes), past, sources, effort, late, captions)
 

@@ -32,12 +32,16 @@ class Past:
     """For each triage, the same before it was closed."""
 
     @classmethod
-    def of(cls, frame: pd.DataFrame, codes: dict[Triage, int], logs: Sequence[Log], rules: Rules) -> Self:
+    def of(
+        cls, frame: pd.DataFrame, codes: dict[Triage, int], logs: Sequence[Log], rules: Rules, *, live: bool
+    ) -> Self:
         """Adds the triages of the past to `codes`, and to `frame` the closing times that only the log has."""
         categories = {triage.status: triage.closed for triage in codes if triage.status}
         entries, resolved = array("d"), frame["resolved"].to_numpy(copy=True)
         for row, latest, changes in logs:
-            stages = list(_undone(latest, changes, categories, rules))[::-1]
+            stages = list(
+                _undone(latest, _with_renamed_target(latest, changes) if live else changes, categories, rules)
+            )[::-1]
             closed = [is_closed(rules, triage) for triage in (*(triage for _, triage in stages), latest)]
             # A closing that the log lacks is the one that the issue itself names.
             closing = resolved[row]
@@ -67,6 +71,17 @@ class Past:
         still_open = resolved >= moment
         triage[still_open], resolved[still_open] = self.reopened[triage[still_open]], np.nan
         return frame.assign(triage=triage, resolved=resolved)
+
+
+def _with_renamed_target(latest: Triage, log: Sequence[LoggedChange]) -> Sequence[LoggedChange]:
+    """A tracker's log may keep a milestone's old name. The one that an issue got last is the one that it has."""
+    moves = [change for change in log if change.field == "fix_versions"]
+    last = max((change for change in moves if change.new), key=lambda change: change.time, default=None)
+    if last is None or not len(last.new) == len(latest.fix_versions) == 1:
+        return log
+    if any(change.time > last.time or latest.fix_versions[0] in change.new + change.old for change in moves):
+        return log
+    return [change._replace(new=latest.fix_versions) if change is last else change for change in log]
 
 
 def _undone(

@@ -53,7 +53,8 @@ class Backlog:
         known = defects.classified
         self.blocker: Marks = known.blocker[self.triages]
         self.open_blocker: Marks = self.open & self.blocker
-        self.excluded: Marks = known.reasons[LeftOut.EXCLUDED][self.triages]
+        self.plannable: Marks = ~known.reasons[LeftOut.EXCLUDED] & (known.blocker | ~known.pull)
+        """For each triage, whether an issue that has it is a part of its release's plan."""
         self.defect: Marks = known.counted[self.triages]
         self.critical: Marks = self.defect & known.critical[self.triages]
         self.severe: Marks = self.blocker | (self.defect & (known.type[self.triages] > 0))
@@ -126,10 +127,21 @@ class Backlog:
         return np.asarray(~self.open & self.issues["resolved"].isna().to_numpy() & ~untouched_since & in_past)
 
     @cached_property
-    def ever_had_blockers(self) -> bool:
+    def blockers_ever(self) -> int:
+        """How many issues are blockers or have been. A mark that was taken back within a day was a slip."""
         past = self.defects.issues.past
-        were_blockers = self.defects.classified.blocker[past.triages[past.times < self.defects.until]]
-        return bool(self.blocker.any() or were_blockers.any())
+        known = np.flatnonzero((past.times < self.defects.until) & (past.rows < len(self.open)))[::-1]
+        steps = known[np.argsort(past.rows[known], kind="stable")]
+        rows, ends = past.rows[steps], past.times[steps]
+        starts = np.where(np.diff(rows, prepend=-1), self.issues["created"].to_numpy()[rows], np.roll(ends, 1))
+        days = np.bincount(
+            rows, (ends - starts) / DAY * self.defects.classified.blocker[past.triages[steps]], len(self.open)
+        )
+        return int((self.blocker | (days >= 1)).sum())
+
+    @property
+    def ever_had_blockers(self) -> bool:
+        return self.blockers_ever > 0
 
     @cached_property
     def waits_for_all(self) -> bool:
@@ -141,8 +153,7 @@ class Backlog:
     @cached_property
     def can_hold(self) -> Marks:
         """For each triage, whether an issue that has it can hold a release."""
-        known = self.defects.classified
-        return ~known.reasons[LeftOut.EXCLUDED] if self.waits_for_all else known.blocker
+        return self.plannable if self.waits_for_all else self.defects.classified.blocker
 
     def targeted_at(self, release: str) -> Marks:
         return self.releases.targeted_at(release, self.plans)

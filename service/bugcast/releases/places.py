@@ -51,14 +51,16 @@ class Places:
     def open_issues(self) -> Marks:
         """The blockers that count, and all else that is open and targeted at it, or at a release that it contains."""
         backlog = self.backlog
-        waiting = backlog.open & backlog.scheduled & ~backlog.excluded
+        waiting = backlog.open & backlog.scheduled & backlog.plannable[backlog.triages]
         here = [plan for plan in np.unique(backlog.plans[waiting]).tolist() if self._is_here(plan)]
         return (waiting & np.isin(backlog.plans, here)) | self[Place.COUNTS]
 
     @cached_property
     def done(self) -> Marks:
         backlog = self.backlog
-        return backlog.planned_for(self.release.name, backlog.plans) & ~backlog.open & ~backlog.excluded
+        return (
+            backlog.planned_for(self.release.name, backlog.plans) & ~backlog.open & backlog.plannable[backlog.triages]
+        )
 
     @property
     def held_by(self) -> Marks:
@@ -70,13 +72,12 @@ class Places:
         """What holds it, and what did until it was closed."""
         return self.open_issues | self.done if self.backlog.waits_for_all else self.issues & self.backlog.blocker
 
-    @property
-    def unplanned(self) -> Marks:
-        """The open defects that were found in it and have no target at all, not even a backlog."""
-        marks = self.backlog.open & self.backlog.defect & self.issues & ~self.open_issues
-        plans = self.backlog.plans
-        put_off = [plan for plan in np.unique(plans[marks]).tolist() if Seen.BACKLOG in self._viewpoint.targets(plan)]
-        return marks & ~np.isin(plans, put_off)
+    def other_open(self, *seen: Seen) -> Marks:
+        """The open issues that are not its own, and all of whose targets look so. One with no target is among them."""
+        backlog = self.backlog
+        others = backlog.open & backlog.plannable[backlog.triages] & ~self.open_issues
+        plans = [one for one in np.unique(backlog.plans[others]).tolist() if self._viewpoint.targets(one) <= {*seen}]
+        return others & np.isin(backlog.plans, plans)
 
     def would_hold(self, triage: int, plan: int) -> bool:
         """Whether an open issue would, if it had that triage and the targets of the triage `plan`."""

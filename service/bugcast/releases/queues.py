@@ -19,9 +19,11 @@ class Queues:
         defects, past, lives = backlog.defects, backlog.defects.issues.past, Stays.of(backlog)
         can_hold = backlog.can_hold if can_hold is None else can_hold
         known = np.flatnonzero((past.times < defects.until) & (past.rows < len(backlog.open)))
-        self.backlog, self.logged = backlog, past.rows[known]
-        latest = np.union1d(self.logged, np.flatnonzero(can_hold[backlog.triages]))
-        rows = np.append(self.logged, latest)
+        self.backlog, self.seen_open = backlog, np.zeros_like(backlog.open)
+        """The issues of which a change is known from before their closing, or that closing itself."""
+        self.seen_open[past.rows[known][~(past.closings[known] < past.times[known])]] = True
+        latest = np.union1d(past.rows[known], np.flatnonzero(can_hold[backlog.triages]))
+        rows = np.append(past.rows[known], latest)
         until = np.append(past.times[known] / DAY, np.full(len(latest), np.inf))
         order = np.lexsort((until, rows))
         # A log may lack the closing, and then the issue looks closed in steps that came before it.

@@ -45,7 +45,11 @@ def since_words(news: News) -> str:
 
 def news_sentences(answer: Readiness, news: News) -> Iterator[str]:
     if news.counts:
-        yield f"Its {answer.noun}s: {', '.join(f'{count:,} {event.words}' for event, count in news.counts.items())}."
+        events = ", ".join(f"{count:,} {event.words}" for event, count in news.counts.items())
+        is_known = news.waiting_then is not None and answer.waiting is not None
+        yield f"Its {answer.noun}s: {events}." + (
+            f" It had {news.waiting_then:,} open, and has {answer.waiting:,}." if is_known else ""
+        )
     else:
         yield f"No {answer.noun} {'is known to have' if news.doubt else 'has'} come in or left."
     if news.answer_then and news.answer_then != answer.answer:

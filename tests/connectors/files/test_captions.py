@@ -70,3 +70,15 @@ def test_a_named_column_is_not_unused(read, titles):
 def test_they_make_no_file_unreadable(read):
     listed = read(f"id,Created,Title\n1,{DAY},caf\udce9\0\n1,{DAY},renamed", titles=True)
     assert caption(listed) == ("caf\ufffd", ())
+
+
+@pytest.mark.parametrize(
+    ("text", "columns"),
+    [
+        (f"Created,Title,Security Level,Secret\n{DAY},Crash,Staff,", {"restricted": "Secret"}),
+        (f"Created,Title,Custom field (Security Level)\n{DAY},Crash,Staff", {}),
+        (f"id,Created,Title,Confidential\n1,{DAY},Crash,No\n1,{DAY},Crash,Yes", {}),
+    ],
+)
+def test_any_sign_of_restriction_withholds_them(read, text, columns):
+    assert caption(read(text, titles=True, columns=columns)) == NONE

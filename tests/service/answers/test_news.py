@@ -4,6 +4,7 @@ from xml.etree import ElementTree
 
 import pytest
 
+from bugcast.answers.gaps.syncing import STALE
 from bugcast.common.errors import InputError
 from bugcast.views.ci.junit import junit
 from bugcast.views.ci.markdown import markdown
@@ -43,6 +44,7 @@ def busy():
         blocker(909, 280, target="1.2"),
         blocker(910, 298, target="1.2"),
         bug(911, 298, target="1.1"),
+        blocker(913, 298),
         blocker(912, 280, 290, target="1.1"),
     ]
     changes = [
@@ -68,6 +70,7 @@ def test_each_event_is_told_once_and_nothing_else(busy):
         "907": "closed",
         "908": "lowered",
         "909": "moved_out",
+        "913": "new",
     }
 
 
@@ -125,3 +128,15 @@ def test_the_chart_of_the_queue_adds_up_with_the_news():
     answer = shop(*issues, routine=[]).ready("1.2.0", since="1w")
     assert events(answer) == {"900": "closed", "902": "new"}
     assert [week.open for week in answer.queue_flow[-2:]] == [2, 2]
+
+
+def test_news_is_not_complete_beyond_what_has_been_read(busy):
+    read = watched(busy, 0)
+    assert "nothing after 2020-10-27" in replace(read, doubt=STALE).ready(since="3d").news.doubt
+    assert "nothing after 2020-10-27" in read.ready(since=day(305).date()).news.doubt
+
+
+def test_a_first_blocker_is_no_reason_to_say_that_the_date_has_come_nearer():
+    news = shop(bug(900, 280, target="1.1"), blocker(901, 299, target="1.1"), routine=[]).ready(since="3d").news
+    assert news.answer_then == "not_ready"
+    assert news.likely_then is None

@@ -1,13 +1,15 @@
 """A team that marks no blockers, and plans 1.1."""
 
+from dataclasses import replace
+
 import pytest
 
 from bugcast.answers.gaps.syncing import STALE
 from bugcast.views.ci.badge import badge
 from bugcast.views.metrics import result_samples
 from bugcast.views.ready import ready_brief, ready_document
-from bugcast_connectors.issue import Change
-from support.shop import blocker, bug, shop
+from bugcast_connectors.issue import Change, Release
+from support.shop import RELEASES, blocker, bug, shop
 from support.simulated import day
 
 PAST = [bug(n, 5 * n, 5 * n + 4, found="1.0", target="1.0.1" if n < 39 else "1.1") for n in range(1, 50)]
@@ -17,6 +19,10 @@ UNTRIAGED = [bug(700 + n, 100 + 10 * n) for n in range(19)]
 
 def team(*extra, **keys):
     return shop(*extra, routine=PAST, **keys)
+
+
+def sprint(due):
+    return (*RELEASES, Release(name="Sprint 9", date=day(due), shipped=False))
 
 
 def doubts(answer):
@@ -61,6 +67,17 @@ def test_an_empty_milestone_is_ready_and_the_answer_says_what_it_goes_by():
         pytest.param([bug(900, 280, found="1.1", target="Backlog")], {}, "ready", id="found in it and put off"),
         pytest.param([bug(900, 280, found="1.1")], {"criteria": {"open_defects": 1}}, "ready", id="found and allowed"),
         pytest.param([bug(900, 280, labels=("potential-blocker",))], {}, "cannot_tell", id="an odd mark"),
+        pytest.param(
+            [bug(900, 280, target="1.1", kind="pull", labels=("blocker?",))],
+            {"blockers": []},
+            "ready",
+            id="a pull request",
+        ),
+        pytest.param([bug(900, 280, target="Hardening 1.1")], {}, "cannot_tell", id="a numbered plan"),
+        pytest.param(
+            [bug(900, 280, target="Sprint 9")], {"releases": sprint(310)}, "cannot_tell", id="a sprint before"
+        ),
+        pytest.param([bug(900, 280, target="Sprint 9")], {"releases": sprint(350)}, "ready", id="a sprint after"),
         pytest.param([], {"blockers": "label:stop-shipp"}, "cannot_tell", id="a mark that matches nothing"),
         pytest.param([blocker(900, 280)], {"blockers": []}, "ready", id="marks turned off"),
     ],
@@ -77,7 +94,7 @@ def test_a_release_for_which_nothing_is_planned_is_not_done():
     assert doubts(team(LATER, bug(900, 280, 290, found="1.1.1")).ready("1.1.1")) == ["nothing_planned"]
 
 
-@pytest.mark.parametrize("stray", [[], [LATER]])
+@pytest.mark.parametrize("stray", [[], [LATER], [bug(900 + n, 90, target="1.0") for n in range(12)]])
 def test_a_team_that_targets_only_what_it_has_fixed_gets_no_yes(stray):
     assert doubts(team(*UNTRIAGED, *stray).ready("1.1.0")) == ["no_blockers_ever"]
 
@@ -109,3 +126,30 @@ def test_a_team_with_blockers_sees_its_progress_and_may_wait_for_all_issues():
 
 def test_no_progress_is_claimed_while_open_issues_may_be_hidden():
     assert team(LATER).ready().doubting(STALE).progress is None
+
+
+def test_a_label_that_is_added_after_the_closing_shows_no_planning():
+    changes = [Change(issue=str(n), time=day(290), field="labels", new=("verified",)) for n in range(30, 50)]
+    labelled = [replace(one, labels=("verified",)) for one in PAST]
+    assert not shop(*UNTRIAGED, routine=labelled, changes=changes).ready("1.1.0")
+
+
+def test_a_milestone_that_was_set_on_closing_under_another_name_shows_no_planning():
+    changes = [Change(issue=str(n), time=day(5 * n + 4), field="fix_versions", new=("vNext",)) for n in range(39, 50)]
+    assert not team(*UNTRIAGED, changes=changes).ready("1.1.0")
+
+
+@pytest.mark.parametrize("fields", [{"target": "Speed"}, {"target": "1.0.1"}, {"severity": "Critical"}])
+def test_a_yes_names_the_open_issues_that_it_has_not_counted(fields):
+    answer = team(LATER, bug(900, 280, **fields)).ready("1.1.0")
+    assert answer
+    assert "900" in " ".join(answer.reasons)
+
+
+@pytest.mark.parametrize(
+    ("days", "said"), [(0.01, "held by all of its open issues"), (2, "`criteria: {open_issues: 0}`")]
+)
+def test_a_slip_of_a_mark_changes_nothing_and_a_first_blocker_is_explained(days, said):
+    steps = (285, "Major", "Blocker"), (285 + days, "Blocker", "Major")
+    changes = [Change(issue="900", time=day(on), field="severity", old=(old,), new=(new,)) for on, old, new in steps]
+    assert said in " ".join(team(bug(900, 280, target="1.1"), changes=changes).ready().reasons)

@@ -56,7 +56,8 @@ class Cause(StrEnum):
     OPEN_UNKNOWN = "open_unknown", Question.READY
     NO_BLOCKERS_EVER = "no_blockers_ever", Question.READY
     NOTHING_PLANNED = "nothing_planned", Question.READY
-    UNPLANNED_DEFECTS = "unplanned_defects", Question.READY
+    OUTSIDE_THE_PLAN = "outside_the_plan", Question.READY
+    FEW_BLOCKERS_EVER = "few_blockers_ever", Question.READY
     NO_NEXT_RELEASE = "no_next_release", Question.READY
     NEXT_RELEASE_UNSURE = "next_release_unsure", Question.READY
     UNNAMED_RELEASE = "unnamed_release", Question.READY, _HIDES_ISSUES

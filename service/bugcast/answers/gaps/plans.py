@@ -1,5 +1,6 @@
 """Where no blockers are marked: why an empty milestone may not be a finished release."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,18 +9,30 @@ from bugcast.answers.facts import Facts
 from bugcast.answers.gaps import Cause, Effect, Gap
 from bugcast.common.clock import DAY
 from bugcast.defects.vocabulary.meaning import of_severity
+from bugcast.models.history import Marks
 from bugcast.models.wording import counted
 from bugcast.releases.backlog import Backlog
+from bugcast.releases.calendar import Release
 from bugcast.releases.index import NEXT_TO_NONE
 from bugcast.releases.places import Places
+from bugcast.releases.version import Version
+from bugcast.releases.viewpoint import Seen
 
 _HABIT_DAYS = 365
-_PLENTY = 10
+_HABITUAL_BLOCKERS = 3
+_PLENTY, _LEAST_SHARE = 10, 0.25
 
 
 def plan_gaps(facts: Facts, places: Places) -> Iterator[Gap]:
     backlog, name, rules = facts.backlog, places.release.name, facts.backlog.defects.rules
     if backlog.ever_had_blockers:
+        if backlog.blockers_ever < _HABITUAL_BLOCKERS and not backlog.waits_for_all and places.open_issues.any():
+            words = (
+                f"It has {counted(places.open_issues.sum(), 'open issue')}, but goes by blockers alone, as "
+                f"{counted(backlog.blockers_ever, 'issue')} had such a mark. To wait for all issues, set "
+                "`criteria: {open_issues: 0}`."
+            )
+            yield Gap(Cause.FEW_BLOCKERS_EVER, Effect.CAVEAT, words)
         return
     never = "No issue has ever been marked as a blocker"
     if not places.open_issues.any() and not _plans_ahead(facts):
@@ -31,25 +44,58 @@ def plan_gaps(facts: Facts, places: Places) -> Iterator[Gap]:
         yield Gap(Cause.NO_BLOCKERS_EVER, Effect.NO_YES, f"{never}. {_on_marks(backlog)}")
     if backlog.names(name) and not places.queue.any():
         yield Gap(Cause.NOTHING_PLANNED, Effect.NO_YES, f"{never}, and none is targeted at {name}. Plan it first.")
-    if (marks := places.unplanned).any():
-        found = f"{counted(marks.sum(), 'open defect')} found in {name} {'has' if marks.sum() == 1 else 'have'}"
-        words = f"{found} no target: {backlog.named(marks)}."
-        if rules.criteria.open_defects is None:
-            remedy = "Give each a release or a backlog, or say how many may stay with `criteria.open_defects`."
-            yield Gap(Cause.UNPLANNED_DEFECTS, Effect.NO_YES, f"{words} {remedy}")
-        else:
-            yield Gap(Cause.UNPLANNED_DEFECTS, Effect.CAVEAT, words)
+    yield from _outside_the_plan(places)
+
+
+def _outside_the_plan(places: Places) -> Iterator[Gap]:
+    """Open issues that the team has neither planned for the release nor put off."""
+    backlog, release = places.backlog, places.release
+    adrift, unordered = places.other_open(Seen.NOTHING), places.other_open(Seen.NOTHING, Seen.UNORDERED)
+    unordered &= ~adrift
+
+    def gaps(marks: Marks, effect: Effect, words: str, remedy: str = "") -> Iterator[Gap]:
+        if marks.any():
+            found = f"{counted(marks.sum(), 'open issue')} {'is' if marks.sum() == 1 else 'are'} {words}"
+            yield Gap(Cause.OUTSIDE_THE_PLAN, effect, f"{found}: {backlog.named(marks, with_targets=True)}.{remedy}")
+
+    found_here = (adrift | unordered) & backlog.defect & backlog.releases.found_in(release.name, backlog.triages)
+    words, remedy = f"about {release.name}, and planned for no release", " Give each a release or a backlog"
+    if backlog.defects.rules.criteria.open_defects is None:
+        yield from gaps(found_here, Effect.NO_YES, words, f"{remedy}, or allow some with `criteria.open_defects`.")
+    else:
+        yield from gaps(found_here, Effect.CAVEAT, words)
+    plans = np.unique(backlog.plans[unordered]).tolist()
+    first = unordered & np.isin(backlog.plans, [one for one in plans if _may_come_first(backlog, one, release)])
+    yield from gaps(first, Effect.NO_YES, f"in a plan that may be a part of {release.name}", f"{remedy}.")
+    yield from gaps(unordered & ~first, Effect.CAVEAT, "in a plan with no date, and not counted")
+    is_new = backlog.issues["created"].to_numpy() > backlog.last_shipping(release.version)
+    yield from gaps(adrift & backlog.scheduled, Effect.CAVEAT, "targeted at no release to come, and not counted")
+    severe = adrift & backlog.severe & is_new & ~backlog.scheduled & ~found_here
+    yield from gaps(severe, Effect.CAVEAT, "severe and new since the last release, but in no plan")
+
+
+def _may_come_first(backlog: Backlog, plan: int, release: Release) -> bool:
+    """A sprint that ends by the release's date may, and so may `Hardening 1.4`. A theme such as `Speed` goes on."""
+    is_due_after, last = backlog.releases.is_due_after, release.planned_at or math.inf
+    return any(
+        not is_due_after(name, last) and (is_due_after(name, backlog.defects.until) or Version.of(name).number)
+        for name in backlog.defects.classified.versions.plans[plan]
+    )
 
 
 def _plans_ahead(facts: Facts) -> bool:
     """Whether issues get their target while they are open, and not only as they are closed."""
-    backlog, (rows, stays) = facts.backlog, facts.queues.planned
-    # Without a log of its changes, a closed issue seems to have had its last target all along.
-    is_known = backlog.open.copy()
-    is_known[facts.queues.logged] = True
-    is_known &= backlog.open | (backlog.issues["resolved"].to_numpy() > backlog.defects.until - _HABIT_DAYS * DAY)
-    planned = len(np.unique(rows[is_known[rows] & (stays.end - stays.start >= 1)]))
-    return planned > 0 and planned >= min(_PLENTY, NEXT_TO_NONE * int(is_known.sum()))
+    backlog, releases, (rows, stays) = facts.backlog, facts.backlog.releases, facts.queues.planned
+    waiting = np.zeros_like(backlog.open)
+    for release in releases.unshipped:
+        waiting |= backlog.open & backlog.planned_for(release.name, backlog.plans)
+    # Unless a change was seen while it was open, a closed issue seems to have had its last target all along.
+    is_recent = backlog.issues["resolved"].to_numpy() > backlog.defects.until - _HABIT_DAYS * DAY
+    closed = facts.queues.seen_open & is_recent & backlog.scheduled
+    ahead = np.isin(np.arange(len(closed)), rows[stays.end - stays.start >= 1])
+    planned, on_closing = int((waiting | (closed & ahead)).sum()), int((closed & ~ahead).sum())
+    is_habit = planned > _LEAST_SHARE * (planned + on_closing)
+    return is_habit and planned >= min(_PLENTY, NEXT_TO_NONE * int(backlog.open.sum()))
 
 
 def _on_marks(backlog: Backlog) -> str:
