@@ -10,7 +10,7 @@ import numpy as np
 from bugcast.analysis.fit_jobs import FitJob, Key
 from bugcast.analysis.snapshot import Analysis, StreamView
 from bugcast.analysis.workers import WorkerPool
-from bugcast.answers.compare import comparison
+from bugcast.answers.compare import Comparison, comparison, span_comparison
 from bugcast.answers.facts import Facts
 from bugcast.answers.reading import reading_of
 from bugcast.answers.ready import readiness, readiness_of
@@ -33,6 +33,7 @@ from bugcast.releases.upcoming import upcoming
 from bugcast.releases.version import ALL
 
 _WATCHED_RELEASES = 8
+_COMPARED_DAYS = 28
 _REPLAYED_DAYS = 730
 
 # Up to these, starting worker processes costs about as much as it saves.
@@ -86,11 +87,18 @@ def _stream_view(facts: Facts, phases: Phases, stop: StopAnswer, cases: Sequence
         phase=phases.of(version),
         effort=effort_rates(defects, version),
         stop=stop,
-        against=comparison(facts, earlier, version) if earlier else None,
+        against=_against(facts, version, earlier),
         counts_beside=counts_beside(defects, earlier, version) if earlier else None,
         outlook=outlook(facts.forecaster, version) if stop.progress else None,
         past=skills([case for case in cases if case.version == version and case.horizon == HORIZONS[-1]]).get(HEADLINE),
     )
+
+
+def _against(facts: Facts, version: str, earlier: str | None) -> Comparison | None:
+    """A team that goes by date may ship too often for any one version to have an answer."""
+    if version == ALL and facts.defects.is_by_date and not facts.defects.issues.log:
+        return span_comparison(facts, _COMPARED_DAYS)
+    return comparison(facts, earlier, version) if earlier else None
 
 
 def jobs_for(

@@ -56,6 +56,10 @@ class StreamView:
     """The models whose fit has yet to see the latest reports."""
 
     @property
+    def leads_with_comparison(self) -> bool:
+        return self.against is not None and (self.against.of_spans or self.phase == Phase.RELEASED)
+
+    @property
     def total(self) -> int:
         return sum(self.counts.values())
 

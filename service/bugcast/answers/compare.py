@@ -22,6 +22,8 @@ from bugcast.releases.same_age import SameAge, Window, at_same_age, last_spans, 
 from bugcast.releases.version import ALL
 
 ANSWERS = (Answer.WORSE, Answer.CANNOT_TELL, Answer.SAME, Answer.BETTER)
+# The sides may hold each other's reports, so even the lean may point the wrong way.
+_MIXED_SIDES = (Cause.DATING_CONTRADICTED, Cause.PRE_RELEASE_OUT, Cause.UNDATED_RELEASE)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +46,8 @@ class Comparison(Verdict):
     days: int = 0
     since_release: bool = False
     """Otherwise age counts from the start of life."""
+    older_than_data: tuple[str, ...] = ()
+    """The versions that shipped before the first issue, where that is why."""
     of_spans: bool = False
     """Whether the sides are the last `days` and those before, and not versions."""
     by_date: bool = False
@@ -65,7 +69,7 @@ class Comparison(Verdict):
         """A "cannot tell" leads with the lean, and then gives every reason to doubt that."""
         known = super().decided()
         is_misread = any(gap.effect == Effect.NO_ANSWER and gap.name != Cause.FEW_REPORTS for gap in known.gaps)
-        if known.lean is None or known.answer != Answer.CANNOT_TELL or is_misread:
+        if known.lean is None or known.answer != Answer.CANNOT_TELL or is_misread or any(map(known.has, _MIXED_SIDES)):
             return replace(known, lean=None)
         doubted = (gap.words for gap in known.gaps if gap.effect == Effect.NO_YES)
         return replace(known, reasons=tuple(dict.fromkeys((known.lean.words, *known.reasons, *doubted))))
@@ -101,6 +105,7 @@ def _by_severe_shares(facts: Facts, pair: SameAge) -> Comparison:
         new=pair.new.subject.name,
         days=int(pair.days),
         since_release=pair.since_release,
+        older_than_data=pair.older_than_data,
         of_spans=pair.is_of_spans,
         by_date=defects.is_by_date and not pair.is_of_spans,
         sides=(_side(facts, pair.old), _side(facts, pair.new)),
@@ -116,9 +121,7 @@ def _by_severe_shares(facts: Facts, pair: SameAge) -> Comparison:
             types[name] = contrast(pair, matching)
     gaps += tuple(doubts(defects, pair, marks, lean, types))
     if pair.is_of_spans or defects.is_by_date:
-        gaps += tuple(rating_gaps(defects, pair, marks, severe))
-    if pair.is_of_spans:
-        gaps += tuple(more_severe_reports(pair, severe))
+        gaps += (*rating_gaps(defects, pair, marks, severe), *more_severe_reports(pair, severe))
     conditions, findings = tuple(_conditions(pair, severe, types)), tuple(_findings(pair, severe))
     yes = Answer.BETTER if severe.is_better else Answer.SAME
     return replace(answer, severe=severe, types=types, conditions=conditions, gaps=gaps, findings=findings, yes=yes)

@@ -74,9 +74,10 @@ class Contrast:
 
     @property
     def range_words(self) -> str:
-        """`anything from a third fewer to twice as many`."""
+        """`anything from a third fewer to twice as many severe ones per 100 reports`."""
         lower, upper = self.share_ratio.lower or 0, self.share_ratio.upper or 0
-        return f"anything from {times_as_many(lower, at_most=True)} to {times_as_many(upper, at_most=False)}"
+        least, most = times_as_many(lower, at_most=True), times_as_many(upper, at_most=False)
+        return f"anything from {least} to {most} severe ones per 100 reports"
 
 
 def tally(marks: Marks, among: Marks) -> Tally:

@@ -9,10 +9,13 @@ from scipy.special import ndtri
 from bugcast.answers.contrast import BETTER_P, MARGIN, WORSE_P, Contrast, tally
 from bugcast.models.constant_mix import LEVEL, Tally
 from bugcast.models.history import Marks
+from bugcast.models.wording import counted
 from bugcast.releases.lines import LEAST_COMPARED
 from bugcast.releases.same_age import YOUNG_DAYS, SameAge
 
 _ALIKE = 1.1
+# With fewer reports on a side, or fewer severe ones in all, a single report turns the lean.
+_LEAST_REPORTS, _LEAST_SEVERE = 10, 5
 _LIKELY = 0.8
 _DRAWS = 500
 _FIRST_DAYS = 30
@@ -44,10 +47,14 @@ class Lean:
     prospect: Prospect
     reports_needed: int | None
     """Further ones of the new version."""
+    on_a_handful: bool = False
+    """Whether it rests on so few reports that it takes no way."""
     words: str = ""
 
     @property
     def opening(self) -> str:
+        if self.on_a_handful:
+            return "There is little to go by"
         return f"So far it leans {'neither way' if self.way == Way.NEITHER else f'towards {self.way}'}"
 
 
@@ -64,6 +71,11 @@ def lean_of(pair: SameAge, severe: Marks) -> Lean | None:
     is_settled = shares.is_settled and min(old.reports, new.reports) >= LEAST_COMPARED
     prospect, needed = (Prospect.SETTLED, None) if is_settled else _needed(pair, old, new)
     lean = Lean(way=way, shares=shares, prospect=prospect, reports_needed=needed)
+    if min(old.reports, new.reports) < _LEAST_REPORTS or old.marked + new.marked < _LEAST_SEVERE:
+        now_counts = f"{pair.new.subject.name} has {new.marked:,} severe among {counted(new.reports, 'report')}"
+        counts = f"{now_counts}, and {pair.old.subject.name} has {old.marked:,} among {old.reports:,}"
+        lean = replace(lean, way=Way.NEITHER, on_a_handful=True)
+        return replace(lean, words=f"{lean.opening}: {counts}.")
     return replace(lean, words=_sentence(pair, lean))
 
 
@@ -107,7 +119,7 @@ def _sentence(pair: SameAge, lean: Lean) -> str:
     elif pair.is_of_spans:
         ending = f"and it would take {more} in the last span to settle that"
     elif lean.prospect == Prospect.WITHIN_REACH:
-        ending = f"and at these shares {more} of {new} would probably settle that"
+        ending = f"and {more} of {new} might settle that"
     else:
         why = f"{new} is too old to get" if pair.days >= YOUNG_DAYS else f"is more than {new} is likely to get"
         ending = f"and it would take {more} to settle that, which {why}"

@@ -88,7 +88,10 @@ def _origin_of_versions(defects: Defects) -> Iterator[str]:
     if defects.is_by_date and not defects.periods.all:
         yield "Reports go to versions by date, but no release is known to have shipped. Give the dates with --releases."
     elif defects.is_by_date:
-        yield "Reports are given to versions by date, each to the newest release of its day. That moves no blocker."
+        yield (
+            "Reports are given to versions by date, each to the newest release of its day. Whether a release can ship "
+            "still goes by the versions that its issues name."
+        )
     elif defects.rules.versions.by == "target":
         yield "Versions are taken from milestones, as `versions.by` says."
     elif defects.naming.reads_milestones:

@@ -88,9 +88,13 @@ class Defects:
     @cached_property
     def as_tracked(self) -> "Defects":
         """Without `versions.by`. What holds a release goes by this, so that the setting cannot move a blocker."""
-        if self.rules.versions.by is None:
+        return self.going_by(None)
+
+    def going_by(self, by: str | None) -> "Defects":
+        """The same table with this `versions.by`."""
+        if self.rules.versions.by == by:
             return self
-        rules = self.rules.model_copy(update={"versions": self.rules.versions.model_copy(update={"by": None})})
+        rules = self.rules.model_copy(update={"versions": self.rules.versions.model_copy(update={"by": by})})
         return Defects(self.issues, rules, self.until, self.rewound, self.classified)
 
     @property
@@ -132,7 +136,10 @@ class Defects:
 
     @cached_property
     def periods(self) -> Periods:
-        return Periods(self.releases.shipped)
+        releases = self.releases
+        fixed = in_use(self.lookups.targeted_at, self.triage_counts * self.classified.closed)
+        listed = (one.name for one in releases.listed.values() if not one.archived)
+        return Periods(releases.shipped, [releases.named(one) for one in sorted({*fixed, *listed}, key=Version.of)])
 
     def superseded_at(self, version: str) -> float | None:
         """When a line or a release ceased to be given reports by date. None if it can still get some."""

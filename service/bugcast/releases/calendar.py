@@ -80,12 +80,16 @@ class Releases:
         self._naming, self._lookups, self._triage_counts = naming, lookups, triage_counts
         self._entries = listed
         found: dict[str, Release] = {}
+        self.previews: list[tuple[float, str, Release]] = []
+        """When each pre-release shipped, its name, and the release that it leads to."""
         for entry in sorted(listed, key=_authority):
             for spelled in split(entry.name):
                 if name := naming.release_name(spelled):
                     line = naming.line_name(spelled) or name
                     dated = Release(name, line, entry.shipped, entry.shipped_at, entry.planned_at, entry.archived)
                     found[name] = Release(name, line) if _stage(spelled) == Stage.EARLY else dated
+                    if _stage(spelled) == Stage.EARLY and entry.shipped_at:
+                        self.previews.append((entry.shipped_at, spelled, found[name]))
         self.listed = {name: found[name] for name in sorted(found, key=Version.of)}
         """Those that a source or the config lists, in the order of their numbers."""
         self.shipped = [one for one in self.listed.values() if one.shipped and naming.is_version(one.name)]
@@ -173,6 +177,12 @@ class Releases:
 
     def found_in(self, release: str, triages: Ints) -> Marks:
         return self._lookups.among([self._lookups.found_in.get(release)], triages)
+
+    def found_within(self, name: str | None, triages: Ints) -> Marks:
+        """Found in a release or in any of a line's, whatever `versions.by` says. None stands for any at all."""
+        found = self._lookups.found_in
+        own = (found[one] for one in found if name in (None, one, self.named(one).line))
+        return self._lookups.among(own, triages)
 
     def targeted_at_lines(self, lines: Iterable[str], triages: Ints) -> Marks:
         """At any of their releases, or at a line as such (`2.5-next`)."""

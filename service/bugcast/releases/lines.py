@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from bugcast.common.clock import DAY
+from bugcast.common.clock import DAY, iso_date
 from bugcast.common.errors import InputError
 from bugcast.config.rules import glob_matches
 from bugcast.defects.table import Defects
@@ -12,10 +12,11 @@ from bugcast.releases.version import ALL, Version, is_newer
 LEAST_COMPARED = 20
 _ACTIVE_SPAN = 365 * DAY
 _VERSIONS_SHOWN = 30
+_RECENT_SPAN, _LEAST_RECENT = 180 * DAY, 50
 
 
 def watched_versions(defects: Defects) -> list[str]:
-    """`all`, and the most active versions."""
+    """`all`, and the most active versions, or by date the newest."""
     rules, names = defects.rules.versions, defects.versions[1:]
     if rules.only is not None:
         names = sorted({name for glob in rules.only for name in versions_matching(defects, glob)}, key=Version.of)
@@ -24,7 +25,8 @@ def watched_versions(defects: Defects) -> list[str]:
         created = defects.column("created", name)
         return int((created > defects.until - _ACTIVE_SPAN).sum()), created[-1], -created[0]
 
-    return sorted([ALL, *sorted(names, key=activity, reverse=True)[: rules.max]], key=Version.of)
+    ranked = sorted(names, key=defects.open_until if defects.is_by_date else activity, reverse=True)
+    return sorted([ALL, *ranked[: rules.max]], key=Version.of)
 
 
 def versions_matching(defects: Defects, glob: str) -> list[str]:
@@ -52,9 +54,24 @@ def stream_meant(defects: Defects, version: str) -> str:
     others = f"the versions are {shown}" if shown else f'none names any version, so use "{ALL}"'
     if defects.is_by_date:
         others = f"the versions are {shown}" if shown else "give the release dates with --releases"
-        raise InputError(f'by date only what has shipped as the newest release has reports, not "{version}"; {others}')
+        why = why_never_newest(defects, defects.naming.line_name(version) or version)
+        raise InputError(f"by date only what has shipped as the newest release has reports, and {why}; {others}")
     advice = advice_on_dates(defects) if defects.is_mostly_unversioned else ""
     raise InputError(f'no defect names the version "{version}"; {others}{advice and f".{advice}"}')
+
+
+def why_never_newest(defects: Defects, name: str) -> str:
+    """Of a line or a release that has no period."""
+    own = [one for one in defects.releases.shipped if name in (one.name, one.line)]
+    if not own:
+        return f'"{name}" is not known to have shipped by {iso_date(defects.until)}, where the data ends'
+    if own[0].version.is_of_side_product:
+        return f"{name} is of a side product"
+    dates = [one.shipped_at for one in own if one.shipped_at]
+    if not dates or (newest := defects.periods.at(min(dates))) is None:
+        return f"{name} has shipped on an unknown day"
+    higher = f"the higher {newest.release.name} is dated {iso_date(newest.start)}"
+    return f"{name} ({iso_date(min(dates))}) never was the newest, as {higher}"
 
 
 def advice_on_dates(defects: Defects) -> str:
@@ -65,8 +82,12 @@ def advice_on_dates(defects: Defects) -> str:
 
 
 def is_best_by_date(defects: Defects) -> bool:
-    """Whether `init` proposes `versions.by: date`."""
-    return defects.rules.versions.by is None and bool(defects.periods.all) and defects.found_share < NEXT_TO_NONE
+    """Whether `init` proposes `versions.by: date`. Habits change, so the recent reports decide."""
+    if defects.rules.versions.by is not None or not defects.periods.all:
+        return False
+    count = max(int((defects.column("created") > defects.until - _RECENT_SPAN).sum()), _LEAST_RECENT)
+    named = defects.lookups.among([defects.lookups.found_anywhere], defects.column("triage")[-count:])
+    return bool(named.sum() < NEXT_TO_NONE * max(len(named), 1))
 
 
 def in_any_case(name: str, known: Iterable[str]) -> str | None:

@@ -24,9 +24,13 @@ class Periods:
     A name is that of a line or of a release.
     """
 
-    def __init__(self, shipped: Sequence[Release]) -> None:
+    def __init__(self, shipped: Sequence[Release], planned: Sequence[Release]) -> None:
+        """Of the `planned` ones, one that lies between two shipped ones has most likely shipped too."""
         own = [one for one in shipped if not one.version.is_of_side_product]
         self._undated = [one for one in own if one.shipped_at is None]
+        if numbered := [one.version for one in own if one.version.number]:
+            first, last = min(numbered), max(numbered)
+            self._undated += [one for one in planned if not one.shipped and first < one.version < last]
         newest: dict[float, Release] = {}
         highest: tuple[int, ...] = ()
         for start, version, release in sorted((one.shipped_at, one.version, one) for one in own if one.shipped_at):
@@ -49,6 +53,9 @@ class Periods:
         """Which of the moments lie in the period of one of the names."""
         wanted = [False, *(one.release.name in names or one.release.line in names for one in self.all)]
         return np.array(wanted).take(np.searchsorted(self._starts, moments, side="right"))
+
+    def at(self, moment: float) -> Period | None:
+        return next((one for one in self.all if one.start <= moment < one.end), None)
 
     def undated_within(self, name: str) -> list[Release]:
         """The releases that have shipped on an unknown day, and whose reports it may have been given."""

@@ -72,6 +72,8 @@ class SameAge(NamedTuple):
     since_release: bool
     has_end: bool = False
     """Whether a version has been superseded by date, so that the common age cannot pass the length of its period."""
+    older_than_data: tuple[str, ...] = ()
+    """Those that shipped before the first issue, where both release dates are known."""
 
     @property
     def is_of_spans(self) -> bool:
@@ -98,6 +100,8 @@ def at_same_age(defects: Defects, old: Subject, new: Subject) -> SameAge:
     subjects, created, timed = (old, new), defects.column("created"), ~defects.column("imported")
     named = [subject.among(defects)[defects.counted] for subject in subjects]
     starts = [shipped_at(defects, subject) for subject in subjects]
+    are_dated = all(release_date(defects, subject) for subject in subjects)
+    older = tuple(one.name for one, start in zip(subjects, starts, strict=True) if are_dated and start is None)
     # One clock serves both, or one version's testing would be set against the other's use.
     if not (since_release := None not in starts):
         lives = (created[marks & timed] for marks in named)
@@ -125,7 +129,7 @@ def at_same_age(defects: Defects, old: Subject, new: Subject) -> SameAge:
             coming=_coming(since[life & alone] / DAY, age / DAY + waits, ages[side] / DAY),
         )
 
-    return SameAge(window(0), window(1), age / DAY, since_release, has_end=bool(ended))
+    return SameAge(window(0), window(1), age / DAY, since_release, has_end=bool(ended), older_than_data=older)
 
 
 def last_spans(defects: Defects, days: int) -> SameAge:
@@ -163,15 +167,18 @@ def _coming(ages: Floats, common: Floats, reached: float) -> Floats:
     return np.asarray(known - known[0] + unknown)
 
 
-def shipped_at(defects: Defects, subject: Subject) -> float | None:
+def release_date(defects: Defects, subject: Subject) -> float | None:
     releases = defects.releases
     release = releases.first_of(subject.line) if subject.name == subject.line else releases.named(subject.name)
     if defects.is_by_date and (period := defects.periods.of(subject.name)):
         release = period.release
-    # The first days of a release that is older than the tracker were not observed.
-    if release and release.shipped_at and (defects.every_issue["created"] < release.shipped_at + DAY).any():
-        return release.shipped_at
-    return None
+    return release.shipped_at if release else None
+
+
+def shipped_at(defects: Defects, subject: Subject) -> float | None:
+    """None too for a release that is older than the tracker, as its first days were not observed."""
+    date = release_date(defects, subject)
+    return date if date and (defects.every_issue["created"] < date + DAY).any() else None
 
 
 def _depth(name: str) -> int:

@@ -1,7 +1,7 @@
 """The answer of `compare` as JSON, as a `Brief`, and as the sentences and rows that the pages show too."""
 
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 from bugcast.answers.compare import Comparison, Side
@@ -44,7 +44,8 @@ def comparison_document(comparison: Comparison) -> dict[str, Any]:
 def compare_brief(project: str, reading: Reading, comparison: Comparison) -> Brief:
     document, sections = comparison_document(comparison) | reading_document(reading), _sections(comparison)
     subject = {"project": project, "version": comparison.new, "against": comparison.old}
-    return brief_of(comparison, reading, document, sections if comparison.sides else (), question="compare", **subject)
+    brief = brief_of(comparison, reading, document, sections if comparison.sides else (), question="compare", **subject)
+    return replace(brief, of_spans=comparison.of_spans)
 
 
 def _sections(comparison: Comparison) -> Iterator[Section]:
@@ -72,8 +73,8 @@ def basis_sentences(comparison: Comparison) -> Iterator[str]:
         return
     if comparison.of_spans:
         yield (
-            f"There are {counted(old.reports, 'report')} from {iso_date(old.start)} on, and {new.reports:,} from "
-            f"{iso_date(new.start)} on, whatever their versions."
+            f"The time from {iso_date(old.start)} to {iso_date(new.start)} brought {counted(old.reports, 'report')}, "
+            f"and the time since then {new.reports:,}, whatever their versions."
         )
         return
     clock = "its release" if comparison.since_release else "the start of its life"
@@ -84,7 +85,9 @@ def basis_sentences(comparison: Comparison) -> Iterator[str]:
     if comparison.by_date:
         yield "That is as long as the shorter-lived of the two has been the newest release."
     if not comparison.since_release:
-        yield "A release date is missing (`--releases`), so each life starts with its first twentieth of reports."
+        older = " and ".join(comparison.older_than_data)
+        why = f"The data begins after {older} shipped" if older else "A release date is missing (`--releases`)"
+        yield f"{why}, so each life starts with its first twentieth of reports."
     decides = "only per unit of effort" if comparison.effort else "nothing"
     yield (
         f"That gives {counted(old.reports, 'report')} of {comparison.old} and {new.reports:,} of {comparison.new}. "

@@ -65,7 +65,8 @@ def overview(analysis: Analysis) -> Overview:
     for stream in newest_first(analysis):
         shown = stream.phase == Phase.UPCOMING and stream.version in coming
         unused = stream.phase == Phase.SETTLING and not stream.outlook and not any(_recent(stream))
-        aside = (shown or unused or stream.version in superseded) and SURGE not in stream.stop.signals
+        is_over = stream.version in superseded or stream.stop.has(Cause.SUPERSEDED)
+        aside = (shown or unused or is_over) and SURGE not in stream.stop.signals
         (others if aside else in_use).append(_version_line(stream, drawn=not aside))
     reasons = Counter(line.remark for line in releases + in_use if line.answer == Answer.CANNOT_TELL)
     shared = [reason for reason, lines in reasons.items() if lines > 1]
@@ -128,7 +129,7 @@ def _remarks(answer: Readiness) -> Iterator[str]:
 
 
 def _version_line(stream: StreamView, *, drawn: bool) -> Line:
-    stop, compared = stream.stop, stream.against if stream.phase == Phase.RELEASED else None
+    stop, compared = stream.stop, stream.against if stream.leads_with_comparison else None
     verdict = stop if compared is None else compared
     expected = stop.progress.expected_at if stop.progress and stop.answer == Answer.GO_ON else None
     return Line(

@@ -100,6 +100,7 @@ class Cause(StrEnum):
     UNKNOWN_OUTCOME = "unknown_outcome", Question.STOP | Question.COMPARE
     UNKNOWN_TYPE = "unknown_type", Question.STOP | Question.COMPARE
     GIVEN_BY_DATE = "given_by_date", Question.STOP | Question.COMPARE
+    DATING_CONTRADICTED = "dating_contradicted", Question.STOP | Question.COMPARE
     UNDATED_RELEASE = "undated_release", Question.STOP | Question.COMPARE
 
     NO_SEVERE_TYPE = "no_severe_type", Question.COMPARE
@@ -112,6 +113,7 @@ class Cause(StrEnum):
     TYPE_IN_DOUBT = "type_in_doubt", Question.COMPARE
     WORSE_LATELY = "worse_lately", Question.COMPARE
     SHARED_REPORTS = "shared_reports", Question.COMPARE
+    PRE_RELEASE_OUT = "pre_release_out", Question.COMPARE
     NOT_YET_RATED = "not_yet_rated", Question.COMPARE
     MORE_SEVERE_REPORTS = "more_severe_reports", Question.COMPARE
     RATE_IN_DOUBT = "rate_in_doubt", Question.COMPARE

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from bugcast.answers.contrast import MARGIN, SUSPECT_P, WORSE_P, Contrast, contrast, tally
 from bugcast.answers.facts import Facts
 from bugcast.answers.gaps import Cause, Effect, Gap, Question
-from bugcast.answers.gaps.dating import dating_gaps
+from bugcast.answers.gaps.dating import dated_pair_gaps
 from bugcast.answers.gaps.streams import stream_gaps
 from bugcast.answers.lean import Lean, Prospect
 from bugcast.common.clock import DAY, iso_date
@@ -14,7 +14,7 @@ from bugcast.defects.table import Defects
 from bugcast.models.constant_mix import odds_ratio, p_of_rise
 from bugcast.models.history import Marks
 from bugcast.models.wording import counted, share_percent
-from bugcast.releases.lines import LEAST_COMPARED, advice_on_dates
+from bugcast.releases.lines import LEAST_COMPARED, advice_on_dates, why_never_newest
 from bugcast.releases.same_age import YOUNG_DAYS, SameAge, Window
 
 _USUAL_WEEKS, _MOST_WEEKS = 4, 52
@@ -52,7 +52,7 @@ def _shortage(defects: Defects, pair: SameAge, window: Window) -> str:
         return f"No report names {name}."
     if defects.periods.of(name):
         return f"No report was filed while {name} was the newest."
-    return f"{name} has never been the newest release, so it has no reports by date."
+    return f"By date only the newest release gets reports, and {why_never_newest(defects, name)}."
 
 
 def _may_fill(pair: SameAge, window: Window) -> bool:
@@ -112,7 +112,7 @@ def gaps_of_sides(facts: Facts, pair: SameAge) -> Iterator[Gap]:
             words = f"The reports begin only on {iso_date(first)}, so the spans are not equally long. Shorten them."
             yield Gap(Cause.SHORT_HISTORY, Effect.NO_YES, words)
     elif defects.is_by_date:
-        yield from dating_gaps(defects, new.name, old.name)
+        yield from dated_pair_gaps(defects, pair)
     if old.has_shipped(defects) and not new.has_shipped(defects):
         words = f"{new.name} is not known to have shipped, so its reports may tell only of testing. If it has, give"
         yield Gap(Cause.NOT_SHIPPED, Effect.NO_YES, f"{words} its date with `--releases` or `versions.released`.")
@@ -130,7 +130,7 @@ def doubts(defects: Defects, pair: SameAge, marks: Marks, lean: Lean, types: Map
     if not severe.is_better and severe.is_within_margin:
         yield Gap(Cause.MARGIN, Effect.CAVEAT, f"There could really be {severe.range_words}, and hardly beyond that.")
     elif not severe.is_settled:
-        words = f"There are too few reports to be sure. {_remedy(defects, pair, new, may_wait=_is_worth_waiting(lean))}"
+        words = f"It takes more reports to be sure. {_remedy(defects, pair, new, may_wait=_is_worth_waiting(lean))}"
         yield Gap(Cause.WIDE_INTERVAL, Effect.NO_YES, words)
     for name, one in types.items():
         if len(types) > 1 and one.p_worse < SUSPECT_P:

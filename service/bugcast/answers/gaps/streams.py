@@ -88,9 +88,16 @@ def recent_import(defects: Defects, version: str, span: float) -> list[Gap]:
 def _short_history(defects: Defects, version: str) -> Iterator[Gap]:
     """To a model, an afternoon of filing and a quiet evening look like a version that has settled."""
     created, imported = defects.column("created", version), defects.column("imported", version)
-    if defects.until - created[0] < _LEAST_SPAN or len(np.unique(created[~imported] // DAY)) < _LEAST_DAYS:
-        words = f"It takes {_LEAST_SPAN / DAY:g} days of observation, with reports on {_LEAST_DAYS} different days."
-        yield Gap(Cause.SHORT_HISTORY, Effect.NO_YES, words)
+    name = "The project" if version == ALL else version
+    is_over = defects.superseded_at(version) is not None
+    spans = "By date it gets no more reports, so compare the latest weeks instead, with `--last 4w`."
+    if (days := len(np.unique(created[~imported] // DAY))) < _LEAST_DAYS:
+        words = f"{name} has reports on {counted(days, 'day')}, and an answer takes {_LEAST_DAYS} different days."
+        yield Gap(Cause.SHORT_HISTORY, Effect.NO_YES, f"{words} {spans if is_over else 'Ask again if more come.'}")
+    elif defects.until - created[0] < _LEAST_SPAN:
+        words = f"{name} has had reports only since {iso_date(created[0])}, and an answer takes {_LEAST_SPAN / DAY:g}"
+        remedy = spans if is_over else f"Ask again after {iso_date(created[0] + _LEAST_SPAN)}."
+        yield Gap(Cause.SHORT_HISTORY, Effect.NO_YES, f"{words} days of observation. {remedy}")
 
 
 def _awaiting_triage(defects: Defects, version: str) -> Iterator[Gap]:

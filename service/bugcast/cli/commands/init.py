@@ -7,6 +7,7 @@ from typer import Option
 
 import bugcast
 from bugcast.analysis.project import analyse
+from bugcast.answers.facts import Facts
 from bugcast.cli.console import check_folder, progress, say, say_table, write_file
 from bugcast.cli.options import Source, with_options
 from bugcast.cli.summary import say_counts, say_not_understood, say_versions
@@ -37,15 +38,21 @@ def init(
     say_counts(project.settings.heading, analysis.reading, analysis.streams[0])
     if not project.observed.issues.log:
         _say_survey(project.observed)
-        say_versions(project.facts)
-    if is_best_by_date(project.observed):
-        say(
-            "\nNext to no report says where it was found, but the release dates are known. So the config proposes "
-            "`versions.by: date`, which gives each report to the release that was newest when it was filed."
-        )
+        _say_proposed_versions(project.facts)
     say_not_understood(analysis.reading)
     write_file(output, "\n".join(config_lines(project.settings, project.observed)) + "\n")
     say(f"\nWrote {output}. Next: bugcast serve --config {output}")
+
+
+def _say_proposed_versions(facts: Facts) -> None:
+    if is_best_by_date(facts.defects):
+        say(
+            "\nNext to no recent report says where it was found, but the release dates are known. So the config "
+            "proposes `versions.by: date`, which gives each report to the release that was newest when it was filed. "
+            "The versions below go by that."
+        )
+        facts = Facts(facts.defects.going_by("date"))
+    say_versions(facts)
 
 
 def _say_survey(defects: Defects) -> None:

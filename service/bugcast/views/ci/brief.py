@@ -82,6 +82,8 @@ class Brief:
     version: str
     """Empty if no release could be found to judge."""
     against: str = ""
+    of_spans: bool = False
+    """Whether `version` and `against` are spans of time, which do not read as a part of the project's name."""
     as_of: str = ""
     outcome: Outcome
     answer: str
@@ -107,7 +109,7 @@ class Brief:
 
     @property
     def title(self) -> str:
-        return f"{self.project} {self.subject}".rstrip()
+        return f"{self.project}{',' if self.of_spans else ''} {self.subject}".rstrip()
 
     @property
     def dated_title(self) -> str:
