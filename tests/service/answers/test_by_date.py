@@ -7,6 +7,8 @@ import yaml
 
 from bugcast.common.errors import InputError
 from bugcast.forecast.backtest import replay
+from bugcast.releases.lines import is_best_by_date
+from bugcast.views.overview import overview
 from bugcast.views.pages import render
 from bugcast_connectors.issue import Change, Release
 from promises.scene import run
@@ -69,6 +71,7 @@ def test_the_newest_version_can_be_stopped_unless_a_blocker_is_open():
     assert "by date" in " ".join(stop.reasons)
     assert team([*settled, blocker(2, 60)], 700).gate("1.1").answer == "go_on"
     assert team([*settled, blocker(2, 40, found="1.1")], 700).gate("1.1").answer == "go_on"
+    assert "in it too: 2." in team([*settled, blocker(2, 49)], 700).gate("1.1").reasons[0]
     assert causes(team(settled, 700, {"1.1": 50, "1.2": None}).gate("1.1")) == {"undated_release"}
 
 
@@ -86,6 +89,65 @@ def test_versions_are_compared_over_the_shorter_period():
     assert [side.reports for side in comparison.sides] == [200, 200]
     worsening = team(reports(0, 50, 4) + reports(50, 50, 1) + reports(100, 50, 7), 150)
     assert causes(worsening.compare("1.0", "1.1")) == {"worse_lately"}
+
+
+OLD, NEW = reports(0, 50, 4, 2), reports(50, 50, 1, 2)
+DATES = {"1.0": 0, "2.0": 50}
+
+
+@pytest.mark.parametrize(
+    ("issues", "days", "gaps"),
+    [
+        (OLD + reports(50, 50, 1, 2, found="1.0"), DATES, {"dating_contradicted"}),
+        ([*OLD, *NEW, bug(1, 40, found="2.0-beta1")], DATES, {"dating_contradicted"}),
+        (OLD + NEW, DATES | {"2.0-beta1": 30}, {"pre_release_out"}),
+        ([*OLD, *NEW, bug(1, 10, 20, target="1.1")], DATES, {"undated_release"}),
+        (OLD + reports(50, 50, 1, 10), DATES, {"more_severe_reports"}),
+    ],
+)
+def test_what_fakes_a_better_by_date(issues, days, gaps):
+    assert causes(team(issues, 120, days).compare("1.0", "2.0")) == gaps
+
+
+def test_sides_that_may_be_mixed_up_give_no_lean():
+    assert team(OLD + NEW, 120, DATES | {"2.0-beta1": 30}).compare("1.0", "2.0").lean is None
+
+
+def test_names_that_agree_and_a_brief_pre_release_leave_the_answer():
+    issues = OLD + reports(50, 50, 1, 2, found="2.0.0")
+    assert team(issues, 120, DATES | {"2.0-rc1": 49}).compare("1.0", "2.0").answer == "better"
+
+
+def test_recent_reports_decide_whether_dates_are_proposed():
+    issues = reports(0, 50, 1, 8) + reports(300, 20, 1, 1, found="1.1")
+    assert not is_best_by_date(team(issues, 320, versions={}).observed)
+
+
+@pytest.mark.parametrize(
+    ("days", "why"),
+    [
+        ({"1.1": 50, "1.2": 5}, f"the higher 1.2.0 is dated {day(5).date()}"),
+        ({"1.1": 50, "1.2": 50}, f"the higher 1.2.0 is dated {day(50).date()}"),
+        ({"1.0": 0}, f"not known to have shipped by {day(60).date()}"),
+        ({"1.0": 0, "1.1": None}, "1.1 has shipped on an unknown day"),
+    ],
+)
+def test_a_version_without_a_period_is_told_why(days, why):
+    with pytest.raises(InputError, match=why):
+        team([bug(1, 1)], 60, days).gate("1.1")
+
+
+def test_a_short_lived_version_is_not_told_to_wait():
+    comparison = team(reports(0, 6, 4, 10), 60, {"1.0": 0, "1.1": 3, "1.2": 6}).compare("1.0", "1.1")
+    assert "1.1 has reports on 3 days, and an answer takes 5 different days. By date it" in str(comparison.reasons)
+
+
+def test_the_front_page_has_the_newest_version_and_the_last_weeks():
+    issues, days = reports(0, 28, 1, 2) + reports(28, 28, 6, 2), {"1.0": 0, "1.1": 28, "1.2": 54}
+    shown = overview(view_of(team(issues, 56, days, BY_DATE | {"max": 2}, models=[])).analysis)
+    assert [line.name for line in shown.in_use] == ["1.2", "all"]
+    assert [line.name for line in shown.others] == ["1.1"]
+    assert shown.in_use[-1].answer == "worse"
 
 
 def test_a_weekly_release_has_too_few_reports_and_is_pointed_to_spans():

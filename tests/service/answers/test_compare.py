@@ -192,8 +192,8 @@ def test_waiting_is_advised_only_where_it_can_help(old, new, until, ending):
 @pytest.mark.parametrize(
     ("old", "new", "until", "way", "ending"),
     [
-        ((80, 400), (27, 91), 301, "worse", "more reports of 2.0 would probably settle that."),
-        ((240, 400), (1, 15), 301, "better", "more reports of 2.0 would probably settle that."),
+        ((80, 400), (27, 91), 301, "worse", "more reports of 2.0 might settle that."),
+        ((240, 400), (1, 15), 301, "better", "more reports of 2.0 might settle that."),
         ((80, 400), (8, 40), 900, "neither", "which 2.0 is too old to get."),
         ((80, 400), (12, 40), 301, "worse", "which is more than 2.0 is likely to get."),
         ((5, 25), (80, 400), 301, "neither", "too few reports of 1.0 for any number of new ones"),
@@ -204,6 +204,19 @@ def test_a_cannot_tell_leads_with_the_lean_and_what_would_settle_it(old, new, un
     assert comparison.lean.way == way
     assert ending in comparison.reasons[0]
     assert comparison.gaps[0].words in comparison.reasons[1:]
+
+
+@pytest.mark.parametrize(("old", "new"), [((0, 3), (1, 4)), ((80, 400), (3, 6)), ((0, 30), (2, 30))])
+def test_a_handful_of_reports_gives_counts_and_no_lean(old, new):
+    comparison = compare(reports("0.9", 1, 10, -100) + reports("1.0", *old) + reports("2.0", *new, 200))
+    counts = f"2.0 has {new[0]} severe among {new[1]} reports, and 1.0 has {old[0]} among {old[1]}"
+    assert comparison.reasons[0] == f"There is little to go by: {counts}."
+    assert comparison.lean.way == "neither"
+
+
+def test_a_release_that_is_older_than_the_data_is_not_said_to_lack_a_date():
+    comparison = compare(OLD + reports("2.0", 80, 400, 200), released={"1.0": -50, "2.0": 200})
+    assert "The data begins after 1.0 shipped" in str(compare_brief("app", Reading(), comparison).sections)
 
 
 def test_figures_that_may_be_misread_give_no_lean():
