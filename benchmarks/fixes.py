@@ -1,7 +1,7 @@
 """The forecasts of fixing on real projects, each scored with coefficients fitted to the other families only.
 
 Usage: fixes.py train|score. `train` writes the shipped coefficients, from all the projects.
-       fixes.py without FAMILY prints the coefficients that the others give.
+       fixes.py without FAMILY prints the coefficients that the other families give.
 """
 
 import json

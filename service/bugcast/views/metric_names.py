@@ -66,7 +66,8 @@ PHASE = _metric(
 COMPARISON = _metric(
     "comparison",
     "project version verdict",
-    "1 for how it compares with its predecessor (better, same, worse, cannot_tell).",
+    "1 for how it compares with its predecessor (better, same, worse, cannot_tell). Where versions go by date, "
+    "`all` compares the last four weeks with those before.",
 )
 FIT_STATUS = _metric(
     "fit_status", "project version model status", "1 for the status of the last fit, 0 for the others."
