@@ -5,7 +5,7 @@ INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
 # Python compiles what is used, as it is used, and keeps that. The tests start the command hundreds of times.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test pytest test-redmine lint generate train
+.PHONY: run test pytest test-slow test-redmine lint generate train
 
 # The demo, or with SOURCE=<url or file> your own tracker. ARGS passes options on.
 run: $(VENV)/.runs
@@ -19,6 +19,10 @@ test: $(VENV)/.tests
 pytest: $(VENV)/.tests
 	$(BIN)/python -m bugcast.models.precompile
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses=3 --dist=worksteal $(ARGS)
+
+# What would take `make test` past ten minutes. Run it before a release, and after a change to syncing or to a model.
+test-slow: $(VENV)/.tests
+	$(MAKE) --no-print-directory pytest ARGS="-m slow $(ARGS)"
 
 # Against a real Redmine. It needs Debian's redmine and redmine-sqlite, and the histories in ../shared/data.
 test-redmine: $(VENV)/.tests

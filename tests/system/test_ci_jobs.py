@@ -105,6 +105,7 @@ def test_the_action_hands_the_daemon_its_token():
     assert "simulated-token" not in done.stdout + done.stderr
 
 
+@pytest.mark.slow
 def test_the_action_installs_its_own_checkout(tmp_path, monkeypatch):
     (tmp_path / "bin").mkdir()
     (tmp_path / "bin/python3").symlink_to(Path(sys.executable).resolve())

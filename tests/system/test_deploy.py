@@ -157,10 +157,10 @@ def test_panels_bridge_a_restart_but_drop_a_withdrawn_figure(tmp_path):
         given("release_verdict", "b", "_x16 1x4 0x19 stale", release + ',verdict="not_ready"'),
     ]
     blockers = {"5m": 5, "14m": 5, "17m": 3, "22m": None, "45m": None, "5h": None}
-    checks = shown("Open blockers", blockers) + shown("Open blockers over time", blockers)
+    checks = shown("Holding it", blockers) + shown("Holding it, over time", blockers)
     checks += shown("Can it ship?", {"17m": 0, "22m": 1, "30m": 2, "45m": 2, "55m": None})
     backfill = [given("left_out_issues", "a", "0 0 0"), given("open_blockers", "a", "4 _ 2", release)]
-    daily = shown("Open blockers over time", {"12h": 4, "36h": None, "60h": 2})
+    daily = shown("Holding it, over time", {"12h": 4, "36h": None, "60h": 2})
     tests = [
         {"interval": "1m", "input_series": series, "promql_expr_test": checks},
         {"interval": "1d", "input_series": backfill, "promql_expr_test": daily},

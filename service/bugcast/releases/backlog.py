@@ -5,8 +5,10 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bugcast.common.clock import DAY
 from bugcast.defects.classification import LeftOut
@@ -14,7 +16,7 @@ from bugcast.defects.table import Defects
 from bugcast.defects.understanding import Understanding
 from bugcast.models.history import Ints, Marks
 from bugcast.releases.version import Version, tidy
-from bugcast.store.records import Caption
+from bugcast.store.records import NO_CAPTION
 
 IDLE_SPAN = 180 * DAY
 """A release that no issue has touched for so long was given up, or shipped without the tracker being told."""
@@ -213,10 +215,14 @@ class Backlog:
         return self.at(np.flatnonzero(marks)[:LISTED])
 
     def at(self, rows: Ints) -> tuple[OpenIssue, ...]:
-        found, captions = self.issues.iloc[rows], self.defects.issues.captions
-        ages = (np.maximum(self.defects.until - found["created"].to_numpy(), 0) // DAY).astype(int).tolist()
-        facts = zip(rows.tolist(), found["id"], found["url"], ages, strict=True)
-        return tuple(OpenIssue(name, url, age, *captions.get(row, Caption())) for row, name, url, age in facts)
+        (ids, urls, created), captions = self._listed_columns, self.defects.issues.captions
+        ages = (np.maximum(self.defects.until - created[rows], 0) // DAY).astype(int).tolist()
+        facts = zip(rows.tolist(), ages, strict=True)
+        return tuple(OpenIssue(ids[row], urls[row], age, *captions.get(row, NO_CAPTION)) for row, age in facts)
+
+    @cached_property
+    def _listed_columns(self) -> list[NDArray[Any]]:
+        return [self.issues[column].to_numpy() for column in ("id", "url", "created")]
 
 
 def _with_parents_targets(defects: Defects) -> Ints:

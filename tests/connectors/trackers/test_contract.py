@@ -112,7 +112,7 @@ def test_a_wrong_token_fails_and_stays_secret(engine, tracker, monkeypatch):
     assert "hunter2" not in str(raised.value)
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.slow)])
 def test_the_store_converges_whatever_happens_during_paging(sync, tracker, seed):
     rng = random.Random(seed)
     sync.run()

@@ -30,6 +30,7 @@ def first(reports, quiet=0.0):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODEL_NAMES)
 def test_200_appends_end_where_a_cold_fit_does(model):
     state, settings = (

@@ -118,6 +118,7 @@ def mixed_gamma_round(rng, fault):
     return [totals @ seen[:, -1], shapes.sum(), rates.sum()], draws.sum(axis=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("one_round", [hmm_round, self_exciting_round, mixed_gamma_round])
 def test_simulation_based_calibration_passes_and_a_broken_conditional_fails(one_round):
     def worst_p_value(fault):

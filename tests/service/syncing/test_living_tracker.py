@@ -6,7 +6,7 @@ from support.living import play_a_release
 from support.random_team import TRACKERS, play_at_random
 
 
-@pytest.mark.parametrize("kind", TRACKERS)
+@pytest.mark.parametrize("kind", [*TRACKERS[:2], *(pytest.param(one, marks=pytest.mark.slow) for one in TRACKERS[2:])])
 def test_random_steps(kind):
     play_at_random(kind, runs=3, steps=8)
 
