@@ -1,3 +1,4 @@
+import gc
 import shutil
 
 import pytest
@@ -10,6 +11,8 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=50, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+# As in the command itself. It saves a tenth of the time.
+gc.set_threshold(50_000)
 
 
 @pytest.fixture(autouse=True)

@@ -39,6 +39,12 @@ db.security.addPermissionToRole("Anonymous", db.security.addPermission(name="Vie
 SEARCH = 'db.security.addPermissionToRole("Anonymous", db.security.addPermission(name="Search", klass="bug"))'
 
 
+@cache
+def _opened(home, schema):
+    """Compiling a tracker's code takes longer than most edits, so it is done again only for another schema."""
+    return instance.open(home, optimize=1)
+
+
 class Roundup(Server):
     health = "/bugs/"
 
@@ -63,7 +69,7 @@ class Roundup(Server):
 
     @contextmanager
     def database(self):
-        db = instance.open(self.home).open("admin")
+        db = _opened(self.home, Path(self.home, "schema.py").read_text()).open("admin")
         try:
             yield db
             db.commit()

@@ -1,13 +1,18 @@
 """The `bugcast` command."""
 
+import gc
 import io
 import sys
 from contextlib import nullcontext
 
 from bugcast.cli.signals import signals_held
 
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+
 
 def main() -> None:
+    # At Python's own 700, nearly a tenth of a command's time goes into collecting while libraries load.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     with signals_held() if sys.argv[1:2] in (["serve"], ["demo"]) else nullcontext():
         _run()
 

@@ -32,7 +32,7 @@ def test_the_next_release_has_a_plan_a_few_blockers_and_likely_dates():
     assert all(answer.clear_by.values())
 
 
-@pytest.mark.parametrize(("project", "held_by"), zip(PROJECTS, ["open_blockers", "open_issues"], strict=True))
+@pytest.mark.parametrize(("project", "held_by"), [(PROJECTS[0], "open_blockers"), (PROJECTS[1], "open_issues")])
 def test_each_team_shows_titles_owners_and_news(project, held_by):
     facts = Facts(observed_from(trackers()[project.sources[0].url], project))
     answer = Questions(facts=facts, fits=dict).ready(None, None, Since(span=7 * DAY))
