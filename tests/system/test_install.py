@@ -23,7 +23,7 @@ def repository(_):
 
 # Both hold the same files, so one of them is enough to show that the models compile there.
 @pytest.mark.parametrize(
-    ("origin", "gauge"), [(wheel, "reliability_ratio"), pytest.param(repository, "defects", marks=pytest.mark.slow)]
+    ("origin", "gauge"), [(wheel, "defects"), pytest.param(repository, "reliability_ratio", marks=pytest.mark.slow)]
 )
 def test_an_installed_copy_runs_the_demo(tmp_path, origin, gauge):
     venv.create(tmp_path / "env")
