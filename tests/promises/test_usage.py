@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from bugcast.store.database import open_database
 from promises.scene import RELEASED_DATABASE, run, two_versions
 from support.processes import write_config
 
@@ -24,6 +25,7 @@ def succeed(*arguments, **options):
 
 def test_every_config_key_is_accepted(tmp_path):
     config = Path(shutil.copy(Path(__file__).with_name("every-key.yml"), tmp_path))
+    open_database(f"sqlite:///{tmp_path}/every-key.db").dispose()
     succeed("prune", "--config", config)
     config.write_text(config.read_text().replace("linex_c", "linex_z"))
     assert run("prune", "--config", config).code == 2

@@ -11,7 +11,19 @@ from alembic import command
 from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
-from sqlalchemy import URL, Connection, Engine, StaticPool, Table, create_engine, event, insert, make_url, select
+from sqlalchemy import (
+    URL,
+    Connection,
+    Engine,
+    StaticPool,
+    Table,
+    create_engine,
+    event,
+    insert,
+    inspect,
+    make_url,
+    select,
+)
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import ArgumentError, SQLAlchemyError
 
@@ -71,6 +83,24 @@ def database(url: str) -> Iterator[Engine]:
         yield engine
     finally:
         engine.dispose()
+
+
+@contextmanager
+def existing_database(url: str) -> Iterator[Engine]:
+    """For a command that would make a mistaken address look like an empty database."""
+    probe = _engine(url)
+    try:
+        # Connecting would create the file.
+        is_there = not is_sqlite(probe) or Path(describe(probe)).is_file()
+        is_there = is_there and inspect(probe).has_table(sources.name)
+    except SQLAlchemyError as error:
+        raise UnusableError(f"cannot open the database {describe(probe)}: {cause(error)}") from None
+    finally:
+        probe.dispose()
+    if not is_there:
+        raise InputError(f"there is no database {describe(probe)}: name the daemon's with --config or --database")
+    with database(url) as engine:
+        yield engine
 
 
 def sqlite_url(path: Path) -> str:

@@ -110,6 +110,22 @@ def test_restore_and_backup_keep_everything(engine, tmp_path):
     assert_whole(open_database(f"sqlite:///{tmp_path}/copy.db"))
 
 
+@either_database
+def test_a_backup_of_nothing_is_an_error(engine, tmp_path):
+    refused = bugcast("backup", "--database", engine.url, "-o", tmp_path / "copy.db")
+    assert refused.returncode == 2
+    assert "nothing to back up" in refused.stderr
+    assert not (tmp_path / "copy.db").exists()
+
+
+@pytest.mark.parametrize("command", [["prune"], ["backup", "-o", "copy.db"]])
+def test_looking_after_a_database_creates_none(tmp_path, postgresql, command):
+    config, unused = write_config(tmp_path, {"name": "app", "sources": [{"path": "a.csv"}]}), postgresql.new_database()
+    for options in ([], ["--database", unused], ["--database", unused]):
+        assert "there is no database" in bugcast(*command, "-c", config, *options, cwd=tmp_path).stderr
+    assert list(tmp_path.iterdir()) == [config]
+
+
 def test_a_newer_database_is_refused_untouched(tmp_path):
     path = shutil.copyfile(RELEASED, tmp_path / "newer.db")
     with sqlite3.connect(path) as connection:

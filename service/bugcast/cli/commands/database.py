@@ -5,7 +5,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Annotated
 
-from sqlalchemy import make_url
 from typer import Argument, Option
 
 from bugcast.cli.console import say, tell
@@ -13,7 +12,7 @@ from bugcast.cli.options import ConfigFile, Database, OptionalConfig
 from bugcast.common.errors import InputError
 from bugcast.config.loading import database_url, load_config
 from bugcast.models.wording import counted
-from bugcast.store.database import copy_database, database, is_empty, sqlite_url
+from bugcast.store.database import copy_database, database, describe, existing_database, is_empty, sqlite_url
 from bugcast.store.pruning import find_strays, remove_strays
 
 
@@ -23,16 +22,17 @@ def backup(
     url: Database = None,
 ) -> None:
     """It is safe while the daemon runs."""
-    url = database_url(config, url)
-    if url.startswith("sqlite:///") and not Path(path := make_url(url).database or "").is_file():
-        raise InputError(f"there is no database {path}: name it with --config or --database")
     if output.exists():
         raise InputError(f"{output} exists: choose another name")
     try:
         with TemporaryDirectory(dir=output.parent) as folder:
             copy = Path(folder, "copy.db")
-            with database(url) as source, database(sqlite_url(copy)) as target:
+            with existing_database(database_url(config, url)) as source, database(sqlite_url(copy)) as target:
                 copy_database(source, target)
+                if is_empty(target):
+                    raise InputError(
+                        f"the database {describe(source)} holds no project, so there is nothing to back up"
+                    )
             copy.rename(output)
     except OSError as error:
         raise InputError(f"cannot write {output}: {error.strerror}") from None
@@ -68,7 +68,7 @@ def prune(
     kept = {
         project.name: [one.identity for one in (*project.sources, project.effort) if one] for project in loaded.projects
     }
-    with database(url or loaded.database) as engine, engine.begin() as connection:
+    with existing_database(url or loaded.database) as engine, engine.begin() as connection:
         strays = find_strays(connection, kept)
         if delete:
             remove_strays(connection, strays)
