@@ -20,7 +20,7 @@ pytest: $(VENV)/.tests
 	$(BIN)/python -m bugcast.models.precompile
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses=3 --dist=worksteal $(ARGS)
 
-# What would take `make test` past ten minutes. Run it before a release, and after a change to syncing or to a model.
+# What would take `make test` past ten minutes. Run it before a release, and after a change to what it tests.
 test-slow: $(VENV)/.tests
 	$(MAKE) --no-print-directory pytest ARGS="-m slow $(ARGS)"
 

@@ -9,6 +9,7 @@ services:
         exec bugcast serve "$$SOURCE" --listen 0.0.0.0:10763 $${TRACKER_TOKEN:+--token-env TRACKER_TOKEN} $${TRACKER_USER:+--user "$$TRACKER_USER"}
     environment:
       SOURCE: ${BUGCAST_SOURCE:-}
+      BUGCAST_EXTERNAL_URL: ${BUGCAST_EXTERNAL_URL:-http://127.0.0.1:10763/}
       TRACKER_TOKEN: ${TRACKER_TOKEN:-}
       TRACKER_USER: ${TRACKER_USER:-}
       BUGCAST_TOKEN: ${BUGCAST_TOKEN:-}
@@ -28,8 +29,9 @@ services:
     ports: ["127.0.0.1:9090:9090"]
   alertmanager:
     image: prom/alertmanager:v0.28.1
+    command: [--config.file=/etc/alertmanager/alertmanager.yml, --storage.path=/alertmanager, --data.retention=8784h]
     restart: unless-stopped
-    volumes: ["./deploy/alertmanager:/etc/alertmanager:ro"]
+    volumes: ["./deploy/alertmanager:/etc/alertmanager:ro", "alertmanager:/alertmanager"]
     ports: ["127.0.0.1:9093:9093"]
   grafana:
     image: grafana/grafana:12.1.0
@@ -40,5 +42,6 @@ services:
     volumes: ["./deploy/grafana/provisioning:/etc/grafana/provisioning:ro", "./deploy/grafana/dashboards:/etc/grafana/dashboards:ro"]
     ports: ["127.0.0.1:3000:3000"]
 volumes:
+  alertmanager:
   bugcast:
   prometheus:

@@ -11,7 +11,8 @@ def reference_page():
 
 A name that ends in `_total` is a counter; the rest are gauges. `version="all"` is the whole project, so do not add it
 to the versions, which also overlap. `bound` is `estimate`, or `lower` or `upper` for the ends of a 90% interval.
-A figure that a fit does not support is absent, never zero: `bugcast_fit_status` says why.
+A figure that a fit does not support is absent, never zero: `bugcast_fit_status` says why. On Linux, the daemon also
+publishes Prometheus' standard `process_*` metrics, which leave out its workers.
 
 | metric | labels | meaning |
 |---|---|---|

@@ -1,4 +1,4 @@
-# As shipped, alerts show in Alertmanager and go nowhere. Fill in an address below and name its receiver in a route.
+# As shipped, alerts show in Alertmanager and go nowhere. Fill in the addresses below, and name a receiver in each of the two routes.
 templates: ["*.tmpl"]
 
 route:
@@ -7,37 +7,54 @@ route:
   group_wait: 30s
   group_interval: 5m
   routes:
-    # For whoever runs bugcast.
-    - matchers: ['alertname =~ "Bugcast(Down|ConfigNotReloaded|SourceStale|FitsFailing|ForecastMiscalibrated)"']
-      receiver: nobody
+    - matchers: ['alertname =~ "Bugcast(Down|ConfigNotReloaded|SourceStale|HistoryUnread|FitsFailing|ForecastMiscalibrated)"']
+      receiver: nobody  # operators-slack or operators-email
       repeat_interval: 12h
-    # For release managers.
+    # News is told once. Alertmanager forgets what it has told after --data.retention, so set that to 8784h too.
     - matchers: ['alertname =~ "Bugcast.+"']
-      receiver: nobody
-      repeat_interval: 4d
+      receiver: nobody  # managers-slack or managers-email
+      repeat_interval: 365d
 
 inhibit_rules:
   - source_matchers: ['alertname = "BugcastSourceStale"']
-    target_matchers: ['alertname =~ "Bugcast(Release.+|Stop.+|ReliabilityRegression|SpecialDefectRisk|ForecastMiscalibrated)"']
+    target_matchers: ['alertname =~ "Bugcast(ReleaseLikelyLate|ReliabilityRegression|SpecialDefectRisk|ForecastMiscalibrated)"']
     equal: [project]
 
+# Only operators hear that an alert has ended. For a release, that is either no news or an alert of its own.
 receivers:
   - name: nobody
-  - name: slack
+  - name: managers-slack
     slack_configs:
-      - api_url: https://slack.invalid/your-webhook
+      - &slack
+        api_url: https://slack.invalid/managers
+        send_resolved: false
+        title: '{{ template "bugcast.slack.title" . }}'
+        fallback: '{{ template "bugcast.slack.title" . }}'
+        title_link: '{{ .CommonAnnotations.link }}'
+        text: '{{ template "bugcast.slack.text" . }}'
+        color: '{{ template "bugcast.color" . }}'
+        mrkdwn_in: [pretext]
+  - name: operators-slack
+    slack_configs:
+      - <<: *slack
+        api_url: https://slack.invalid/operators
         send_resolved: true
-        title: '{{ template "bugcast.title" . }}'
-        text: '{{ template "bugcast.text" . }}'
-  - name: email
+  - name: managers-email
     email_configs:
-      - to: releases@example.org
+      - &email
+        to: releases@example.org
+        send_resolved: false
         from: bugcast@example.org
         smarthost: smtp.invalid:587
         headers: {Subject: '{{ template "bugcast.title" . }}'}
         html: ""
         text: '{{ template "bugcast.text" . }}'
-  # A webhook takes no template: its JSON carries each alert's summary and description.
+  - name: operators-email
+    email_configs:
+      - <<: *email
+        to: operations@example.org
+        send_resolved: true
+  # A webhook takes no template: its JSON carries each alert's summary, description, runbook and link.
   - name: webhook
     webhook_configs:
       - url: https://webhook.invalid/

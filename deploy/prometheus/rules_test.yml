@@ -1,42 +1,24 @@
+# What each alert says. tests/system/test_alerts.py has the cases of when they fire, and how often.
 rule_files: [rules.yml]
 tests:
-  # One alert through a move to a new address, and none while replicas differ or the tracker is down.
   - name: BugcastReleaseReady
     interval: 1m
     input_series:
-      - {series: 'bugcast_release_ready{project="app",release="2.0",instance="a"}', values: 0x9 1x20 stale}
-      - {series: 'bugcast_release_ready{project="app",release="2.0",instance="b"}', values: _x36 1x60}
-      - {series: 'bugcast_release_ready{project="app",release="2.0",instance="c"}', values: _x40 1x9 0x4 1x40}
-      - {series: 'bugcast_source_up{project="app",source="jira",instance="b"}', values: _x36 1x39 0x20}
+      - {series: 'bugcast_release_ready{project="app",release="2.0"}', values: 0x9 1x20}
+      - {series: 'bugcast_release_condition_met{project="app",release="2.0",condition="surge"}', values: 1x30}
+      - {series: 'bugcast_release_condition_met{project="app",release="2.0",condition="open_blockers"}', values: 0x9 1x20}
+      - {series: 'bugcast_release_info{project="app",release="2.0",url="http://bugcast/2.0"}', values: 1x30}
     alert_rule_test:
-      - {eval_time: 5m, alertname: BugcastReleaseReady, exp_alerts: []}
       - {eval_time: 15m, alertname: BugcastReleaseReady, exp_alerts: []}
-      - {eval_time: 52m, alertname: BugcastReleaseReady, exp_alerts: []}
-      - {eval_time: 85m, alertname: BugcastReleaseReady, exp_alerts: []}
       - eval_time: 25m
         alertname: BugcastReleaseReady
         exp_alerts:
           - exp_labels: {severity: info, project: app, release: "2.0"}
             exp_annotations:
-              summary: A release is ready.
-              description: "app 2.0 meets all of its conditions."
-              runbook: docs/runbook.md#bugcastreleaseready
-      - eval_time: 35m
-        alertname: BugcastReleaseReady
-        exp_alerts:
-          - exp_labels: {severity: info, project: app, release: "2.0"}
-            exp_annotations:
-              summary: A release is ready.
-              description: "app 2.0 meets all of its conditions."
-              runbook: docs/runbook.md#bugcastreleaseready
-      - eval_time: 45m
-        alertname: BugcastReleaseReady
-        exp_alerts:
-          - exp_labels: {severity: info, project: app, release: "2.0"}
-            exp_annotations:
-              summary: A release is ready.
-              description: "app 2.0 meets all of its conditions."
-              runbook: docs/runbook.md#bugcastreleaseready
+              summary: app 2.0 is ready.
+              description: "app 2.0 meets all of its conditions: open blockers, surge."
+              runbook: Read the caveats on its page before you ship.
+              link: http://bugcast/2.0
   # A chance of 55% does not start it, nor end it.
   - name: BugcastReleaseLikelyLate
     interval: 1m
@@ -52,17 +34,19 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, project: app, release: "2.0"}
             exp_annotations:
-              summary: A release is unlikely to be clear by its date.
-              description: "The issues that hold app 2.0 are cleared by the planned date with a chance of 30%."
-              runbook: docs/runbook.md#bugcastreleaselikelylate
+              summary: app 2.0 is unlikely to be clear by its date.
+              description: "The chance that the issues that hold app 2.0 are cleared by the planned date is 30%."
+              runbook: Fix or put off the oldest issues, or move the date. If the release is out, mark it as shipped.
+              link: ""
       - eval_time: 150m
         alertname: BugcastReleaseLikelyLate
         exp_alerts:
           - exp_labels: {severity: warning, project: app, release: "2.0"}
             exp_annotations:
-              summary: A release is unlikely to be clear by its date.
-              description: "The issues that hold app 2.0 are cleared by the planned date with a chance of 55%."
-              runbook: docs/runbook.md#bugcastreleaselikelylate
+              summary: app 2.0 is unlikely to be clear by its date.
+              description: "The chance that the issues that hold app 2.0 are cleared by the planned date is 55%."
+              runbook: Fix or put off the oldest issues, or move the date. If the release is out, mark it as shipped.
+              link: ""
   - name: BugcastStopTesting
     interval: 1m
     input_series:
@@ -76,9 +60,10 @@ tests:
         exp_alerts:
           - exp_labels: {severity: info, project: app, version: "1.0"}
             exp_annotations:
-              summary: Testing of a version can stop.
+              summary: Testing of app 1.0 can stop.
               description: "app 1.0 meets its objective with a chance of 95%."
-              runbook: docs/runbook.md#bugcaststoptesting
+              runbook: Before you stop, check that it was being used or tested lately.
+              link: ""
   - name: BugcastStopWithdrawn
     interval: 1m
     input_series:
@@ -92,14 +77,14 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, project: app, version: "1.0"}
             exp_annotations:
-              summary: New reports have undone a stop.
-              description: "app 1.0 needs more testing: the chance of its objective is now 60%."
-              runbook: docs/runbook.md#bugcaststopwithdrawn
+              summary: app 1.0 needs testing again.
+              description: "app 1.0 needs more testing, as new or changed reports have undone its stop. The chance of its objective is now 60%."
+              runbook: Resume testing, and look at its latest issues.
+              link: ""
   - name: BugcastReliabilityRegression
     interval: 1m
     input_series:
       - {series: 'bugcast_regression{project="app",version="1.0",signal="surge"}', values: 1x40 0x20}
-      - {series: 'bugcast_forecast_defects{project="app",version="1.0",defect_type="all",horizon="30d",bound="estimate"}', values: 25x60}
     alert_rule_test:
       - {eval_time: 45m, alertname: BugcastReliabilityRegression, exp_alerts: []}
       - eval_time: 35m
@@ -107,9 +92,10 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, project: app, version: "1.0", signal: surge}
             exp_annotations:
-              summary: A version is getting worse.
-              description: "app 1.0 shows surge; 25 reports are forecast for 30 days."
-              runbook: docs/runbook.md#bugcastreliabilityregression
+              summary: app 1.0 is getting worse.
+              description: "app 1.0 has had far more reports than were forecast."
+              runbook: Check whether a release, a test campaign or new habits of triage explain it.
+              link: ""
   - name: BugcastSpecialDefectRisk
     interval: 1m
     input_series:
@@ -122,9 +108,10 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, project: app, version: "1.0", defect_type: crash, model: headline, bound: estimate}
             exp_annotations:
-              summary: A special type of defect is very likely.
-              description: "The next ten reports of app 1.0 include crash with a chance of 95%."
-              runbook: docs/runbook.md#bugcastspecialdefectrisk
+              summary: A severe defect is very likely in app 1.0.
+              description: "With a chance of over 90%, one of the next ten reports of app 1.0 is of the type \"crash\"."
+              runbook: Aim testing at that type.
+              link: ""
   - name: BugcastForecastMiscalibrated
     interval: 1m
     input_series:
@@ -140,9 +127,10 @@ tests:
         exp_alerts:
           - exp_labels: {severity: info, project: app, horizon: 7d}
             exp_annotations:
-              summary: Forecast ranges hold too seldom.
-              description: "The 90% ranges of app for 7d held 60% of the time."
-              runbook: docs/runbook.md#bugcastforecastmiscalibrated
+              summary: The forecast ranges of app hold too seldom.
+              description: "The 90% ranges of app for 7 days held less than three times in four."
+              runbook: Trust its verdicts less, and run bugcast backtest.
+              link: ""
   - name: BugcastSourceStale
     interval: 1m
     input_series:
@@ -155,9 +143,10 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, project: app, source: jira}
             exp_annotations:
-              summary: A tracker has not been read for too long.
+              summary: The tracker of app has not been read for too long.
               description: "jira was last read 30m 0s ago, so app gets no verdict."
-              runbook: docs/runbook.md#bugcastsourcestale
+              runbook: The status page names the cause and the remedy.
+              link: ""
   - name: BugcastHistoryUnread
     interval: 1m
     input_series:
@@ -171,9 +160,10 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, project: app, source: jira}
             exp_annotations:
-              summary: A tracker's history cannot be read.
+              summary: The history of app cannot be read.
               description: "jira answers polls but fails to list its history, so app gets no yes."
-              runbook: docs/runbook.md#bugcasthistoryunread
+              runbook: The status page names the cause. Check the account's access.
+              link: ""
   - name: BugcastFitsFailing
     interval: 1m
     input_series:
@@ -186,9 +176,10 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, project: app}
             exp_annotations:
-              summary: Models cannot be fitted.
-              description: "1 fits of app are failing."
-              runbook: docs/runbook.md#bugcastfitsfailing
+              summary: The models of app cannot be fitted.
+              description: "Some fits of app are failing."
+              runbook: The status page and the log give the reason.
+              link: ""
   - name: BugcastConfigNotReloaded
     interval: 1m
     input_series:
@@ -200,9 +191,9 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, instance: a}
             exp_annotations:
-              summary: The config was refused.
+              summary: The config of bugcast a was refused.
               description: "bugcast a runs on its old config, and may not start again with the new one."
-              runbook: docs/runbook.md#bugcastconfignotreloaded
+              runbook: The log names the key at fault. Mend it, and reload again.
   - name: BugcastDown
     interval: 1m
     input_series:
@@ -214,6 +205,6 @@ tests:
         exp_alerts:
           - exp_labels: {severity: critical, job: bugcast, instance: a}
             exp_annotations:
-              summary: bugcast is not answering.
+              summary: bugcast a is not answering.
               description: "Prometheus has not reached bugcast a for 5 minutes."
-              runbook: docs/runbook.md#bugcastdown
+              runbook: Check the process, and that Prometheus has its address and token.

@@ -8,6 +8,7 @@ tests:
     input_series:
       - {series: 'bugcast_release_ready{project="app",release="2.0"}', values: 1x11 0x636}
       - {series: 'bugcast_release_verdict{project="app",release="2.0",verdict="not_ready"}', values: 0x323 1x324}
+      - {series: 'bugcast_release_condition_met{project="app",release="2.0",condition="open_blockers"}', values: 1x323 0x324}
       - {series: 'bugcast_open_blockers{project="app",release="2.0"}', values: 0x323 2x324}
       - {series: 'bugcast_release_ready{project="app",release="2.1"}', values: 1x11 stale}
       - {series: 'bugcast_release_verdict{project="app",release="2.1",verdict="not_ready"}', values: 0x11 stale}
@@ -23,9 +24,10 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, project: app, release: "2.0"}
             exp_annotations:
-              summary: A release is no longer ready.
-              description: "app 2.0 was ready, and now fails a condition. Open blockers: 2."
-              runbook: docs/runbook.md#bugcastreleasenolongerready
+              summary: app 2.0 is no longer ready.
+              description: "app 2.0 was ready, and now fails on open blockers (2)."
+              runbook: Hold the release. Its page names the issues.
+              link: ""
   # 26 hours of "cannot tell" and a change of address lie between the stop and its withdrawal.
   - name: BugcastStopWithdrawn
     interval: 5m
@@ -42,6 +44,7 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, project: app, version: "1.0"}
             exp_annotations:
-              summary: New reports have undone a stop.
-              description: "app 1.0 needs more testing."
-              runbook: docs/runbook.md#bugcaststopwithdrawn
+              summary: app 1.0 needs testing again.
+              description: "app 1.0 needs more testing, as new or changed reports have undone its stop."
+              runbook: Resume testing, and look at its latest issues.
+              link: ""

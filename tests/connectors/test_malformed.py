@@ -14,7 +14,6 @@ from hypothesis import strategies as st
 from bugcast.analysis.project import analyse
 from bugcast.answers.facts import Facts
 from bugcast.releases.lines import watched_versions
-from bugcast.store.database import is_sqlite
 from bugcast.syncing.source import SourceSync
 from bugcast_connectors.errors import SourceError
 from bugcast_connectors.issue import Release
@@ -22,7 +21,6 @@ from bugcast_connectors.present import Known
 from bugcast_connectors.registry import connect
 from bugcast_connectors.spec import SourceSpec
 from support import hosted
-from support.postgresql import either_database
 from support.simulated import START, issue, project
 from support.syncing import stored_defects
 
@@ -69,11 +67,10 @@ def assert_stored_or_refused(engine, path):
     else:
         defects = stored_defects(engine, app, [state])
         assert state.synced_at
-        # The analysis is the same whichever database held the issues.
-        assert not is_sqlite(engine) or analyse(Facts(defects), watched_versions(defects), replayed=False).streams
+        assert analyse(Facts(defects), watched_versions(defects), replayed=False).streams
 
 
-@either_database
+@pytest.mark.parametrize("engine", ["sqlite", pytest.param("postgresql", marks=pytest.mark.slow)], indirect=True)
 @pytest.mark.parametrize("sample", SAMPLES, ids=range(len(SAMPLES)))
 @settings(max_examples=80)
 @given(edits=edits_within(100))

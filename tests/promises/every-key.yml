@@ -1,5 +1,6 @@
 # Every key that a release has accepted. Keys are only ever added. Nothing here is contacted.
 listen: 127.0.0.1:10763
+external_url: https://bugcast.invalid/
 database: sqlite:///every-key.db
 token_env: SERVER_TOKEN
 token_file: token.txt

@@ -1,6 +1,7 @@
 """A real Prometheus on the shipped config and rules, with only addresses and waits changed."""
 
 import os
+import re
 import shutil
 
 import yaml
@@ -48,12 +49,21 @@ class Prometheus(Server):
 
 
 class Alertmanager(Server):
-    """The shipped routes, all sent to one webhook."""
+    """The shipped routes and receivers, with only addresses and waits changed.
 
-    def __init__(self, folder, webhook):
+    With a `mail` server each audience gets Slack's posts at `url` and e-mail, and otherwise `url` is a webhook for all.
+    """
+
+    def __init__(self, folder, url, mail=None):
         super().__init__(folder)
-        config = yaml.safe_load((ROOT / "deploy" / "alertmanager" / "alertmanager.yml").read_text())
-        config["receivers"] = [{"name": "nobody", "webhook_configs": [{"url": webhook}]}]
+        shipped = ROOT / "deploy" / "alertmanager"
+        text = (shipped / "alertmanager.yml").read_text().replace("smtp.invalid:587", mail or "127.0.0.1:1")
+        config = yaml.safe_load(re.sub(r"https://\w+\.invalid", url, text))
+        config |= {"global": {"smtp_require_tls": False}, "templates": [str(shipped / "*.tmpl")]}
+        named = {one["name"]: one for one in config["receivers"]}
+        for route, audience in zip(config["route"]["routes"], ("operators", "managers"), strict=True):
+            config["receivers"].append(named[f"{audience}-slack"] | named[f"{audience}-email"] | {"name": audience})
+            route["receiver"] = audience if mail else "webhook"
         config["route"] |= {"group_wait": "0s", "group_interval": "1s"}
         (folder / "alertmanager.yml").write_text(yaml.safe_dump(config))
         self.command = [

@@ -169,6 +169,7 @@ def test_panels_bridge_a_restart_but_drop_a_withdrawn_figure(tmp_path):
     run(program("promtool"), "test", "rules", tmp_path / "panels.yml")
 
 
+@pytest.mark.slow
 def test_every_panel_has_the_same_data_from_one_replica_or_two_and_history_from_a_backfill(tmp_path):
     queries = {target["expr"] for panel in PANELS for target in panel["targets"]}
     assert len(queries) > 30

@@ -18,10 +18,6 @@ from support.simulated import defects_of
 REJECTED = {"Duplicate", "Invalid", "Not A Problem", "Cannot Reproduce", "Not A Bug", "Incomplete"}
 
 
-def stopped(prometheus):
-    return {labels["version"] for labels in prometheus.firing("BugcastStopTesting")}
-
-
 def test_zookeeper_from_roundup_to_alerts(tmp_path):
     path = shared_data("histories/jira-zookeeper.csv")
     [page] = FileConnector(SourceSpec(path=path)).pages({})
@@ -46,7 +42,7 @@ def test_zookeeper_from_roundup_to_alerts(tmp_path):
             shows('version="3.4"', in_3_4)
             gauge = 'bugcast_reliability_ratio{version="3.4",defect_type="critical",model="multitype",bound="estimate"}'
             assert daemon.until(lambda: prometheus.value(gauge)) == pytest.approx(reference.value)
-            daemon.until(lambda: "3.0" in stopped(prometheus))
+            daemon.until(lambda: prometheus.value('bugcast_verdict{version="3.0",verdict="stop"}'))
 
             # Version 9.0 is busy up to this moment.
             added = [roundup.add(type="behavior", versions=("9.0",)) for _ in range(12)]
@@ -60,8 +56,9 @@ def test_zookeeper_from_roundup_to_alerts(tmp_path):
             daemon.until(lambda: prometheus.value("bugcast_source_up") == 0)
             until = daemon.value("observed_until_timestamp_seconds")
             daemon.until(lambda: prometheus.firing("BugcastSourceStale"))
-            assert stopped(prometheus) == set()
+            assert prometheus.query('bugcast_verdict{verdict="stop"} == 1') == []
             assert daemon.value("stop_testing") == 0
             assert daemon.value("observed_until_timestamp_seconds") == until
             shows('version="all"', len(counted) + 11)
-        assert prometheus.query('count_over_time(ALERTS{alertname="BugcastStopTesting",version="9.0"}[1h])') == []
+        # Neither a version that was superseded long ago nor a busy one is announced.
+        assert prometheus.query('count_over_time(ALERTS{alertname="BugcastStopTesting",version=~"3.0|9.0"}[1h])') == []

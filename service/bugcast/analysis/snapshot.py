@@ -208,6 +208,8 @@ class ProjectView:
 @dataclass(frozen=True, kw_only=True)
 class Snapshot:
     projects: tuple[ProjectView, ...] = ()
+    home: str = ""
+    """Where people reach the daemon."""
     ready: bool = False
     simulated: bool = False
     leader: bool = False

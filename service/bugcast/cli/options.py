@@ -18,6 +18,9 @@ _CONFIG = Option("--config", "-c", metavar="FILE", help="The YAML config.")
 ConfigFile = Annotated[Path, _CONFIG]
 OptionalConfig = Annotated[Path | None, _CONFIG]
 Listen = Annotated[str | None, Option(metavar="HOST:PORT", help="Where to serve; 127.0.0.1:10763 by default.")]
+ExternalUrl = Annotated[
+    str | None, Option(metavar="URL", envvar="BUGCAST_EXTERNAL_URL", help="Where people reach it, for links in alerts.")
+]
 AsOf = Annotated[str | None, Option(metavar="DATE", help="End the observation at the start of this day, UTC.")]
 Database = Annotated[
     str | None, Option("--database", metavar="URL", envvar="BUGCAST_DATABASE", help="In place of the config's.")

@@ -1,6 +1,8 @@
 """The config's keys, and errors that name the key at fault."""
 
 import os
+import re
+import socket
 from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
@@ -139,6 +141,7 @@ class ProjectConfig(Rules):
 
 class Config(Section):
     listen: str = "127.0.0.1:10763"
+    external_url: str | None = None
     database: str = "sqlite:///bugcast.db"
     token_env: VariableName | None = None
     token_file: Path | None = None
@@ -154,10 +157,25 @@ class Config(Section):
         split_address(listen)
         return listen
 
+    @field_validator("external_url")
+    @classmethod
+    def _is_web_address(cls, url: str | None) -> str | None:
+        # It goes into metrics and notifications, so it must hold no login.
+        if url is not None and not re.fullmatch(r"https?://[^\s/@?#]+(/[^\s?#]*)?", url):
+            raise ValueError("give an address such as https://bugcast.example.org/, with no login or query")
+        return url and f"{url.removesuffix('/')}/"
+
     @model_validator(mode="after")
     def _names_are_distinct(self) -> Self:
         _refuse_repeats((project.name for project in self.projects), 'two projects are called "{}"')
         return self
+
+    @property
+    def home(self) -> str:
+        """Where people reach the daemon. It ends in a slash."""
+        host, port = split_address(self.listen)
+        host = socket.gethostname() if host in ("0.0.0.0", "::") else host
+        return self.external_url or f"http://{f'[{host}]' if ':' in host else host}:{port}/"
 
 
 def validated(form: type[FormT], values: dict[str, Any], origin: str = "") -> FormT:

@@ -136,6 +136,7 @@ class Daemon:
         overdue = time.monotonic() - self._started > _READY_ANYWAY_AFTER
         return Snapshot(
             projects=tuple(runner.view for runner in self._runners),
+            home=self.config.home,
             ready=overdue or all(runner.has_answer for runner in self._runners),
             simulated=self._simulated,
             leader=self._leading,

@@ -31,6 +31,9 @@ def _fitted(name: str, labels: str, help: str) -> Metric:
 BUILD_INFO = _metric(
     "build_info", "release simulated", "Always 1. Names the release, and whether the data is simulated."
 )
+PROJECT_INFO = _metric("project_info", "project url", "Always 1. Gives the address of the page that shows it.")
+RELEASE_INFO = _metric("release_info", "project release url", "Always 1. Gives the address of the release's page.")
+VERSION_INFO = _metric("version_info", "project version url", "Always 1. Gives the address of the version's page.")
 
 LEADER = _metric("leader", "", "1 on the daemon that syncs and fits, 0 on a standby.")
 CONFIG_OK = _metric("config_last_reload_successful", "", "0 if the last SIGHUP found a bad config, else 1.")
@@ -106,6 +109,9 @@ CONDITION_MET = _metric(
     "release_condition_met",
     "project release condition",
     "1 if it is met, 0 if not. Absent if unknown or without a limit.",
+)
+RELEASE_GAP = _metric(
+    "release_gap", "project release gap", "1 for each doubt that withholds a yes, by its name in JSON."
 )
 CLEAR_DATE = _metric(
     "blockers_clear_timestamp_seconds",

@@ -7,14 +7,14 @@ from importlib import metadata
 from itertools import chain
 from typing import NamedTuple
 
-from prometheus_client import generate_latest
+from prometheus_client import PROCESS_COLLECTOR, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.core import Metric as Family
 
 from bugcast.analysis.snapshot import Analysis, ProjectView, Snapshot, StreamView
 from bugcast.answers import compare, readiness, stop
 from bugcast.answers.conditions import State
-from bugcast.answers.gaps import Cause
+from bugcast.answers.gaps import Cause, Effect
 from bugcast.answers.readiness import Readiness
 from bugcast.defects.classification import LeftOut
 from bugcast.defects.effort import RECENT_DAYS
@@ -24,6 +24,7 @@ from bugcast.forecast.signals import SIGNALS
 from bugcast.models.result import Estimate, Fit, Status
 from bugcast.releases.phases import Phase
 from bugcast.views import metric_names as names
+from bugcast.views.links import page_of
 from bugcast.views.metric_names import Metric
 
 _RELEASE = metadata.version("bugcast")
@@ -58,12 +59,13 @@ class Exposition:
         key = [(one.name, id(one.analysis)) for one in snapshot.projects]
         if (text := next((text for held, _, text in list(self._kept) if held == key), None)) is None:
             samples = (result_samples(one.name, one.analysis) for one in snapshot.projects if one.analysis)
-            text = generate_latest(families_of(chain.from_iterable(samples)))
+            text = generate_latest(families_of(chain(*samples, _page_samples(snapshot))))
             self._kept.append((key, [one.analysis for one in snapshot.projects], text))
         return text
 
     def text(self, snapshot: Snapshot) -> bytes:
-        return generate_latest(families_of(_service_samples(snapshot))) + self.results(snapshot)
+        health = generate_latest(PROCESS_COLLECTOR) + generate_latest(families_of(_service_samples(snapshot)))
+        return health + self.results(snapshot)
 
 
 def families_of(samples: Iterable[Sample], **shared_labels: str) -> Families:
@@ -85,6 +87,17 @@ def _service_samples(snapshot: Snapshot) -> Iterator[Sample]:
     yield Sample(names.LOST_WORKERS, (), snapshot.lost_workers)
     for project in snapshot.projects:
         yield from _health_samples(project)
+
+
+def _page_samples(snapshot: Snapshot) -> Iterator[Sample]:
+    for project in snapshot.projects:
+        yield Sample(names.PROJECT_INFO, (project.name, snapshot.home), 1)
+        for metric, page, watched in (
+            (names.RELEASE_INFO, "release", project.releases),
+            (names.VERSION_INFO, "version", project.streams),
+        ):
+            for name in (one.version or "" for one in watched):
+                yield Sample(metric, (project.name, name, snapshot.home + page_of(project.name, page, name)), 1)
 
 
 def _health_samples(project: ProjectView) -> Iterator[Sample]:
@@ -136,6 +149,8 @@ def _release_samples(labels: tuple[str, ...], answer: Readiness) -> Iterator[Sam
     for condition in answer.conditions:
         if condition.state in (State.MET, State.NOT_MET):
             yield Sample(names.CONDITION_MET, (*labels, condition.name), condition.met)
+    for cause in dict.fromkeys(gap.name for gap in answer.gaps if gap.effect != Effect.CAVEAT):
+        yield Sample(names.RELEASE_GAP, (*labels, cause), 1)
     yield from _known(labels, {names.OPEN_BLOCKERS: answer.open_blockers, names.RELEASE_DATE: answer.planned_at})
     yield from _known(labels, {names.OPEN_ISSUES: answer.open_issues, names.ON_TIME: answer.chance_by})
     for bound, moment in zip(("estimate", "likely", "upper"), answer.clear_at.values(), strict=True):

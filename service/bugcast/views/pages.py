@@ -2,7 +2,6 @@
 
 import re
 from typing import Any
-from urllib.parse import urlencode
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
@@ -12,14 +11,11 @@ from bugcast.common.clock import iso_date, iso_time
 from bugcast.models import wording
 from bugcast.views import compare, news, overview, ready
 from bugcast.views.charts import release, version
-
-
-def _link(page: str, /, **query: object) -> str:
-    return f"{page}?{urlencode(query)}"
+from bugcast.views.links import link
 
 
 def _anchor(page: str, /, **query: str) -> str:
-    """Stands in for `_link` in the report."""
+    """Stands in for `link` in the report."""
     return f"#{page}-{query[page].encode().hex()}"
 
 
@@ -37,7 +33,7 @@ _environment = Environment(
     lstrip_blocks=True,
 )
 _environment.globals.update(
-    link=_link,
+    link=link,
     anchor=_anchor,
     overview=overview,
     ready=ready,

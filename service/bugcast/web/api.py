@@ -3,7 +3,6 @@
 import json
 from collections.abc import Callable
 from dataclasses import asdict, replace
-from urllib.parse import urlencode
 
 from flask import Blueprint, Response, abort, jsonify, request
 
@@ -12,6 +11,7 @@ from bugcast.common.clock import parse_days, parse_option, parse_since
 from bugcast.views.ci.badge import badge
 from bugcast.views.ci.brief import Brief
 from bugcast.views.compare import compare_brief
+from bugcast.views.links import page_of
 from bugcast.views.overview import project_document
 from bugcast.views.ready import ready_brief
 from bugcast.views.stream import gate_brief, stream_document
@@ -84,7 +84,7 @@ def _respond(brief: Brief, project: ProjectView) -> Response:
 def _page(brief: Brief, project: ProjectView) -> str:
     """Only what is watched has a page."""
     page, find = ("release", project.release) if brief.question == "ready" else ("version", project.stream)
-    return "" if find(brief.version) is None else f"{page}?{urlencode({'project': project.name, page: brief.version})}"
+    return "" if find(brief.version) is None else page_of(project.name, page, brief.version)
 
 
 def _required(parameter: str) -> str:

@@ -39,6 +39,8 @@ def test_paths_start_at_the_configs_folder_and_versions_stay_text(tmp_path):
         (PROJECT + "    settings: {jelinski-moranda: {nmax: 5}}", 'Did you mean "n_max"?'),
         (PROJECT + "    settings: {jelinski-moranda: {n_max: many}}", "jelinski-moranda.n_max"),
         (PROJECT + "    objective: {probability: 90}", "such as 0.9 for 90%"),
+        (PROJECT + "external_url: https://me:hunter2@example.org/", "with no login or query"),
+        (PROJECT + "external_url: example.org", "such as https://"),
         (PROJECT + "listen: 10763", "an address looks like"),
         (PROJECT + PROJECT.removeprefix("projects:\n"), 'two projects are called "app"'),
         ("projects: [{name: a, sources: [{kind: rondup, url: 'http://x'}]}]", 'Did you mean "roundup"?'),

@@ -1,8 +1,11 @@
+import re
+import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
+import pytest
 import requests
 
 from bugcast.analysis.snapshot import Snapshot
@@ -102,3 +105,16 @@ def test_any_two_versions_are_compared_on_demand():
     assert client.get("/api/v1/projects/acme/app/compare?old=1.0&new=7").status_code == 400
     assert client.get("/api/v1/projects/acme/app/compare?last=4w").json["new"] == "the last 4 weeks"
     assert client.get("/api/v1/projects/acme/app/compare?last=4w&old=1.0").status_code == 400
+
+
+def test_each_page_that_a_metric_links_to_answers():
+    home = "https://example.org/bugcast/"
+    client = app(home=home, projects=(view_of(shop(), "acme/app"),)).test_client()
+    links = re.findall(r'_info\{.*url="(.*?)"', client.get("/metrics").text)
+    assert f"{home}release?project=acme%2Fapp&release=1.1.0" in links
+    assert {client.get(f"/{link.removeprefix(home)}").status_code for link in links} == {200}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="they are read from /proc")
+def test_the_standard_metrics_of_a_process_are_there():
+    assert "\nprocess_resident_memory_bytes " in app().test_client().get("/metrics").text

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable
 
 from bugcast.cli.logs import start_logging
-from bugcast.cli.options import Database, JsonLogs, Listen, Sources, with_options
+from bugcast.cli.options import Database, ExternalUrl, JsonLogs, Listen, Sources, with_options
 from bugcast.cli.signals import on_hangup, on_stop
 from bugcast.config.building import build_config
 from bugcast.config.options import Options
@@ -26,12 +26,14 @@ def serve(
     options: Options,
     sources: Sources = None,
     listen: Listen = None,
+    external_url: ExternalUrl = None,
     database: Database = None,
     json_logs: JsonLogs = False,
 ) -> None:
     """SIGHUP reloads the config."""
     start_logging(as_json=json_logs)
-    run_daemon(lambda: build_config(sources or [], options, listen=listen, database=database), registry.connect)
+    given = {"listen": listen, "external_url": external_url, "database": database}
+    run_daemon(lambda: build_config(sources or [], options, (), **given), registry.connect)
 
 
 def run_daemon(load_config: Callable[[], Config], connect: Connect, *, simulated: bool = False) -> None:
