@@ -22,7 +22,7 @@ inputs:
     description: With `false`, the tracker's issues are not kept between runs.
     default: "true"
   arguments:
-    description: More options, one a line, such as `--releases=releases.csv`.
+    description: More options, one a line, such as `--releases releases.csv`.
 
 outputs:
   answer:
@@ -44,7 +44,7 @@ outputs:
     description: For `ready`, how many of the issues that are planned for the release are open, if that is known.
     value: ${{ steps.judge.outputs.open_issues }}
   likely_date:
-    description: For `ready`, the day by which they are cleared with a chance of 85%, if there is one.
+    description: For `ready`, the day by which what holds the release is cleared with a chance of 85%, if there is one.
     value: ${{ steps.judge.outputs.likely_date }}
 
 runs:
@@ -99,12 +99,28 @@ runs:
         REPORT_ONLY: ${{ inputs.report-only }}
         ARGUMENTS: ${{ inputs.arguments }}
       run: |
-        refuse() { echo "::error title=bugcast::$1"; exit 2; }
+        # An answer writes its own, later.
+        echo "passed=false" >> "$GITHUB_OUTPUT"
+        refuse() { echo "::error title=bugcast::${1//%/%25}"; exit "${2:-2}"; }
+        judge() {
+          local code=0 errors="$RUNNER_TEMP/bugcast-errors"
+          { bugcast "$@" 2>&1 >&3 | tee "$errors" >&2; } 3>&1 || code=$?
+          case "$code" in
+            0 | 1 | 3) exit "$code" ;;
+            *) refuse "There is no answer. $(grep . "$errors" | tail -n 1 | tr -d '\r')" "$code" ;;
+          esac
+        }
         export XDG_CACHE_HOME="$RUNNER_TEMP/bugcast-cache"
         mkdir -p "$XDG_CACHE_HOME"
         set --
         while read -r argument; do
-          if [ -n "$argument" ]; then set -- "$@" "$argument"; fi
+          # An option and its value may share a line, with a space or with = between them.
+          option=${argument%% *}
+          case "$option" in
+            "") ;;
+            "$argument" | -*=* | [!-]*) set -- "$@" "$argument" ;;
+            *) set -- "$@" "$option" "$(printf %s "${argument#* }" | sed 's/^ *//')" ;;
+          esac
         done <<< "$ARGUMENTS"
         case "$REPORT_ONLY" in
           true) set -- "$@" --report-only ;;
@@ -114,10 +130,10 @@ runs:
         if [ -n "$DAEMON_TOKEN" ]; then export BUGCAST_TOKEN="$DAEMON_TOKEN"; fi
         set -- "$@" ${DAEMON:+"--daemon=$DAEMON"}
         case "$COMMAND" in
-          ready | gate) bugcast "$COMMAND" "$@" ${VERSION:+"--version=$VERSION"} -- ${SOURCE:+"$SOURCE"} ;;
+          ready | gate) judge "$COMMAND" "$@" ${VERSION:+"--version=$VERSION"} -- ${SOURCE:+"$SOURCE"} ;;
           compare)
             if [ -z "$AGAINST" ] || [ -z "$VERSION" ]; then refuse "compare needs the inputs against and version."; fi
-            bugcast compare "$@" -- ${SOURCE:+"$SOURCE"} "$AGAINST" "$VERSION" ;;
+            judge compare "$@" -- ${SOURCE:+"$SOURCE"} "$AGAINST" "$VERSION" ;;
           *) refuse "The input command is ready, compare or gate." ;;
         esac
 

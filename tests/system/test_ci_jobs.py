@@ -20,7 +20,9 @@ ACTION = yaml.safe_load((ROOT / "deploy/github/action.yml").read_text())
 STEPS = ACTION["runs"]["steps"]
 JOB = yaml.safe_load((ROOT / "deploy/gitlab/bugcast.yml").read_text())[".bugcast"]
 SOURCE = "my $(touch ran) shop.csv"
-ARGUMENTS = "--releases=releases.csv\n\n--blocker\nseverity:block*\n"
+ARGUMENTS = (
+    "--releases  releases.csv\n\n--blocker\nseverity:block*\n--blocker=label:must fix\n--blocker label:stop ship"
+)
 
 
 @pytest.fixture(autouse=True)
@@ -62,7 +64,7 @@ def action(**given):
 
 
 def job(**variables):
-    env = os.environ | JOB["variables"] | {f"BUGCAST_{name.upper()}": value for name, value in variables.items()}
+    env = os.environ | {f"BUGCAST_{name.upper()}": value for name, value in variables.items()}
     env["CI_PROJECT_DIR"] = str(Path.cwd())
     return subprocess.run(["sh", "-ec", "\n".join(JOB["script"])], env=env, capture_output=True, text=True)
 
@@ -91,7 +93,18 @@ def test_the_action_refuses_bad_inputs(inputs):
     done, outputs = action(source=SOURCE, **inputs)
     assert done.returncode == 2
     assert done.stdout.startswith("::error ")
-    assert outputs == {}
+    assert outputs == {"passed": "false"}
+
+
+def test_an_error_fails_the_action_with_an_annotation_that_names_it():
+    done, outputs = action(source="100%.csv", **{"report-only": "true"})
+    assert done.returncode == 2
+    assert done.stdout.startswith('::error title=bugcast::There is no answer. bugcast: there is no file "100%25.csv"')
+    assert outputs == {"passed": "false"}
+
+
+def test_the_job_sets_no_variable_that_would_win_over_the_pipelines():
+    assert "variables" not in JOB
 
 
 def test_the_action_hands_the_daemon_its_token():
