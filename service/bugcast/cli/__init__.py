@@ -11,9 +11,11 @@ _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def main() -> None:
-    # At Python's own 700, nearly a tenth of a command's time goes into collecting while libraries load.
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    with signals_held() if sys.argv[1:2] in (["serve"], ["demo"]) else nullcontext():
+    is_daemon = sys.argv[1:2] in (["serve"], ["demo"])
+    # At Python's own 700, nearly a tenth of a command's time goes into collecting. A daemon must free its old tables.
+    if not is_daemon:
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    with signals_held() if is_daemon else nullcontext():
         _run()
 
 
