@@ -3,7 +3,6 @@
 The daily chance of a fix is a rate for the issue's age, times a factor for its severity. Times are days.
 """
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +17,7 @@ SEVERITIES = 3
 _PRIOR_RATES = 0.25 / (AGES[:-1] + 4)
 """Fixing slows down about in proportion to age. This decides only where a project has next to no past."""
 _PRIOR_FIXES = 0.3
+_MOST_ROUNDS, _PRECISION = 1000, 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,11 +35,6 @@ class TimeToFix:
 
 def fit(start: Floats, end: Floats, fixed: NDArray[np.bool_], severity: Ints, now: float, memory: float) -> TimeToFix:
     """Issues that are not `fixed` are censored at `end`. What happened `memory` days ago counts 1/e."""
-    # Slow to load, and only forecasts of fixing need it.
-    from statsmodels.genmod.families import Poisson
-    from statsmodels.genmod.generalized_linear_model import GLM
-    from statsmodels.tools.sm_exceptions import PerfectSeparationWarning
-
     pieces, end = len(AGES) - 1, np.minimum(end, now)
     fixes, exposure = np.zeros((2, pieces, SEVERITIES))
     for piece in range(pieces):
@@ -51,10 +46,15 @@ def fit(start: Floats, end: Floats, fixed: NDArray[np.bool_], severity: Ints, no
         fixes[piece] += np.bincount(severity, last * (fixed & (left == end)), SEVERITIES)
     # A severity that has had few issues goes by the others, and an age that none has reached by the prior.
     pooled = (fixes.sum(axis=1) + _PRIOR_FIXES) / (exposure.sum(axis=1) + _PRIOR_FIXES / _PRIOR_RATES)
-    fixes, exposure = fixes + _PRIOR_FIXES, exposure + _PRIOR_FIXES / pooled[:, None]
-    design = np.hstack([np.repeat(np.eye(pieces), SEVERITIES, 0), np.tile(np.eye(SEVERITIES)[:, 1:], (pieces, 1))])
-    with warnings.catch_warnings():
-        # Without data the prior is fitted exactly, which statsmodels takes for a separation.
-        warnings.simplefilter("ignore", PerfectSeparationWarning)
-        found = np.exp(GLM(fixes.ravel(), design, Poisson(), exposure=exposure.ravel()).fit().params)
-    return TimeToFix(found[:pieces], np.append(1, found[pieces:]))
+    return _most_likely(fixes + _PRIOR_FIXES, exposure + _PRIOR_FIXES / pooled[:, None])
+
+
+def _most_likely(fixes: Floats, exposure: Floats) -> TimeToFix:
+    """By proportional fitting: given the factors, the best rates are a ratio of sums, and the other way round."""
+    factors = np.ones(SEVERITIES)
+    for _ in range(_MOST_ROUNDS):
+        rates = fixes.sum(axis=1) / (exposure @ factors)
+        factors, before = fixes.sum(axis=0) / (rates @ exposure), factors
+        if np.abs(factors / before - 1).max() < _PRECISION:
+            break
+    return TimeToFix(rates * factors[0], factors / factors[0])

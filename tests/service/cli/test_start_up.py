@@ -9,7 +9,7 @@ from support.simulated import write_history
 from support.streams import BUSY, OLD
 
 LOADED = "import atexit, sys; atexit.register(lambda: print(*sys.modules)); from bugcast.cli import main; main()"
-SLOW = {"numba", "sqlalchemy", "requests", "flask", "scipy.stats", "statsmodels", "openpyxl"}
+SLOW = {"numba", "sqlalchemy", "requests", "flask", "scipy.stats", "openpyxl"}
 
 
 @pytest.mark.parametrize(

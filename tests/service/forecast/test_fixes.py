@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import statsmodels.api as sm
 from typer.testing import CliRunner
 
 from bugcast.answers.facts import Facts
@@ -77,6 +78,15 @@ def test_the_survival_fit_recovers_rates_under_censoring():
     fit = time_to_fix.fit(start, end, end < 300, severity, 300, 365)
     assert fit.rates[:5] == pytest.approx(0.01, rel=0.1)
     assert fit.factors == pytest.approx([1, 2, 4], rel=0.06)
+
+
+def test_the_survival_fit_is_the_poisson_regression_of_statsmodels():
+    rng, (ages, severities) = np.random.default_rng(0), (8, 3)
+    fixes, exposure = rng.lognormal(0, 2, (2, ages, severities))
+    design = np.hstack([np.repeat(np.eye(ages), severities, 0), np.tile(np.eye(severities)[:, 1:], (ages, 1))])
+    expected = sm.GLM(fixes.ravel(), design, sm.families.Poisson(), exposure=exposure.ravel()).fit().params
+    fit = time_to_fix._most_likely(fixes, exposure)
+    assert np.log([*fit.rates, *fit.factors[1:]]) == pytest.approx(expected, abs=1e-6)
 
 
 def test_a_draining_queue_is_likely_to_clear_soon_and_gets_no_remark():
