@@ -1,4 +1,5 @@
 # Expects a ConfigMap `bugcast` with bugcast.yml, and optionally a Secret `bugcast` with the tokens' variables.
+# The config names the database: `database: sqlite:////data/bugcast.db`, or a PostgreSQL.
 apiVersion: apps/v1
 kind: StatefulSet
 metadata: {name: bugcast}
@@ -12,7 +13,7 @@ spec:
       containers:
         - name: bugcast
           image: bugcast:0.2.0
-          args: [serve, --config, /etc/bugcast/bugcast.yml, --listen, "0.0.0.0:10763", --database, "sqlite:////data/bugcast.db"]
+          args: [serve, --config, /etc/bugcast/bugcast.yml, --listen, "0.0.0.0:10763"]
           envFrom: [{secretRef: {name: bugcast, optional: true}}]
           ports: [{name: http, containerPort: 10763}]
           startupProbe: {httpGet: {path: /-/healthy, port: http}, failureThreshold: 12}

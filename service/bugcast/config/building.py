@@ -22,7 +22,7 @@ USUAL_CONFIG = Path("bugcast.yml")
 
 def build_config(sources: Sequence[str], options: Options, models: Sequence[str] = (), **top: str | None) -> Config:
     """The projects that `sources` name, or all in the config, with the command line's options on top."""
-    document = read_config(options.config) if options.config else {}
+    document = read_config(options.config, top.get("database")) if options.config else {}
     configured: dict[str, dict[str, Any]] = {}
     if document.get("projects") or (options.config and not sources):
         names = [project.name for project in validated(Config, document, str(options.config)).projects]

@@ -1,5 +1,6 @@
 """Reading a config file."""
 
+import logging
 import os
 from pathlib import Path
 from typing import Any
@@ -10,12 +11,15 @@ from bugcast.common.errors import InputError
 from bugcast.config.plain_yaml import MAX_BYTES, OverLimitError, PlainLoader
 from bugcast.config.schema import Config, validated
 
+log = logging.getLogger(__name__)
+
 _PATH_KEYS = ("path", "releases", "changes", "token_file", "password_file", "ca_file")
 _SQLITE = "sqlite:///"
+_USUAL_DATABASE: str = Config.model_fields["database"].default
 
 
-def read_config(path: Path) -> dict[str, Any]:
-    """The file's keys, unchecked. Relative paths in it start at its folder."""
+def read_config(path: Path, database: str | None = None) -> dict[str, Any]:
+    """The file's keys, unchecked. Relative paths in it start at its folder. A `database` replaces its own."""
     try:
         with path.open("rb") as file:
             text = file.read(MAX_BYTES + 1)
@@ -35,12 +39,9 @@ def read_config(path: Path) -> dict[str, Any]:
         raise InputError(f"{path} holds no config: it needs the key `projects`")
 
     folder = path.resolve().parent
-    database = document.setdefault("database", Config.model_fields["database"].default)
-    if isinstance(database, str) and database.startswith(_SQLITE) and ":memory:" not in database:
-        from sqlalchemy import make_url  # slow to load, and only a config names a database
-
-        address = make_url(database)
-        document["database"] = str(address.set(database=str(folder / (address.database or ""))))
+    if database and document.get("database", database) != database:
+        log.warning("The database that %s names is not used, as --database or BUGCAST_DATABASE replaces it", path)
+    document["database"] = database or _placed_in(folder, document.get("database", _USUAL_DATABASE))
     sources = [source for project in _entries(document, "projects") for source in _entries(project, "sources")]
     efforts = [one["effort"] for one in _entries(document, "projects") if isinstance(one.get("effort"), dict)]
     for section in (document, *sources, *efforts):
@@ -51,12 +52,21 @@ def read_config(path: Path) -> dict[str, Any]:
     return document
 
 
-def load_config(path: Path) -> Config:
-    return validated(Config, read_config(path), str(path))
+def load_config(path: Path, database: str | None = None) -> Config:
+    return validated(Config, read_config(path, database), str(path))
 
 
 def database_url(config: Path | None, given: str | None) -> str:
-    return given or (load_config(config).database if config else Config.model_fields["database"].default)
+    return given or (load_config(config).database if config else _USUAL_DATABASE)
+
+
+def _placed_in(folder: Path, database: object) -> object:
+    if not (isinstance(database, str) and database.startswith(_SQLITE)) or ":memory:" in database:
+        return database
+    from sqlalchemy import make_url  # slow to load, and only a config names a database
+
+    address = make_url(database)
+    return str(address.set(database=str(folder / (address.database or ""))))
 
 
 def _entries(section: dict[str, Any], key: str) -> list[dict[str, Any]]:

@@ -1,5 +1,6 @@
 """Opening the database, bringing its schema up to date, and copying it."""
 
+import os
 import sqlite3
 import threading
 from collections.abc import Iterator, Mapping, Sequence
@@ -72,7 +73,11 @@ def open_database(url: str) -> Engine:
         _migrate(engine)
     except SQLAlchemyError as error:
         engine.dispose()
-        raise UnusableError(f"cannot open the database {describe(engine)}: {cause(error)}") from None
+        is_misplaced = is_sqlite(engine) and not os.access(Path(describe(engine)).parent, os.W_OK)
+        remedy = (
+            ". Set `database` in the config to a file in a folder that bugcast may write to" if is_misplaced else ""
+        )
+        raise UnusableError(f"cannot open the database {describe(engine)}: {cause(error)}{remedy}") from None
     return engine
 
 

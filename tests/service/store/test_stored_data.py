@@ -2,6 +2,7 @@
 
 import shutil
 import sqlite3
+import subprocess
 
 import pytest
 from alembic import command
@@ -23,7 +24,7 @@ from bugcast.syncing.source import SourceSync
 from support import shop
 from support.needs import ROOT
 from support.postgresql import either_database
-from support.processes import bugcast, write_config
+from support.processes import BUGCAST, bugcast, write_config
 from support.simulated import ScriptedTracker, day, project, settling
 
 # Simulated data, as release 0.1.0 stored it. Never regenerate it: add a file for each later format.
@@ -110,6 +111,17 @@ def test_restore_and_backup_keep_everything(engine, tmp_path):
     assert_whole(open_database(f"sqlite:///{tmp_path}/copy.db"))
 
 
+def test_a_backup_goes_through_a_pipe_whole_or_not_at_all(tmp_path):
+    def piped(*arguments, given=b""):
+        return subprocess.run([*BUGCAST, *arguments], input=given, capture_output=True, cwd=tmp_path)
+
+    url = f"sqlite:///{shutil.copyfile(RELEASED, tmp_path / 'daemons.db')}"
+    backup = piped("backup", "--database", url, "-o", "-").stdout
+    assert piped("restore", "-", given=backup[: len(backup) // 2]).returncode == 2
+    assert piped("restore", "-", given=backup).returncode == 0
+    assert_whole(open_database(f"sqlite:///{tmp_path}/bugcast.db"))
+
+
 @either_database
 def test_a_backup_of_nothing_is_an_error(engine, tmp_path):
     refused = bugcast("backup", "--database", engine.url, "-o", tmp_path / "copy.db")
@@ -124,6 +136,18 @@ def test_looking_after_a_database_creates_none(tmp_path, postgresql, command):
     for options in ([], ["--database", unused], ["--database", unused]):
         assert "there is no database" in bugcast(*command, "-c", config, *options, cwd=tmp_path).stderr
     assert list(tmp_path.iterdir()) == [config]
+
+
+def test_a_database_in_place_of_the_configs_is_not_taken_in_silence(tmp_path):
+    source = shop.write_shop(tmp_path, shop.ROUTINE, shop.RELEASES)[0]
+    config = write_config(tmp_path, {"name": "app", "sources": [{"path": str(source)}]}, database="sqlite:///a.db")
+    assert "is not used" not in bugcast("sync", "-c", config).stderr
+    assert "is not used" in bugcast("sync", "-c", config, "--database", f"sqlite:///{tmp_path}/b.db").stderr
+
+
+def test_a_database_that_cannot_be_created_names_the_setting(tmp_path):
+    with pytest.raises(InputError, match="Set `database` in the config"):
+        open_database(f"sqlite:///{tmp_path}/absent/bugcast.db")
 
 
 def test_a_newer_database_is_refused_untouched(tmp_path):

@@ -30,10 +30,10 @@ def backfill(
     url: Database = None,
 ) -> None:
     """The form is OpenMetrics, for `promtool tsdb create-blocks-from openmetrics`."""
-    loaded = load_config(config)
+    loaded = load_config(config, url)
     samples: list[Sample] = []
     for settings in loaded.projects:
-        samples += _past_samples(read_project(loaded, settings, url or loaded.database, progress=progress), days)
+        samples += _past_samples(read_project(loaded, settings, loaded.database, progress=progress), days)
     # OpenMetrics wants each series whole, and in the order of time.
     samples.sort(key=lambda sample: (sample.labels, sample.moment))
     families = families_of(samples, job=job, instance=instance or loaded.listen)

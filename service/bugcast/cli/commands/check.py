@@ -15,11 +15,11 @@ from bugcast_connectors.errors import SourceError
 
 def check(config: ConfigFile, url: Database = None) -> None:
     """It syncs, as selectors are tried on every issue."""
-    loaded = load_config(config)
+    loaded = load_config(config, url)
     failures = []
     for settings in loaded.projects:
         try:
-            project = read_project(loaded, settings, url or loaded.database, progress=progress)
+            project = read_project(loaded, settings, loaded.database, progress=progress)
         except (SourceError, InputError) as error:
             failures.append(f"{settings.name}: {error}")
             continue

@@ -1,6 +1,7 @@
 """`bugcast backup`, `restore` and `prune`: looking after the database."""
 
 import shutil
+import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Annotated
@@ -15,47 +16,64 @@ from bugcast.models.wording import counted
 from bugcast.store.database import copy_database, database, describe, existing_database, is_empty, sqlite_url
 from bugcast.store.pruning import find_strays, remove_strays
 
+_PIPE = Path("-")
+
 
 def backup(
-    output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="A new file.")],
+    output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="A new file, or - for standard output.")],
     config: OptionalConfig = None,
     url: Database = None,
 ) -> None:
     """It is safe while the daemon runs."""
-    if output.exists():
+    is_piped = output == _PIPE
+    if is_piped and sys.stdout.isatty():
+        raise InputError("a backup is no text: send it to a file with > backup.db")
+    if not is_piped and output.exists():
         raise InputError(f"{output} exists: choose another name")
     try:
-        with TemporaryDirectory(dir=output.parent) as folder:
+        with TemporaryDirectory(dir=None if is_piped else output.parent) as folder:
             copy = Path(folder, "copy.db")
-            with existing_database(database_url(config, url)) as source, database(sqlite_url(copy)) as target:
-                copy_database(source, target)
-                if is_empty(target):
-                    raise InputError(
-                        f"the database {describe(source)} holds no project, so there is nothing to back up"
-                    )
-            copy.rename(output)
+            _back_up(database_url(config, url), copy)
+            if is_piped:
+                with copy.open("rb") as file:
+                    shutil.copyfileobj(file, sys.stdout.buffer)
+                sys.stdout.buffer.flush()
+            else:
+                tell(f"Wrote {copy.rename(output)}")
     except OSError as error:
-        raise InputError(f"cannot write {output}: {error.strerror}") from None
-    tell(f"Wrote {output}")
+        raise InputError(f"cannot write {'the backup' if is_piped else output}: {error.strerror}") from None
+
+
+def _back_up(url: str, copy: Path) -> None:
+    with existing_database(url) as source, database(sqlite_url(copy)) as target:
+        copy_database(source, target)
+        if is_empty(target):
+            raise InputError(f"the database {describe(source)} holds no project, so there is nothing to back up")
 
 
 def restore(
-    file: Annotated[Path, Argument(help="A file from `bugcast backup`.")],
+    file: Annotated[Path, Argument(help="A file from `bugcast backup`, or - for standard input.")],
     config: OptionalConfig = None,
     url: Database = None,
 ) -> None:
     """The database may be of either kind."""
-    if not (file.is_file() and file.stat().st_size):
-        raise InputError(f"there is no backup in {file}")
+    name = "standard input" if file == _PIPE else str(file)
     # Opening migrates, and the backup has to stay as it is.
     with TemporaryDirectory() as folder:
-        copy = shutil.copyfile(file, Path(folder, file.name))
-        with database(sqlite_url(Path(copy))) as source:
+        copy = Path(folder, "backup.db")
+        if file == _PIPE and not sys.stdin.isatty():
+            with copy.open("wb") as kept:
+                shutil.copyfileobj(sys.stdin.buffer, kept)
+        elif file.is_file():
+            copy = shutil.copyfile(file, Path(folder, file.name))
+        if not (copy.exists() and copy.stat().st_size):
+            raise InputError(f"there is no backup in {name}")
+        with database(sqlite_url(copy)) as source:
             if is_empty(source):
-                raise InputError(f"{file} holds no project: is it a file from `bugcast backup`?")
+                raise InputError(f"{name} holds no project: is it a file from `bugcast backup`?")
             with database(database_url(config, url)) as target:
                 copy_database(source, target)
-    tell(f"Restored {file}")
+    tell(f"Restored {name}")
 
 
 def prune(
@@ -64,11 +82,11 @@ def prune(
     delete: Annotated[bool, Option("--delete", help="Delete what is listed.")] = False,
 ) -> None:
     """It lists the stored projects and sources, and removes them only with --delete."""
-    loaded = load_config(config)
+    loaded = load_config(config, url)
     kept = {
         project.name: [one.identity for one in (*project.sources, project.effort) if one] for project in loaded.projects
     }
-    with existing_database(url or loaded.database) as engine, engine.begin() as connection:
+    with existing_database(loaded.database) as engine, engine.begin() as connection:
         strays = find_strays(connection, kept)
         if delete:
             remove_strays(connection, strays)
