@@ -3,270 +3,232 @@
 import sys
 from pathlib import Path
 
-from grafana_foundation_sdk.builders import common, dashboard, prometheus, stat, timeseries
+from grafana_foundation_sdk.builders import dashboard
 from grafana_foundation_sdk.cog.encoder import JSONEncoder
-from grafana_foundation_sdk.models.common import BigValueColorMode, BigValueGraphMode, BigValueTextMode, DataSourceRef
-from grafana_foundation_sdk.models.dashboard import ValueMap, ValueMappingResult, VariableRefresh
+from grafana_foundation_sdk.models.dashboard import VariableRefresh
 
-from bugcast.views.metric_names import METRICS
+import queries
+from panels import (
+    CHANCE,
+    CHANCE_AXIS,
+    COLOURED,
+    COUNT,
+    DAY,
+    IN_WORDS,
+    PAGE,
+    SECONDS,
+    SOURCE,
+    Column,
+    answers,
+    graph,
+    link,
+    listing,
+    states,
+    tile,
+    words,
+)
+from queries import ANSWERS, ESTIMATE, NEXT_MONTH, PROJECT, RELEASE, VERSION, answer, day, held, live, past, series
 
-SOURCE = DataSourceRef(type_val="prometheus", uid="$datasource")
-SCOPE = 'job=~"$job",instance=~"$instance"'
-PROJECT, VERSION = 'project="$project"', 'project="$project",version="$version"'
-RELEASE = 'project="$project",release=~"$release"'
-EACH, ESTIMATE = "{{project}} {{version}}", 'bound="estimate"'
-MONTH = 'defect_type="all",horizon="30d"'
-HOLDING = "Its open blockers or, where none are marked, its open issues."
-ANSWERS = (("Not ready", "red"), ("Cannot tell", "orange"), ("Ready", "green"))
-
-
-def series(name, *matchers):
-    return f"bugcast_{name}{{{','.join((SCOPE, *matchers))}}}"
-
-
-def merged(name, expression, pick):
-    """One series for all replicas, whatever their addresses."""
-    return f"{pick} by ({','.join(METRICS[f'bugcast_{name}'].labels)}) ({expression})"
-
-
-def live(name, *matchers, pick="max"):
-    return merged(name, series(name, *matchers), pick)
-
-
-def held(name, *matchers, pick="max"):
-    """Kept for ten minutes while the project has no results at all. A figure that alone is gone was withdrawn."""
-    recent = merged(name, f"last_over_time({series(name, *matchers)}[10m])", pick)
-    return f"({live(name, *matchers, pick=pick)} or {recent} unless on (project) {series('left_out_issues')})"
+LIKELY = 'bound="likely"'
+ITS_PAGE = link("Open its page", "${__field.labels.url:raw}")
+SILENT = "bugcast has not been reached for ten minutes."
 
 
-def past(name, *matchers, pick="max"):
-    """A backfill has one sample a day, which stands for that day if no daemon ran in it."""
-    daily = merged(name, f"last_over_time({series(name, *matchers)}[1d])", pick)
-    watched = f"{series('left_out_issues')} or last_over_time({series('project_up')}[1d])"
-    return f"({held(name, *matchers, pick=pick)} or {daily} unless on (project) ({watched}))"
+def to_dashboard(name, **columns):
+    """Keeps the data source and the replicas, and sets each variable from a column of the row."""
+    kept = [f"${{{one}:queryparam}}" for one in ("datasource", "job", "instance")]
+    chosen = [f"var-{variable}=${{{value}:percentencode}}" for variable, value in columns.items()]
+    return link("Open its dashboard", f"/d/bugcast-{name}?{'&'.join(kept + chosen)}")
 
 
-def panel(builder, title, description, query, unit):
-    return builder.title(title).description(description).datasource(SOURCE).unit(unit).with_target(query).span(12)
-
-
-def now(title, description, expression, legend, unit="short", names_only=False):
-    query = prometheus.Dataquery().expr(expression).legend_format(legend).instant().ref_id("A")
-    return (
-        panel(stat.Panel(), title, description, query, unit)
-        .text_mode(BigValueTextMode.NAME if names_only else BigValueTextMode.VALUE_AND_NAME)
-        .graph_mode(BigValueGraphMode.NONE)
-        # Grafana's default thresholds would paint any small number green, and any date red.
-        .color_mode(BigValueColorMode.NONE)
-        .reduce_options(common.ReduceDataOptions().calcs(["lastNotNull"]))
-    )
-
-
-def trend(title, description, expression, legend, unit="short"):
-    query = prometheus.Dataquery().expr(expression).legend_format(legend).ref_id("A")
-    shown = common.VizLegendOptions().show_legend(True).display_mode("list").placement("bottom")
-    return panel(timeseries.Panel(), title, description, query, unit).legend(shown)
-
-
-def readiness(legend, *matchers):
-    """The answer and its figures. Where replicas differ, the worse one shows."""
-    ready = held("release_ready", *matchers, pick="min")
-    failing = held("release_verdict", 'verdict="not_ready"', *matchers)
-    words = {str(code): ValueMappingResult(text=text, color=color) for code, (text, color) in enumerate(ANSWERS)}
-    answer = now(
-        "Can it ship?",
-        "The release's page gives the conditions.",
-        f"1 + {ready} - on (project,release) {failing}",
-        legend,
-    )
-    figures = [
-        now(
-            "Holding it",
-            HOLDING,
-            f"{held('open_blockers', *matchers)} or {held('release_open_issues', *matchers)}",
-            legend,
+def overview():
+    project = "__data.fields.Project"
+    ranks = answers(ANSWERS["release_verdict"], ("No release", "transparent"))
+    columns = [
+        Column("Project", to_dashboard("versions", project=project), label="project", width=180),
+        Column(
+            "Release",
+            to_dashboard("release", project=project, release="__data.fields.Release"),
+            label="release",
+            width=140,
         ),
-        now(
-            "Likely cleared by",
-            "With a chance of 85%.",
-            "1000 * " + held("blockers_clear_timestamp_seconds", 'bound="likely"', *matchers),
-            legend,
-            "time:YYYY-MM-DD",
-        ),
-        now(
-            "Planned date",
-            "From the tracker or the config.",
-            "1000 * " + held("release_timestamp_seconds", *matchers),
-            legend,
-            "time:YYYY-MM-DD",
-        ),
-        now(
-            "Chance to clear by then",
-            "That what holds it is cleared by the planned date.",
-            held("release_on_time_ratio", *matchers, pick="min"),
-            legend,
-            "percentunit",
-        ).decimals(0),
+        Column("Answer", ranks | COLOURED, query=queries.ranked_releases(), width=135),
+        Column("Why", {}, label="reason"),
+        Column("Open blockers", COUNT, query=held("open_blockers"), width=125),
+        Column("Open issues", COUNT, query=held("release_open_issues"), width=110),
+        Column("Likely clear by", DAY, query=day("blockers_clear_timestamp_seconds", LIKELY), width=125),
+        Column("Planned", DAY, query=day("release_timestamp_seconds"), width=105),
+        Column("On time", CHANCE, query=held("release_on_time_ratio", pick="min"), width=85),
+        PAGE,
     ]
-    return [
-        answer.mappings([ValueMap(options=words)]).color_mode(BigValueColorMode.BACKGROUND).span(24).height(5),
-        *(figure.span(6).height(6) for figure in figures),
-        trend(
-            "Holding it, over time",
-            HOLDING,
-            f"{past('open_blockers', *matchers)} or {past('release_open_issues', *matchers)}",
-            legend,
-        ),
-    ]
+    about = "Worst first. The likely day has a chance of 85%. On time is the chance of being clear by the planned day."
+    yield listing("Can it ship?", about, columns, sort_by="Answer", absent=SILENT).height(20)
 
 
-def open_defects(by, *matchers):
-    query = f"sum by ({by}) ({past('open_defects', *matchers)})"
-    return trend("Open defects", "Blockers or not.", query, f"{{{{{by}}}}}")
-
-
-def verdicts(legend, *matchers):
-    about = "Stop, go on, or cannot tell. The status page gives the reasons."
-    return now(
-        "Verdict", about, held("verdict", *matchers, pick="min") + " == 1", legend + "{{verdict}}", names_only=True
+def release():
+    explained, form = queries.explained_readiness(RELEASE), answers(ANSWERS["release_verdict"]) | ITS_PAGE
+    yield tile("Can it ship?", "A click opens its page.", explained, form, absent="Not a live release")
+    yield words("Why", "Its page names the issues.", explained, "{{reason}}").span(12)
+    about = "That what holds it is cleared by the planned day."
+    yield tile("Chance to be on time", about, held("release_on_time_ratio", RELEASE, pick="min"), CHANCE)
+    blockers, issues = "Those that count for it.", "Where no blockers are marked, they all hold it."
+    yield tile("Open blockers", blockers, held("open_blockers", RELEASE), COUNT)
+    yield tile("Open issues", issues, held("release_open_issues", RELEASE), COUNT)
+    likely = day("blockers_clear_timestamp_seconds", RELEASE, LIKELY)
+    yield tile("Likely clear by", "With a chance of 85%.", likely, DAY, absent="No date")
+    yield tile(
+        "Planned", "By the tracker or the config.", day("release_timestamp_seconds", RELEASE), DAY, absent="No date"
     )
+    met = states(("Not met", "red"), ("Met", "green")) | COLOURED
+    columns = [
+        Column("Condition", IN_WORDS, label="condition"),
+        Column("State", met, query=held("release_condition_met", RELEASE, pick="min")),
+    ]
+    about = "By their names under `criteria`. One that is unknown is left out."
+    yield listing("Conditions", about, columns, sort_by="State", absent="None is known just now.").span(12).height(8)
+    today = past("observed_until_timestamp_seconds", PROJECT)
+    waits = f"({past('blockers_clear_timestamp_seconds', RELEASE)} - on (project) group_left () {today}) / 86400"
+    for bound, chance in (("estimate", "50%"), ("likely", "85%"), ("upper", "95%")):
+        waits = f'label_replace({waits}, "bound", "{chance}", "bound", "{bound}")'
+    yield graph("Days until it is clear", "Of what holds the release.", waits, "with a chance of {{bound}}", COUNT)
+    yield graph("Open blockers, over time", blockers, past("open_blockers", RELEASE), "{{release}}", COUNT)
+    yield graph("Open issues, over time", issues, past("release_open_issues", RELEASE), "{{release}}", COUNT)
 
 
-def objective(legend, *matchers):
+def progress(chosen, by, *matchers):
+    """The graphs of one version, or with `by` version, of each that is `chosen`."""
     about = "Testing may stop once this has stayed above its target for a week."
-    return trend(
-        "Chance that the objective holds", about, past("objective_ratio", *matchers, pick="min"), legend, "percentunit"
+    chance = past("objective_ratio", *matchers, pick="min")
+    yield graph("Chance that the objective holds", about, chosen(chance), "{{version}}", CHANCE_AXIS)
+    reported, still_open = (
+        f"sum by (project,version,{by}) ({past(name, *matchers)})" for name in ("defects", "open_defects")
     )
+    legend = "{{" + by + "}}"
+    yield graph("Defects reported", "A curve that flattens is a version that settles.", chosen(reported), legend, COUNT)
+    yield graph("Open defects", "Blockers or not.", chosen(still_open), legend, COUNT)
 
 
-def month(legend, *matchers):
-    about = "The headline forecast. The bounds should hold nine times in ten."
-    return trend("Reports in the next 30 days", about, past("forecast_defects", MONTH, *matchers), legend)
+def testing():
+    verdict = queries.with_page(answer("verdict", VERSION), "version", VERSION)
+    yield tile("Can testing stop?", "A click opens its page.", verdict, answers(ANSWERS["verdict"]) | ITS_PAGE)
+    form, about = answers(ANSWERS["comparison"]), "Its page gives the figures."
+    yield tile("Against the version before", about, answer("comparison", VERSION), form, absent="Not compared")
+    yield words("Phase", "Where it stands in its life.", held("version_phase", VERSION) + " == 1", "{{phase}}")
+    surge, mix = (f"sum({held('regression', VERSION, f'signal={one}')})" for one in ('"surge"', '"worse_mix"'))
+    signs = states(("None", "transparent"), ("A surge", "red"), ("More are severe", "red"), ("Both signs", "red"))
+    about = "Far more reports than were forecast, or a higher share of severe ones than the version before."
+    yield tile("Warning signs", about, f"{surge} + 2 * {mix}", signs)
+    yield from progress(str, "defect_type", VERSION)
+    about = "The outcome should lie between the lower and the upper line nine times in ten."
+    yield graph("Reports in the next 30 days", about, past("forecast_defects", VERSION, NEXT_MONTH), "{{bound}}")
 
 
-def clear_run(legend, *matchers):
-    query = past("reliability_ratio", 'model="headline"', *matchers)
-    return trend(
-        "No such defect in the next ten reports", "Higher is better, whatever the usage.", query, legend, "percentunit"
+def versions():
+    phases = "max by (project,version) " + held("version_phase", PROJECT, 'phase="superseded"')
+    verdicts = queries.with_page(answer("verdict", PROJECT), "version", PROJECT)
+    month = "max by (project,version) " + held("forecast_defects", PROJECT, NEXT_MONTH, ESTIMATE)
+    columns = [
+        Column("Version", to_dashboard("testing", project="project", version="__data.fields.Version"), label="version"),
+        Column("Testing", answers(ANSWERS["verdict"]) | COLOURED, query=verdicts),
+        Column(
+            "Against the one before", answers(ANSWERS["comparison"]) | COLOURED, query=answer("comparison", PROJECT)
+        ),
+        Column("In use", states(("Yes", None), ("No", None)), query=phases),
+        Column("Reports in the next 30 days", COUNT, query=month),
+        PAGE,
+    ]
+    about = "`all` is the whole project. The graphs leave out the versions that are no longer in use."
+    yield listing("Versions", about, columns, sort_by="In use", absent="No version has results yet.").height(10)
+    yield from progress(queries.versions_in_use, "version", PROJECT)
+    month = queries.versions_in_use(past("forecast_defects", PROJECT, NEXT_MONTH, ESTIMATE))
+    yield graph("Reports in the next 30 days", "The middle of the forecast.", month, "{{version}}")
+
+
+def models():
+    about, form = "No rule says stop unless the verdict does.", states(("Go on", "blue"), ("Stop", "green"))
+    yield (
+        tile("Stopping rules", about, live("stop_testing", VERSION, pick="min"), form, legend="{{rule}}")
+        .span(12)
+        .height(8)
     )
-
-
-def defects(by, *matchers):
-    query = f"sum by ({by}) ({past('defects', *matchers)})"
-    return trend("Defects reported", "A curve that flattens is a version that settles.", query, f"{{{{{by}}}}}")
-
-
-def remaining(legend, *matchers):
-    return trend(
-        "Faults still to find",
-        "By the textbook models, whose ranges are too narrow.",
-        past("remaining_faults", *matchers),
-        legend,
+    columns = [
+        Column("Model", {}, label="model", query=held("fit_status", VERSION) + " == 1"),
+        Column("Status", IN_WORDS, label="status"),
+    ]
+    yield (
+        listing("Fits", "One that failed withholds a stop.", columns, sort_by="Model", absent="No fit yet")
+        .span(12)
+        .height(8)
     )
+    typed, model = "{{defect_type}} by {{model}}", "{{model}}"
+    clear, until_next, left = (
+        past(name, VERSION, ESTIMATE) for name in ("reliability_ratio", "mean_defects_to_failure", "remaining_faults")
+    )
+    yield graph("No such defect in the next ten reports", "R(N). Higher is better.", clear, typed, CHANCE_AXIS)
+    yield graph("Reports until the next such defect", "MNDF.", until_next, typed)
+    yield graph("Faults still to find", "The headline is the one to go by.", left, model)
+    yield graph("LINEX gap", "The paper's rule stops below 1.", past("linex_gap", VERSION), model)
+    yield graph("Busy spell", "The chance of the busiest state.", past("bad_state_ratio", VERSION), model, CHANCE_AXIS)
+    loss, coverage = (past(f"forecast_{name}_ratio", PROJECT) for name in ("loss", "coverage"))
+    yield graph("Forecast error", "Against persistence. Below 1 is better.", loss, "{{horizon}}")
+    yield graph("How often the 90% range held", "It should be near 90%.", coverage, "{{horizon}}", CHANCE_AXIS)
 
 
-DASHBOARDS = {
-    ("projects", "all projects", ()): [
-        *readiness("{{project}} {{release}}"),
-        open_defects("project", 'version="all"'),
-        verdicts(EACH + ": "),
-        now("Warning signs", "Surges and worse mixes.", f"sum by (project) ({held('regression')})", "{{project}}"),
-        month(EACH, ESTIMATE),
-        defects("project", 'version="all"'),
-    ],
-    ("release", "release readiness", ("project", "release", "version")): [
-        *readiness("{{release}}", RELEASE),
-        trend(
-            "Days until it is cleared",
-            "With a chance of 50% (estimate), 85% (likely) and 95% (upper).",
-            f"({past('blockers_clear_timestamp_seconds', RELEASE)}"
-            f" - on (project) group_left () {past('observed_until_timestamp_seconds', PROJECT)}) / 86400",
-            "{{release}} {{bound}}",
-        ),
-        verdicts("{{version}}: ", VERSION),
-        now("Stopping rules", "1 says stop.", held("stop_testing", VERSION, pick="min"), "{{rule}}"),
-        objective("chance", VERSION),
-        month("{{bound}}", VERSION),
-        defects("defect_type", VERSION),
-        open_defects("defect_type", VERSION),
-        clear_run("{{defect_type}} {{bound}}", VERSION),
-        remaining("{{model}} {{bound}}", VERSION),
-    ],
-    ("versions", "versions compared", ("project",)): [
-        defects("version", PROJECT),
-        objective("{{version}}", PROJECT),
-        month("{{version}}", PROJECT, ESTIMATE),
-        clear_run("{{version}} {{defect_type}}", PROJECT, ESTIMATE),
-    ],
-    ("models", "models and track record", ("project", "version")): [
-        trend("Error against persistence", "Below 1 is better.", held("forecast_loss_ratio", PROJECT), "{{horizon}}"),
-        trend(
-            "90% range held",
-            "Should be near 90%.",
-            held("forecast_coverage_ratio", PROJECT),
-            "{{horizon}}",
-            "percentunit",
-        ),
-        now(
-            "Fits",
-            "Each model's status.",
-            held("fit_status", VERSION) + " == 1",
-            "{{model}}: {{status}}",
-            names_only=True,
-        ),
-        trend("LINEX gap", "The paper's rule stops below 1.", past("linex_gap", VERSION), "gap"),
-        trend(
-            "Busy spell", "The chance of the busiest state.", past("bad_state_ratio", VERSION), "chance", "percentunit"
-        ),
-        trend("Reports until the next", "MNDF.", past("mean_defects_to_failure", VERSION), "{{defect_type}} {{bound}}"),
-    ],
-    ("health", "service health", ()): [
-        trend("Sources up", "1 if the last sync ran to its end.", live("source_up", pick="min"), "{{source}}"),
-        trend(
-            "Age of the data",
-            "Since the last sync.",
-            "time() - " + live("last_sync_timestamp_seconds"),
-            "{{source}}",
-            "s",
-        ),
-        trend(
-            "Fits by status", "Failed fits withhold a stop.", f"sum by (status) ({live('fit_status')})", "{{status}}"
-        ),
-        trend("Sync time", "Of the last sync.", live("sync_duration_seconds"), "{{project}}", "s"),
-        trend("Fit time", "Of each model's latest fits.", live("fit_duration_seconds"), "{{model}}", "s"),
-        trend("Queued fits", "If it never empties, add workers.", live("queued_fits"), "fits"),
-        trend("Issues listed", "By the latest full pass.", live("listed_issues"), "{{source}}"),
-    ],
-}
+def health():
+    source = "{{project}} {{source}}"
+    yield graph("Sources up", "1 if the last poll ran to its end.", past("source_up", pick="min"), source, COUNT).max(1)
+    yield graph(
+        "Age of the data", "Since the last poll.", f"time() - {live('last_sync_timestamp_seconds')}", source, SECONDS
+    )
+    failed = "sum by (project) " + past("fit_status", 'status="failed"')
+    yield graph("Failed fits", "Each withholds a stop.", failed, "{{project}}", COUNT).axis_soft_max(1)
+    yield graph("Queued fits", "If it never empties, add workers.", past("queued_fits"), "fits", COUNT)
+    yield graph("Sync time", "Of the last poll.", past("sync_duration_seconds"), "{{project}}", SECONDS)
+    fitting = f"sum by (model) {past('fit_duration_seconds')}"
+    yield graph("Fit time", "Of each model's latest fits, in all projects.", fitting, "{{model}}", SECONDS)
+    yield graph("Issues listed", "By the latest full pass.", past("listed_issues"), source, COUNT)
+    memory = f"max(process_resident_memory_bytes{{{queries.SCOPE}}} and on (job,instance) bugcast_build_info)"
+    yield graph("Memory", "Of the largest replica, without its workers.", memory, "daemon", {"unit": "bytes"})
 
 
-def variable(name, over):
-    built = dashboard.QueryVariable(name).datasource(SOURCE).query(f"label_values({over}, {name})")
-    return built.refresh(VariableRefresh.ON_TIME_RANGE_CHANGED)
+DASHBOARDS = (
+    ("projects", "all releases", overview, (), "6h"),
+    ("release", "one release", release, ("project", "release"), "7d"),
+    ("testing", "can testing stop?", testing, ("project", "version"), "7d"),
+    ("versions", "versions compared", versions, ("project",), "7d"),
+    ("models", "models and track record", models, ("project", "version"), "7d"),
+    ("health", "service health", health, (), "6h"),
+)
 
 
-def any_of(name, over):
-    return variable(name, over).multi(True).include_all(True).all_value(".+")
+def variable(name, query):
+    return dashboard.QueryVariable(name).datasource(SOURCE).query(query).refresh(VariableRefresh.ON_TIME_RANGE_CHANGED)
 
 
-CHOICES = {
-    "project": variable("project", series("defects")),
-    "release": any_of("release", series("release_ready", PROJECT)),
-    "version": variable("version", series("defects", PROJECT)),
-}
+def choice(name):
+    """A dashboard opens on the first."""
+    if name == "project":
+        return variable(name, f"label_values({series('project_up')}, project)")
+    query = {"release": queries.releases_next_first, "version": queries.versions_busiest_first}[name]()
+    return variable(name, query).regex(f'/{name}="(.*)"}}/')
 
 
 def write(folder):
-    for (name, title, choices), panels in DASHBOARDS.items():
+    for name, title, panels, choices, span in DASHBOARDS:
         board = dashboard.Dashboard(f"bugcast: {title}").uid(f"bugcast-{name}").tags(["bugcast"]).readonly()
-        board.refresh("1m").time("now-30d" if choices else "now-6h", "now")
+        # A planned day starts at midnight UTC, which is the day before in the Americas.
+        board.timezone("utc").refresh("1m").time(f"now-{span}", "now")
+        board.link(
+            dashboard.DashboardLink("bugcast").type("dashboards").tags(["bugcast"]).include_vars(True).placement(None)
+        )
         board.with_variable(dashboard.DatasourceVariable("datasource").type("prometheus"))
         for label in ("job", "instance"):
-            board.with_variable(any_of(label, "bugcast_build_info"))
+            every = variable(label, f"label_values(bugcast_build_info, {label})")
+            board.with_variable(every.multi(True).include_all(True).all_value(".+"))
         for label in choices:
-            board.with_variable(CHOICES[label])
-        for one in panels:
-            board.with_panel(one)
+            board.with_variable(choice(label))
+        for panel in panels():
+            board.with_panel(panel)
         (folder / f"{name}.json").write_text(JSONEncoder(sort_keys=True, indent=1).encode(board.build()) + "\n")
 
 

@@ -75,8 +75,7 @@ groups:
             {{- if eq ($one | label "condition") "open_blockers" }}{{ with printf "max(bugcast_open_blockers{%s})" $own | query }} ({{ . | first | value }}){{ end }}{{ end }}
             {{- if eq ($one | label "condition") "open_issues" }}{{ with printf "max(bugcast_release_open_issues{%s})" $own | query }} ({{ . | first | value }}){{ end }}{{ end }}
             {{- end }}
-            {{- else }}{{ with printf "max by (gap) (bugcast_release_gap{%s})" $own | query | sortByLabel "gap" }}, and now bugcast cannot tell. In doubt
-            {{- range $place, $one := . }}{{ if $place }},{{ else }}:{{ end }} {{ $one | label "gap" | reReplaceAll "_" " " }}{{ end }}
+            {{- else }}{{ with printf "bugcast_release_reason_info{%s}" $own | query }}, and now bugcast cannot tell: {{ . | first | label "reason" }}
             {{- else }}, and is not any more{{ end }}{{ end }}.
           runbook: Hold the release. Its page names the issues.
           link: *release

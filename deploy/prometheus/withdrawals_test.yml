@@ -14,6 +14,9 @@ tests:
       - {series: 'bugcast_release_verdict{project="app",release="2.1",verdict="not_ready"}', values: 0x11 stale}
       - {series: 'bugcast_release_ready{project="app",release="2.2"}', values: 0x647}
       - {series: 'bugcast_release_verdict{project="app",release="2.2",verdict="not_ready"}', values: 1x647}
+      - {series: 'bugcast_release_ready{project="app",release="2.3"}', values: 1x11 0x636}
+      - {series: 'bugcast_release_verdict{project="app",release="2.3",verdict="cannot_tell"}', values: 0x323 1x324}
+      - {series: 'bugcast_release_reason_info{project="app",release="2.3",reason="a new blocker has no target"}', values: _x324 1x324}
     alert_rule_test:
       - {eval_time: 30m, alertname: BugcastReleaseNoLongerReady, exp_alerts: []}
       - {eval_time: 75m, alertname: BugcastReleaseNoLongerReady, exp_alerts: []}
@@ -26,6 +29,12 @@ tests:
             exp_annotations:
               summary: app 2.0 is no longer ready.
               description: "app 2.0 was ready, and now fails on open blockers (2)."
+              runbook: Hold the release. Its page names the issues.
+              link: ""
+          - exp_labels: {severity: warning, project: app, release: "2.3"}
+            exp_annotations:
+              summary: app 2.3 is no longer ready.
+              description: "app 2.3 was ready, and now bugcast cannot tell: a new blocker has no target."
               runbook: Hold the release. Its page names the issues.
               link: ""
   # 26 hours of "cannot tell" and a change of address lie between the stop and its withdrawal.

@@ -37,8 +37,14 @@ class Prometheus(Server):
         ]
 
     def query(self, expression, at=None):
-        answer = self.get("/api/v1/query", params={"query": expression, "time": at}).json()
-        assert answer["status"] == "success", (expression, answer)
+        return self._result("query", query=expression, time=at)
+
+    def query_range(self, expression, **span):
+        return self._result("query_range", query=expression, **span)
+
+    def _result(self, route, **asked):
+        answer = self.get(f"/api/v1/{route}", params=asked).json()
+        assert answer["status"] == "success", (asked, answer)
         return answer["data"]["result"]
 
     def value(self, expression):

@@ -2,7 +2,6 @@ import json
 import re
 import subprocess
 import sys
-import time
 from contextlib import ExitStack
 from datetime import UTC, datetime, timedelta
 from functools import partial
@@ -16,24 +15,17 @@ from werkzeug.serving import make_server
 from bugcast.analysis.snapshot import Snapshot
 from bugcast.views.metrics import Exposition
 from bugcast.web.app import create_app
+from support.grafana import BOARDS, filled
 from support.hosted import GitHub
 from support.needs import ROOT, program
-from support.processes import Bugcast, bugcast, write_config
+from support.processes import Bugcast, write_config
 from support.prometheus import Alertmanager, Prometheus
 from support.server import Answer, LocalServer
-from support.simulated import settling, write_history
-from support.waiting import eventually
+from support.simulated import settling
 
 DEPLOY = ROOT / "deploy"
 RULES = yaml.safe_load((DEPLOY / "prometheus" / "rules.yml").read_text())
-BOARDS = {
-    board["uid"]: board for path in (DEPLOY / "grafana/dashboards").iterdir() if (board := json.loads(path.read_text()))
-}
 PANELS = [panel for board in BOARDS.values() for panel in board["panels"]]
-
-
-def filled(query, **chosen):
-    return re.sub(r"\$(\w+)", lambda found: chosen.get(found[1], ".+"), query)
 
 
 def run(*command, cwd=ROOT):
@@ -128,21 +120,21 @@ def test_the_operators_objects_carry_the_stacks_label_and_the_token(options, rel
 
 def test_every_graph_has_a_legend_and_readiness_comes_first():
     assert {panel["options"]["legend"]["showLegend"] for panel in PANELS if panel["type"] == "timeseries"} == {True}
-    assert {BOARDS[f"bugcast-{name}"]["panels"][0]["title"] for name in ("projects", "release")} == {"Can it ship?"}
+    assert {BOARDS[name]["panels"][0]["title"] for name in ("projects", "release")} == {"Can it ship?"}
 
 
-def test_panels_bridge_a_restart_but_drop_a_withdrawn_figure(tmp_path):
+def test_panels_bridge_a_restart_but_drop_a_withdrawn_figure_and_keep_no_yes(tmp_path):
     def given(name, instance, values, labels=""):
         return {"series": f'bugcast_{name}{{job="j",instance="{instance}",project="app"{labels}}}', "values": values}
 
     def shown(title, expected):
-        [panel] = [one for one in BOARDS["bugcast-release"]["panels"] if one["title"] == title]
-        query, labels = filled(panel["targets"][0]["expr"], project="app"), '{project="app",release="2.0"}'
+        [panel] = [one for one in BOARDS["release"]["panels"] if one["title"] == title]
+        query = filled(panel["targets"][0]["expr"], project="app", release="2.0", __interval="2m")
         return [
             {
-                "expr": query,
+                "expr": f"sum({query})",
                 "eval_time": at,
-                "exp_samples": [] if value is None else [{"labels": labels, "value": value}],
+                "exp_samples": [] if value is None else [{"labels": "{}", "value": value}],
             }
             for at, value in expected.items()
         ]
@@ -150,51 +142,25 @@ def test_panels_bridge_a_restart_but_drop_a_withdrawn_figure(tmp_path):
     # The daemon is down from minute 11, back at a new address in minute 16, and gone after minute 40.
     runs, release = {"a": "1x10 stale", "b": "_x16 1x24 stale"}, ',release="2.0"'
     series = [given(name, *run) for name in ("project_up", "left_out_issues") for run in runs.items()]
+    series += [given("release_info", *run, release + ',url="page"') for run in runs.items()]
     series += [
         given("open_blockers", "a", "5x10 stale", release),
         given("open_blockers", "b", "_x16 3x4 stale", release),
-        given("release_ready", "b", "_x16 0x9 1x14 stale", release),
+        given("release_verdict", "a", runs["a"], release + ',verdict="not_ready"'),
         given("release_verdict", "b", "_x16 1x4 0x19 stale", release + ',verdict="not_ready"'),
+        given("release_verdict", "b", "_x16 0x4 1x4 0x14 stale", release + ',verdict="cannot_tell"'),
+        given("release_verdict", "b", "_x16 0x9 1x14 stale", release + ',verdict="ready"'),
     ]
-    blockers = {"5m": 5, "14m": 5, "17m": 3, "22m": None, "45m": None, "5h": None}
-    checks = shown("Holding it", blockers) + shown("Holding it, over time", blockers)
-    checks += shown("Can it ship?", {"17m": 0, "22m": 1, "30m": 2, "45m": 2, "55m": None})
+    blockers = {"5m": 5, "17m": 3, "22m": None, "45m": None, "5h": None}
+    checks = shown("Open blockers", blockers | {"14m": 5}) + shown("Open blockers, over time", blockers)
+    not_ready, cannot_tell, ready = range(3)
+    answers = {"14m": not_ready, "17m": not_ready, "22m": cannot_tell, "30m": ready, "42m": cannot_tell, "55m": None}
+    checks += shown("Can it ship?", answers)
     backfill = [given("left_out_issues", "a", "0 0 0"), given("open_blockers", "a", "4 _ 2", release)]
-    daily = shown("Holding it, over time", {"12h": 4, "36h": None, "60h": 2})
+    daily = shown("Open blockers, over time", {"12h": 4, "36h": None, "60h": 2})
     tests = [
         {"interval": "1m", "input_series": series, "promql_expr_test": checks},
         {"interval": "1d", "input_series": backfill, "promql_expr_test": daily},
     ]
     (tmp_path / "panels.yml").write_text(yaml.safe_dump({"tests": tests}))
     run(program("promtool"), "test", "rules", tmp_path / "panels.yml")
-
-
-@pytest.mark.slow
-def test_every_panel_has_the_same_data_from_one_replica_or_two_and_history_from_a_backfill(tmp_path):
-    queries = {target["expr"] for panel in PANELS for target in panel["targets"]}
-    assert len(queries) > 30
-
-    def agrees(query):
-        def values(instance):
-            found = prometheus.query(filled(query, project="simulated-demo", version="2.1", instance=instance), moment)
-            return {frozenset(one["metric"].items()): one["value"][1] for one in found}
-
-        moment = time.time() - 1
-        return (alone := values("a")) and alone == values("a|b")
-
-    with Bugcast(tmp_path, "demo") as demo:
-        write_history(tmp_path / "bugs.csv", settling(versions=("2.1",)))
-        project = {"name": "past", "models": ["jelinski-moranda"], "sources": [{"path": "bugs.csv"}]}
-        config = write_config(tmp_path, project)
-        (tmp_path / "past.txt").write_text(bugcast("backfill", "-c", config, "--days", 3).stdout)
-        run(program("promtool"), "tsdb", "create-blocks-from", "openmetrics", "past.txt", "tsdb", cwd=tmp_path)
-        with Prometheus(tmp_path, demo.address, replicas=("a", "b")) as prometheus:
-            prometheus.until(lambda: prometheus.value("count(bugcast_build_info)") == 2)
-            for query in sorted(queries):
-                eventually(partial(agrees, query), 240, lambda query=query: query + demo.log())
-            then = max(one.created for one in settling()).timestamp() - 86_400
-            assert all(
-                prometheus.query(filled(query, project="past", version="2.1"), then)
-                for query in queries
-                if "objective_ratio" in query or "bugcast_defects" in query
-            )

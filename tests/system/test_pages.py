@@ -5,7 +5,7 @@ import os
 import pytest
 from playwright.sync_api import sync_playwright
 
-from support.needs import program
+from support.browser import chromium
 from support.processes import Bugcast, bugcast, write_config
 from support.server import Answer, LocalServer
 from support.simulated import settling, write_history
@@ -32,12 +32,8 @@ def daemon(tmp_path_factory):
 
 @pytest.fixture
 def phone():
-    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-    path = program("chromium")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=quiet).new_page(
-            viewport={"width": 375, "height": 700}
-        )
+        yield chromium(playwright).new_page(viewport={"width": 375, "height": 700})
 
 
 def test_a_phone_behind_a_sub_path_reads_the_pages_and_text_stays_text(daemon, phone):

@@ -113,6 +113,12 @@ CONDITION_MET = _metric(
 RELEASE_GAP = _metric(
     "release_gap", "project release gap", "1 for each doubt that withholds a yes, by its name in JSON."
 )
+RELEASE_REASON = _metric(
+    "release_reason_info", "project release reason", "Always 1. Says in a few words why it is not ready, if it is not."
+)
+RELEASE_POSITION = _metric(
+    "release_position", "project release", "1 for the next release, 2 for the one after, and so on."
+)
 CLEAR_DATE = _metric(
     "blockers_clear_timestamp_seconds",
     "project release bound",

@@ -24,6 +24,7 @@ from bugcast.forecast.signals import SIGNALS
 from bugcast.models.result import Estimate, Fit, Status
 from bugcast.releases.phases import Phase
 from bugcast.views import metric_names as names
+from bugcast.views.few_words import why_not_ready
 from bugcast.views.links import page_of
 from bugcast.views.metric_names import Metric
 
@@ -130,7 +131,8 @@ def result_samples(project: str, analysis: Analysis) -> Iterator[Sample]:
     for target, skill in analysis.fix_record.items():
         yield Sample(names.FIXES_SCORED, (project, target), skill.cases)
         yield Sample(names.FIXES_LOSS_RATIO, (project, target), skill.loss_ratio)
-    for answer in analysis.releases:
+    for position, answer in enumerate(analysis.releases, 1):
+        yield Sample(names.RELEASE_POSITION, (project, answer.version or ""), position)
         yield from _release_samples((project, answer.version or ""), answer)
     for version, forecasts in analysis.open_forecasts.items():
         for horizon, forecast in forecasts.items():
@@ -146,6 +148,8 @@ def result_samples(project: str, analysis: Analysis) -> Iterator[Sample]:
 def _release_samples(labels: tuple[str, ...], answer: Readiness) -> Iterator[Sample]:
     yield Sample(names.RELEASE_READY, labels, bool(answer))
     yield from _one_of(names.RELEASE_VERDICT, labels, readiness.ANSWERS, answer.answer)
+    if reason := why_not_ready(answer):
+        yield Sample(names.RELEASE_REASON, (*labels, reason), 1)
     for condition in answer.conditions:
         if condition.state in (State.MET, State.NOT_MET):
             yield Sample(names.CONDITION_MET, (*labels, condition.name), condition.met)

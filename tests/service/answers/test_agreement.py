@@ -217,6 +217,7 @@ def test_the_metrics_and_the_projects_documents_agree(ask, expected, case):
     if asked.command == "ready":
         [document] = (one for one in asked.get("/api/v1/projects/shop").json["releases"] if one["version"] == name)
         assert next((one.value for one in asked.gauges("open_blockers")), None) == verdict.open_blockers
+        assert len(asked.gauges("release_reason_info")) == (expected != "ready")
         met = {one.labels["condition"]: one.value for one in asked.gauges("release_condition_met")}
         assert met == {one.name: one.met for one in verdict.conditions if one.state in ("met", "not_met")}
         assert len(asked.gauges("blockers_clear_timestamp_seconds")) == len(
