@@ -1,4 +1,4 @@
-# Any base with Python 3.11 or later and its venv module will do.
+# The base needs Python 3.11 or later with its venv module, and the C++ library libstdc++.
 ARG BASE=python:3.11-slim-bookworm
 
 FROM ${BASE} AS base
@@ -10,8 +10,11 @@ WORKDIR /src
 COPY pyproject.toml constraints.txt README.md ./
 COPY connectors connectors
 COPY service service
+# The libraries' own tests, and pip, would add a quarter to the size.
 RUN python3 -m venv /opt/bugcast \
     && /opt/bugcast/bin/pip install --no-cache-dir --constraint constraints.txt ".[postgresql]" \
+    && /opt/bugcast/bin/pip uninstall --yes pip setuptools \
+    && find /opt/bugcast -type d -name tests -prune -exec rm -r {} + \
     && /opt/bugcast/bin/python -m bugcast.models.precompile
 
 FROM base

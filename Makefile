@@ -5,7 +5,7 @@ INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
 # Python compiles what is used, as it is used, and keeps that. The tests start the command hundreds of times.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test pytest test-slow test-redmine lint generate train
+.PHONY: run test pytest test-slow test-deploy test-redmine lint generate train
 
 # The demo, or with SOURCE=<url or file> your own tracker. ARGS passes options on.
 run: $(VENV)/.runs
@@ -23,6 +23,12 @@ pytest: $(VENV)/.tests
 # What would take `make test` past ten minutes. Run it before a release, and after a change to what it tests.
 test-slow: $(VENV)/.tests
 	$(MAKE) --no-print-directory pytest ARGS="-m slow $(ARGS)"
+
+# The deploy files under their real tools. It starts containers, so it needs root and npm, on Debian.
+test-deploy: $(VENV)/.deploys
+	.ci/install chromium git mmdebstrap podman prometheus rsync runc systemd systemd-container
+	cd tests/deploy && npm install --silent --no-package-lock --legacy-peer-deps
+	BUGCAST_REQUIRE_ALL=1 $(BIN)/pytest -m deploy --numprocesses=2 --dist=loadfile tests/deploy $(ARGS)
 
 # Against a real Redmine. It needs Debian's redmine and redmine-sqlite, and the histories in ../shared/data.
 test-redmine: $(VENV)/.tests
@@ -54,3 +60,7 @@ $(VENV)/.runs: pyproject.toml constraints.txt | $(BIN)/pip
 $(VENV)/.tests: pyproject.toml constraints.txt | $(BIN)/pip
 	$(INSTALL) '.[dev]' --no-compile
 	touch $@ $(VENV)/.runs
+
+$(VENV)/.deploys: $(VENV)/.tests
+	$(INSTALL) '.[deploy]' --no-compile
+	touch $@
