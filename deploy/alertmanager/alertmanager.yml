@@ -3,7 +3,7 @@ templates: ["*.tmpl"]
 
 route:
   receiver: nobody
-  group_by: [alertname, project, version, release]
+  group_by: [alertname, project, version, release, instance]
   group_wait: 30s
   group_interval: 5m
   routes:
@@ -14,6 +14,10 @@ route:
     - matchers: ['alertname =~ "Bugcast.+"']
       receiver: nobody  # managers-slack or managers-email
       repeat_interval: 365d
+      # These last a day, so none is repeated. But one that ended under a silence must not pass for the next.
+      routes:
+        - matchers: ['alertname =~ "Bugcast(ReleaseReady|ReleaseNoLongerReady|StopTesting|StopWithdrawn)"']
+          repeat_interval: 25h
 
 inhibit_rules:
   - source_matchers: ['alertname = "BugcastSourceStale"']

@@ -45,17 +45,17 @@ groups:
           description: >-
             {{ $labels.project }} {{ $labels.release }} meets all of its conditions
             {{- range $place, $one := printf "max by (condition) (last_over_time(bugcast_release_condition_met{project=%q,release=%q}[10m]))" $labels.project $labels.release | query | sortByLabel "condition" }}
-            {{- if $place }},{{ else }}:{{ end }} {{ $one | label "condition" | reReplaceAll "_" " " }}{{ end }}.
+            {{- if $place }} and{{ else }}: it is within its limits on{{ end }} {{ $one | label "condition" | reReplaceAll "_" " " }}{{ end }}.
           runbook: Read the caveats on its page before you ship.
           link: &release >-
             {{ with printf "last_over_time(bugcast_release_info{project=%q,release=%q}[10m])" $labels.project $labels.release | query }}{{ . | first | label "url" }}{{ end }}
-      # A "cannot tell" withdraws a yes too, unless it is only that the tracker has not been read.
+      # A "cannot tell" withdraws a yes too, unless it is only that the tracker has not been read. One replica is enough.
       - alert: BugcastReleaseNoLongerReady
         expr: |
-          (
-            min without (instance, pod, verdict) (bugcast_release_verdict{verdict="not_ready"}) == 1
-            or min without (instance, pod, verdict) (bugcast_release_verdict{verdict="cannot_tell"}) == 1
-            unless on (job, project, release) bugcast_release_gap{gap=~"stale|unconfirmed|not_read|past_unread"}
+          max without (instance, pod, verdict) (
+            bugcast_release_verdict{verdict="not_ready"} == 1
+            or bugcast_release_verdict{verdict="cannot_tell"} == 1
+            unless ignoring (verdict, gap) bugcast_release_gap{gap=~"stale|unconfirmed|not_read|past_unread"}
           ) and (
             release:bugcast_ready_announced:timestamp_seconds > 0
             or max_over_time(release:bugcast_ready_announced:timestamp_seconds[1d]) > 0
@@ -116,16 +116,16 @@ groups:
         labels:
           severity: info
         annotations:
-          summary: "Testing of {{ $labels.project }} {{ $labels.version }} can stop."
+          summary: 'Testing of {{ $labels.project }} {{ reReplaceAll "^all$" "as a whole" $labels.version }} can stop.'
           description: >-
-            {{ $labels.project }} {{ $labels.version }} meets its objective
+            {{ $labels.project }} {{ reReplaceAll "^all$" "as a whole" $labels.version }} meets its objective
             {{- with printf "floor(100 * min(last_over_time(bugcast_objective_ratio{project=%q,version=%q}[10m])))" $labels.project $labels.version | query }} with a chance of {{ . | first | value }}%{{ end }}.
           runbook: Before you stop, check that it was being used or tested lately.
           link: &version >-
             {{ with printf "last_over_time(bugcast_version_info{project=%q,version=%q}[10m])" $labels.project $labels.version | query }}{{ . | first | label "url" }}{{ end }}
       - alert: BugcastStopWithdrawn
         expr: |
-          min without (instance, pod, verdict) (bugcast_verdict{verdict="go_on"}) == 1
+          max without (instance, pod, verdict) (bugcast_verdict{verdict="go_on"}) == 1
           and (
             version:bugcast_stop_announced:timestamp_seconds > 0
             or max_over_time(version:bugcast_stop_announced:timestamp_seconds[1d]) > 0
@@ -136,23 +136,24 @@ groups:
         labels:
           severity: warning
         annotations:
-          summary: "{{ $labels.project }} {{ $labels.version }} needs testing again."
+          summary: '{{ $labels.project }} {{ reReplaceAll "^all$" "as a whole" $labels.version }} needs testing again.'
           description: >-
-            {{ $labels.project }} {{ $labels.version }} needs more testing, as new or changed reports have undone its stop
+            {{ $labels.project }} {{ reReplaceAll "^all$" "as a whole" $labels.version }} needs more testing, as new or changed reports have undone its stop
             {{- with printf "floor(100 * min(bugcast_objective_ratio{project=%q,version=%q}))" $labels.project $labels.version | query }}. The chance of its objective is now {{ . | first | value }}%{{ end }}.
           runbook: Resume testing, and look at its latest issues.
           link: *version
       - alert: BugcastReliabilityRegression
         expr: |
           max without (instance, pod) (bugcast_regression) == 1
+          unless on (job, project, version) bugcast_version_phase{phase="superseded"} == 1
           or max without (alertname) (alert:bugcast_carried{alertname="BugcastReliabilityRegression"})
         for: 30m
         labels:
           severity: warning
         annotations:
-          summary: "{{ $labels.project }} {{ $labels.version }} is getting worse."
+          summary: '{{ $labels.project }} {{ reReplaceAll "^all$" "as a whole" $labels.version }} is getting worse.'
           description: >-
-            {{ $labels.project }} {{ $labels.version }} has
+            {{ $labels.project }} {{ reReplaceAll "^all$" "as a whole" $labels.version }} has
             {{ if eq $labels.signal "surge" }}had far more reports than were forecast{{ else }}a clearly higher share of severe reports than the version before it{{ end }}.
           runbook: Check whether a release, a test campaign or new habits of triage explain it.
           link: *version
@@ -160,14 +161,15 @@ groups:
         expr: |
           max without (instance, pod) (bugcast_reliability_ratio{model="headline", bound="estimate"}) < 0.1
           and ignoring (model, horizon) max without (instance, pod) (bugcast_forecast_defects{horizon="30d", bound="estimate"}) >= 1
+          unless on (job, project, version) bugcast_version_phase{phase="superseded"} == 1
           or max without (alertname) (alert:bugcast_carried{alertname="BugcastSpecialDefectRisk"})
         for: 1h
         labels:
           severity: warning
         annotations:
-          summary: "A severe defect is very likely in {{ $labels.project }} {{ $labels.version }}."
+          summary: 'A severe defect is very likely in {{ $labels.project }} {{ reReplaceAll "^all$" "as a whole" $labels.version }}.'
           description: >-
-            With a chance of over 90%, one of the next ten reports of {{ $labels.project }} {{ $labels.version }} is of the type "{{ $labels.defect_type }}".
+            With a chance of over 90%, one of the next ten reports of {{ $labels.project }} {{ reReplaceAll "^all$" "as a whole" $labels.version }} is of the type "{{ $labels.defect_type }}".
           runbook: Aim testing at that type.
           link: *version
 
@@ -233,9 +235,12 @@ groups:
             {{ if printf "bugcast_project_up{project=%q} == 0" $labels.project | query }}All cycles{{ else }}Some fits{{ end }} of {{ $labels.project }} are failing.
           runbook: The status page and the log give the reason.
           link: *project
+      # It lasts while the daemon is down, as the same config may keep it from starting.
       - alert: BugcastConfigNotReloaded
         expr: |
           bugcast_config_last_reload_successful == 0
+          or max without (alertname, alertstate, severity) (ALERTS{alertname="BugcastConfigNotReloaded", alertstate="firing"})
+          and on (job, instance) up == 0
         for: 10m
         labels:
           severity: warning

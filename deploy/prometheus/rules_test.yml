@@ -16,7 +16,7 @@ tests:
           - exp_labels: {severity: info, project: app, release: "2.0"}
             exp_annotations:
               summary: app 2.0 is ready.
-              description: "app 2.0 meets all of its conditions: open blockers, surge."
+              description: "app 2.0 meets all of its conditions: it is within its limits on open blockers and surge."
               runbook: Read the caveats on its page before you ship.
               link: http://bugcast/2.0
   # A chance of 55% does not start it, nor end it.

@@ -51,6 +51,7 @@ def daemon(story, instance="a"):
 def version(name, phase):
     yield series("verdict", [1] * MINUTES, version=name, verdict="stop")
     yield series("version_phase", [1] * MINUTES, version=name, phase=phase)
+    yield series("regression", [phase == "superseded"] * MINUTES, version=name, signal="worse_mix")
 
 
 def starts(alert):
@@ -76,13 +77,22 @@ SCENES = {
     "an outage of the tracker": (daemon(YES + "S" * 40 + "R"), {READY: 1, WITHDRAWN: 0}),
     "two replicas": ([*daemon(YES + "N"), *daemon(YES + "N", "b")], {READY: 1, WITHDRAWN: 1}),
     "two replicas that differ": ([*daemon("R"), *daemon("N", "b")], {READY: 0}),
+    "a no beside a stale replica": ([*daemon(YES + "N"), *daemon(YES + "S", "b")], {WITHDRAWN: 1}),
+    "a doubt beside a stale replica": ([*daemon(YES + "?"), *daemon(YES + "S", "b")], {WITHDRAWN: 1}),
     "an undecided blocker": (daemon(YES + "?"), {READY: 1, WITHDRAWN: 1}),
     "a yes that is withdrawn and given again": (daemon(YES + "N" * 10 + "R"), {READY: 2, WITHDRAWN: 1}),
     "a withdrawal, and a brief yes": (daemon(YES + "N" * 10 + "RRRN"), {READY: 1, WITHDRAWN: 1}),
     "a brief no, and the daemon stops": (daemon(YES + "N "), {WITHDRAWN: 0}),
     "the first day": (
         [*version("1.0", "superseded"), *version("1.1", "superseded"), *version("2.0", "settling")],
-        {starts("StopTesting"): 1, 'count(ALERTS{version="2.0"})': 1},
+        {starts("StopTesting"): 1, 'count(ALERTS{version="2.0"})': 1, starts("ReliabilityRegression"): 0},
+    ),
+    "a refused config, on which the daemon does not start again": (
+        [
+            series("config_last_reload_successful", [0] * 20 + [None], instance="a"),
+            {"series": 'up{job="bugcast",instance="a",project="app"}', "values": f"1x19 0x{MINUTES}"},
+        ],
+        {minutes("ConfigNotReloaded"): MINUTES - 10},
     ),
 }
 
@@ -134,7 +144,8 @@ def test_managers_and_operators_are_told_in_slack_and_by_mail_through_a_yes_a_no
 
     home = "https://example.org/bugcast/"
     page, name = f"{home}release?project=%3Ca%26b%3E&release=1.2.0", "&lt;a&amp;b&gt;"
-    yes = "1.2.0 meets all of its conditions: open blockers, surge.\nRead the caveats on its page before you ship."
+    limits = "it is within its limits on open blockers and surge"
+    yes = f"1.2.0 meets all of its conditions: {limits}.\nRead the caveats on its page before you ship."
     no = "1.2.0 was ready, and now fails on open blockers (1).\nHold the release. Its page names the issues."
     assert posts("managers") == [
         ("good", f"{name} 1.2.0 is ready.", f"{name} {yes}", page),

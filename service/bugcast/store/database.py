@@ -20,10 +20,8 @@ from sqlalchemy import (
     Table,
     create_engine,
     event,
-    insert,
     inspect,
     make_url,
-    select,
 )
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import ArgumentError, SQLAlchemyError
@@ -63,14 +61,14 @@ class UnusableError(InputError):
     """The database cannot be opened, or is damaged."""
 
 
-def open_database(url: str) -> Engine:
+def open_database(url: str, revision: str = "head") -> Engine:
     if url == IN_MEMORY:
         engine = create_engine("sqlite://", hide_parameters=True, poolclass=StaticPool)
         metadata.create_all(engine)
         return engine
-    engine = _engine(url)
+    engine = engine_at(url)
     try:
-        _migrate(engine)
+        _migrate(engine, revision)
     except SQLAlchemyError as error:
         engine.dispose()
         is_misplaced = is_sqlite(engine) and not os.access(Path(describe(engine)).parent, os.W_OK)
@@ -82,8 +80,8 @@ def open_database(url: str) -> Engine:
 
 
 @contextmanager
-def database(url: str) -> Iterator[Engine]:
-    engine = open_database(url)
+def database(url: str, revision: str = "head") -> Iterator[Engine]:
+    engine = open_database(url, revision)
     try:
         yield engine
     finally:
@@ -92,20 +90,22 @@ def database(url: str) -> Iterator[Engine]:
 
 @contextmanager
 def existing_database(url: str) -> Iterator[Engine]:
-    """For a command that would make a mistaken address look like an empty database."""
-    probe = _engine(url)
+    """As it is, unmigrated. For a command that would make a mistaken address look like an empty database."""
+    engine = engine_at(url)
+    try:
+        if not _exists(engine):
+            raise InputError(f"there is no database {describe(engine)}: name the daemon's with --config or --database")
+        yield engine
+    finally:
+        engine.dispose()
+
+
+def _exists(engine: Engine) -> bool:
     try:
         # Connecting would create the file.
-        is_there = not is_sqlite(probe) or Path(describe(probe)).is_file()
-        is_there = is_there and inspect(probe).has_table(sources.name)
+        return (not is_sqlite(engine) or Path(describe(engine)).is_file()) and inspect(engine).has_table(sources.name)
     except SQLAlchemyError as error:
-        raise UnusableError(f"cannot open the database {describe(probe)}: {cause(error)}") from None
-    finally:
-        probe.dispose()
-    if not is_there:
-        raise InputError(f"there is no database {describe(probe)}: name the daemon's with --config or --database")
-    with database(url) as engine:
-        yield engine
+        raise UnusableError(f"cannot open the database {describe(engine)}: {cause(error)}") from None
 
 
 def sqlite_url(path: Path) -> str:
@@ -139,7 +139,7 @@ def empty_log(engine: Engine) -> None:
             connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")
 
 
-def _engine(url: str) -> Engine:
+def engine_at(url: str) -> Engine:
     options: dict[str, Any] = {"hide_parameters": True, "pool_pre_ping": True, "max_overflow": -1}
     try:
         address = make_url(url)
@@ -176,42 +176,32 @@ def _prepare_sqlite(connection: sqlite3.Connection, _: object) -> None:
     connection.execute(f"PRAGMA journal_size_limit = {_LOG_KEPT_BYTES}")
 
 
-def _migrate(engine: Engine) -> None:
+def _migrations() -> Config:
     config = Config()
     config.set_main_option("script_location", str(Path(__file__).with_name("migrations")).replace("%", "%%"))
-    scripts = ScriptDirectory.from_config(config)
+    return config
+
+
+def revision_of(connection: Connection) -> str | None:
+    current = MigrationContext.configure(connection).get_current_revision()
+    if current not in (None, *(one.revision for one in ScriptDirectory.from_config(_migrations()).walk_revisions())):
+        name = describe(connection.engine)
+        raise UnusableError(f"the database {name} is from a newer release, and was left as it is: upgrade")
+    return current
+
+
+def _migrate(engine: Engine, revision: str) -> None:
+    config = _migrations()
     with engine.connect() as connection:
-        current = MigrationContext.configure(connection).get_current_revision()
-        if current not in (None, *(script.revision for script in scripts.walk_revisions())):
-            raise UnusableError(
-                f"the database {describe(engine)} is from a newer release, and was left as it is: upgrade"
-            )
+        current = revision_of(connection)
         if is_sqlite(engine):
             connection.exec_driver_sql("PRAGMA journal_mode = WAL")
-        if current == scripts.get_current_head():
+        if current == ScriptDirectory.from_config(config).get_current_head():
             return
         # One process at a time, in one transaction, so that a crash leaves no half schema.
         lock = "BEGIN IMMEDIATE" if is_sqlite(engine) else f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})"
         connection.exec_driver_sql(lock)
         config.attributes["connection"] = connection
         with _ALEMBIC:
-            command.upgrade(config, "head")
+            command.upgrade(config, revision)
         connection.commit()
-
-
-def copy_database(source: Engine, target: Engine) -> None:
-    """Reads one consistent state while others write, and commits all of it or nothing."""
-    with source.connect() as reading, target.begin() as writing:
-        reading.exec_driver_sql("BEGIN" if is_sqlite(source) else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
-        for table in metadata.sorted_tables:
-            if writing.execute(select(table).limit(1)).first():
-                raise InputError(f"the database {describe(target)} is not empty: move it aside, or name a new one")
-            for rows in reading.execute(select(table).execution_options(yield_per=BATCH)).mappings().partitions():
-                writing.execute(insert(table), [dict(row) for row in rows])
-        if not is_sqlite(target):
-            writing.exec_driver_sql(f"SELECT setval(pg_get_serial_sequence('{sources}', 'id'), max(id)) FROM {sources}")
-
-
-def is_empty(engine: Engine) -> bool:
-    with engine.connect() as connection:
-        return connection.execute(select(sources.c.id).limit(1)).first() is None

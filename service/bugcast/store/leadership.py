@@ -11,25 +11,26 @@ from bugcast.common.errors import InputError
 from bugcast.store.database import describe, is_sqlite
 
 _LEADER_LOCK = 10_763_001
+_SECOND_DAEMON = "stop it, give this one its own --database, or use PostgreSQL for replicas"
 
 
 class FileLock:
     """A SQLite file takes one daemon. The lock ends with the process, however that ends."""
 
-    def __init__(self, engine: Engine) -> None:
+    def __init__(self, engine: Engine, remedy: str = _SECOND_DAEMON) -> None:
         try:
             self._file = Path(f"{Path(describe(engine)).resolve()}.lock").open("a")  # noqa: SIM115
             fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
-            raise InputError(
-                f"another bugcast daemon is already using {describe(engine)}: stop it, give this one its own "
-                "--database, or use PostgreSQL for replicas"
-            ) from None
+            raise InputError(f"another bugcast daemon is already using {describe(engine)}: {remedy}") from None
         except OSError as error:
             raise InputError(f"cannot lock {describe(engine)}: {error.strerror}") from None
 
     def held(self) -> bool:
         return True
+
+    def close(self) -> None:
+        self._file.close()
 
 
 class AdvisoryLock:

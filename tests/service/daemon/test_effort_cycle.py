@@ -6,7 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from bugcast.daemon.runner import ProjectRunner
-from bugcast.store.database import copy_database, database
+from bugcast.store.backups import copy_database
+from bugcast.store.database import database
 from bugcast.store.effort import read_effort, write_effort
 from bugcast.store.pruning import find_strays, remove_strays
 from bugcast.views.metrics import result_samples

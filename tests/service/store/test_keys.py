@@ -10,7 +10,8 @@ import pytest
 from sqlalchemy import select
 
 from bugcast.daemon.runner import ProjectRunner
-from bugcast.store.database import copy_database, database
+from bugcast.store.backups import copy_database
+from bugcast.store.database import database
 from bugcast.store.effort import read_effort, write_effort
 from bugcast.store.pruning import find_strays
 from bugcast.store.sources import source_state

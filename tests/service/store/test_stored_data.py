@@ -3,6 +3,7 @@
 import shutil
 import sqlite3
 import subprocess
+from contextlib import closing
 
 import pytest
 from alembic import command
@@ -11,11 +12,13 @@ from sqlalchemy import MetaData, create_engine, func, insert, select
 
 from bugcast.common.errors import InputError
 from bugcast.config.effort import EffortSource
+from bugcast.store.backups import copy_database
 from bugcast.store.changes import read_changes
-from bugcast.store.database import copy_database, database, open_database
+from bugcast.store.database import database, open_database
 from bugcast.store.effort import read_effort
 from bugcast.store.forecasts import CLEAR, REPORTS, ForecastLog
 from bugcast.store.issues import read_reports
+from bugcast.store.leadership import FileLock
 from bugcast.store.records import Report
 from bugcast.store.results import read_results
 from bugcast.store.sources import source_state
@@ -109,6 +112,26 @@ def test_restore_and_backup_keep_everything(engine, tmp_path):
     assert "is not empty" in bugcast("restore", RELEASED, "--database", engine.url).stderr
     assert bugcast("backup", "--database", engine.url, "-o", tmp_path / "copy.db").returncode == 0
     assert_whole(open_database(f"sqlite:///{tmp_path}/copy.db"))
+
+
+def test_a_backup_leaves_an_older_database_and_its_copy_to_the_older_release(tmp_path):
+    paths = shutil.copyfile(RELEASED, tmp_path / "old.db"), tmp_path / "copy.db"
+    assert bugcast("backup", "--database", f"sqlite:///{paths[0]}", "-o", paths[1]).returncode == 0
+    for path in paths:
+        assert sqlite3.connect(path).execute("SELECT * FROM alembic_version").fetchall() == [("0002",)]
+    assert_whole(open_database(f"sqlite:///{paths[1]}"))
+
+
+def test_a_restore_replaces_a_damaged_file_only_with_a_sound_backup_and_no_daemon(tmp_path):
+    (live := tmp_path / "bugcast.db").write_text("damaged")
+    (tmp_path / "empty.db").touch()
+    assert "no backup" in bugcast("restore", "--replace", "empty.db", cwd=tmp_path).stderr
+    with closing(FileLock(create_engine(f"sqlite:///{live}"))):
+        assert "stop it first" in bugcast("restore", "--replace", RELEASED, cwd=tmp_path).stderr
+    assert live.read_text() == "damaged"
+    assert bugcast("restore", "--replace", RELEASED, cwd=tmp_path).returncode == 0
+    assert [path.read_text() for path in tmp_path.glob("replaced-*/*")] == ["damaged"]
+    assert_whole(open_database(f"sqlite:///{live}"))
 
 
 def test_a_backup_goes_through_a_pipe_whole_or_not_at_all(tmp_path):

@@ -13,7 +13,8 @@ from bugcast.cli.options import ConfigFile, Database, OptionalConfig
 from bugcast.common.errors import InputError
 from bugcast.config.loading import database_url, load_config
 from bugcast.models.wording import counted
-from bugcast.store.database import copy_database, database, describe, existing_database, is_empty, sqlite_url
+from bugcast.store.backups import back_up, copy_database, is_empty, set_aside
+from bugcast.store.database import database, existing_database, sqlite_url
 from bugcast.store.pruning import find_strays, remove_strays
 
 _PIPE = Path("-")
@@ -33,7 +34,7 @@ def backup(
     try:
         with TemporaryDirectory(dir=None if is_piped else output.parent) as folder:
             copy = Path(folder, "copy.db")
-            _back_up(database_url(config, url), copy)
+            back_up(database_url(config, url), copy)
             if is_piped:
                 with copy.open("rb") as file:
                     shutil.copyfileobj(file, sys.stdout.buffer)
@@ -44,17 +45,11 @@ def backup(
         raise InputError(f"cannot write {'the backup' if is_piped else output}: {error.strerror}") from None
 
 
-def _back_up(url: str, copy: Path) -> None:
-    with existing_database(url) as source, database(sqlite_url(copy)) as target:
-        copy_database(source, target)
-        if is_empty(target):
-            raise InputError(f"the database {describe(source)} holds no project, so there is nothing to back up")
-
-
 def restore(
     file: Annotated[Path, Argument(help="A file from `bugcast backup`, or - for standard input.")],
     config: OptionalConfig = None,
     url: Database = None,
+    replace: Annotated[bool, Option("--replace", help="First move a SQLite file that is there into a folder.")] = False,
 ) -> None:
     """The database may be of either kind."""
     name = "standard input" if file == _PIPE else str(file)
@@ -71,7 +66,10 @@ def restore(
         with database(sqlite_url(copy)) as source:
             if is_empty(source):
                 raise InputError(f"{name} holds no project: is it a file from `bugcast backup`?")
-            with database(database_url(config, url)) as target:
+            url = database_url(config, url)
+            if replace and (aside := set_aside(url)):
+                tell(f"The database that was there is now in {aside}")
+            with database(url) as target:
                 copy_database(source, target)
     tell(f"Restored {name}")
 
@@ -86,7 +84,7 @@ def prune(
     kept = {
         project.name: [one.identity for one in (*project.sources, project.effort) if one] for project in loaded.projects
     }
-    with existing_database(loaded.database) as engine, engine.begin() as connection:
+    with existing_database(loaded.database), database(loaded.database) as engine, engine.begin() as connection:
         strays = find_strays(connection, kept)
         if delete:
             remove_strays(connection, strays)
