@@ -1,10 +1,13 @@
-"""Every model, cold, on every stream of the files named (by default all the real ones), on two workers."""
+"""Every model, cold, on every stream of the files named (by default all the real ones), on two workers.
+
+With `whole` in their place, it is the samplers on `all` of every project and history.
+"""
 
 import sys
 import time
 from collections import Counter, defaultdict
 
-from histories import CLASSIC, HISTORIES, histories_of
+from histories import CLASSIC, HISTORIES, PROJECTS, histories_of
 
 from bugcast.analysis.fit_jobs import FitJob
 from bugcast.analysis.workers import WorkerPool
@@ -17,12 +20,12 @@ def timed(job):
     return job.run().fit.status.value, time.process_time() - start
 
 
-def main(paths):
+def main(paths, models=MODEL_NAMES, only=None):
     statuses, seconds, small = defaultdict(Counter), Counter(), Counter()
     with WorkerPool(2, 300) as pool:
         for path in paths:
             histories, start = histories_of(path), time.monotonic()
-            keys = [(version, model) for version in histories for model in MODEL_NAMES]
+            keys = [(version, model) for version in only or histories for model in models]
             jobs = [FitJob(model=model, history=histories[version], settings={}) for version, model in keys]
             for (version, model), (status, cost) in zip(keys, pool.map(timed, jobs), strict=True):
                 (statuses[model] if len(histories[version].types) >= 50 else small)[status] += 1
@@ -40,4 +43,7 @@ def main(paths):
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or HISTORIES + CLASSIC)
+    if sys.argv[1:] == ["whole"]:
+        main([folder / "issues.csv" for folder in PROJECTS] + HISTORIES, SAMPLERS, ["all"])
+    else:
+        main(sys.argv[1:] or HISTORIES + CLASSIC)

@@ -20,7 +20,7 @@ from bugcast.defects.histories import clocked
 from bugcast.forecast.ensemble import LEAST_REPORTS
 from bugcast.forecast.objective import HOLD_DAYS, Progress, progress
 from bugcast.forecast.signals import SURGE, signals
-from bugcast.models.jelinski_moranda import STOP_BELOW
+from bugcast.models.model import STOP_BELOW
 from bugcast.models.result import Fit, Status
 from bugcast.models.wording import counted
 from bugcast.releases.lines import predecessor, stream_meant, twins_of

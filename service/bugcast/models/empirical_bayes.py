@@ -19,6 +19,7 @@ from bugcast.models.wording import number, percent, rate
 # As in the paper, the first two failures only start the process.
 _GIVEN = 2
 _WAITS_AT_ONCE = 20_000
+_BAND_RUNS = 1000
 _SHORTEST_LEAP = 8
 _MAX_SLOPE = 1 - 1e-6
 # A power of two, so that scaling by it is exact.
@@ -84,8 +85,8 @@ def gig_means(alpha: float, beta: float, mu: float, count: int) -> Floats:
     return _means(*_from_paper(alpha, beta, mu), count)
 
 
-def _walks(mean_waits: Floats, span: float, size: int, rng: Generator) -> Iterator[tuple[Floats, int, int]]:
-    """For each path: unit waits, where its own begin among them, and its failures within a span of log time.
+def _walks(mean_waits: Floats, span: float, size: int, rng: Generator) -> Iterator[int]:
+    """Each path's failures within a span of log time.
 
     Each path takes up the waits where the last left off. It leaps to the typical count, and steps from there.
     """
@@ -108,7 +109,7 @@ def _walks(mean_waits: Floats, span: float, size: int, rng: Generator) -> Iterat
         else:
             while (clock := clock + units[start + count] * means[count]) <= span and count < most:
                 count += 1
-        yield waits, start, count
+        yield count
         start += count + 1
 
 
@@ -116,10 +117,12 @@ def _band(history: History, means: Floats, size: int) -> dict[str, tuple[float, 
     """The median and interval of the reports so far, over paths from the start."""
     times, mean_waits = np.linspace(history.times[_GIVEN - 1], history.end, 40), 1 / means[_GIVEN:]
     spans = np.log(times / times[0])
-    paths = [
-        np.cumsum(waits[start : start + count] * mean_waits[:count]).searchsorted(spans, "right")
-        for waits, start, count in _walks(mean_waits, float(spans[-1]), size, np.random.default_rng(0))
-    ]
+    # Late waits are nearly alike, so a run of them is drawn as one sum.
+    counts = np.unique(np.append(0, np.geomspace(1, len(mean_waits), _BAND_RUNS).astype(int)))
+    runs = np.diff(counts)
+    sums = np.random.default_rng(0).standard_gamma(runs, (size, len(runs))) / runs
+    clocks = np.cumsum(sums * np.add.reduceat(mean_waits[: counts[-1]], counts[:-1]), axis=1)
+    paths = [counts[clock.searchsorted(spans, "right")] for clock in clocks]
     band = np.quantile(np.array(paths) + _GIVEN + history.untimed, (0.5, *TAILS), axis=0)
     return dict(zip(("time", "mean", "lower", "upper"), map(curve, (times, *band)), strict=True))
 
@@ -193,7 +196,7 @@ def draw_counts(
     found, growth = len(history.times), 1 + horizon / history.end
     slope, order, z = (result.state or {})["law"]
     means = _means(slope, order, z, int(4 * found * min(growth, 100)) + 100)
-    return np.array([count for _, _, count in _walks(1 / means[found:], float(np.log(growth)), size, rng)], np.int64)
+    return np.fromiter(_walks(1 / means[found:], float(np.log(growth)), size, rng), np.int64)
 
 
 MODEL = Model(settings=EmpiricalBayesSettings, fit=fit, draw_counts=draw_counts)

@@ -97,7 +97,7 @@ def fit(history: History, settings: HmmSettings, rng: Generator, state: State | 
         k = choices[0] if len(choices) == 1 else min(choices, key=lambda k: _bic(samples[k], k, gaps, quiet))
         sample = samples[k]
         if not sample.converged:
-            return sample.not_converged()
+            return sample.not_converged("hmm")
         now = kernels.carry(sample.draws, k, gaps[:0], quiet)[1]
         state = sample.state(states=k, first=first, reports=len(history.times), quiet=quiet)
 

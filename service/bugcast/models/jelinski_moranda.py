@@ -7,17 +7,16 @@ from typing import Self
 import numpy as np
 from numpy.random import Generator
 from pydantic import Field, model_validator
-from scipy.optimize import brentq
 from scipy.special import gammaln
 
 from bugcast.models.history import Floats, History, Ints
-from bugcast.models.model import MIN_REPORTS, Model, Settings
+from bugcast.models.model import MIN_REPORTS, STOP_BELOW, Model, Settings
 from bugcast.models.release_cost import CostCurve, Costs, cost_sentence
 from bugcast.models.result import TAILS, Estimate, Fit, State, Status, curve, plotted_rows, too_few
 from bugcast.models.wording import NO_GROWTH, faults_left, likely_range, number, percent
 
-STOP_BELOW = 1.0
 _PAPERS_C = 10
+_WAIT_PRECISION = 1e-10
 _LEAST_CUT_OFF = 500
 _CUT_OFF_PER_REPORT = 10
 _WIDER = 4
@@ -218,7 +217,13 @@ def _next_failure(law: Posterior) -> dict[str, Estimate]:
     square = 2 * float(chances @ scales**2) / ((law.shape - 1) * (law.shape - 2))
 
     def wait(level: float) -> float:
-        return mean * float(brentq(lambda x: chances @ (1 + x * mean / scales) ** -law.shape - 1 + level, 0, 21))
+        # The chance of no failure falls ever more slowly, so Newton's steps from 0 never overshoot.
+        time, step = 0.0, np.inf
+        while step > _WAIT_PRECISION * time:
+            quiet = chances * (1 + time / scales) ** -law.shape
+            step = (quiet.sum() - 1 + level) / (law.shape * quiet / (scales + time)).sum()
+            time += step
+        return float(time)
 
     return {
         "next_failure.mean": Estimate(mean),

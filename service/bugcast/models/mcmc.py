@@ -22,6 +22,8 @@ MAX_R_HAT = 1.05
 MIN_ESS = 400
 # A cold fit aims higher, which leaves room for reweighting.
 _AIM_ESS = 1100
+# A run that has not converged may go on for this many budgets.
+_PATIENCE = 4
 
 
 class SamplerSettings(Settings):
@@ -64,8 +66,11 @@ class Sample:
         rows = np.searchsorted(np.cumsum(weights), (np.arange(len(weights)) + 0.5) * weights.mean())
         return replace(self, draws=self.draws[rows], ess=ess), rows
 
-    def not_converged(self) -> Fit:
-        reason = "The sampler did not settle within its budget, so its figures are withheld. Raise `effort` to go on."
+    def not_converged(self, model: str) -> Fit:
+        reason = (
+            "The sampler did not settle within its budget, so its figures are withheld. To give it a larger one, "
+            f"add `--set {model}.effort=4`, or in the config `settings: {{{model}: {{effort: 4}}}}`."
+        )
         return Fit(status=Status.NOT_CONVERGED, reason=reason, diagnostics=self.diagnostics)
 
 
@@ -77,20 +82,24 @@ def run_chains(
     thin: int,
     budget: int,
     learn: Callable[[Floats], None] = lambda _: None,
+    is_kept: Callable[[Floats], bool] = lambda _: True,
+    patience: int = _PATIENCE,
 ) -> Sample:
-    """Double the run until it has converged or the `budget` of sweeps is spent.
+    """Double the run until it has converged, and within the `budget` of sweeps until there is room for reweighting.
 
     `advance(chain, draws, thin)` goes on with one chain. `published` maps draws to the columns that must converge.
     `learn` is shown all chains' draws between rounds, to tune the next.
+    `is_kept` says whether draws with these published figures would be stored. If not, they need no room.
     """
     length = settings.draws // (2 * CHAINS) * 2
     learn(np.vstack([advance(chain, length // 3, thin) for chain in range(CHAINS)]))
     kept = np.array([advance(chain, length, thin) for chain in range(CHAINS)])
     while True:
         draws = kept.reshape(CHAINS * length, -1)
-        r_hat, ess = convergence(published(draws).reshape(CHAINS, length, -1))
+        r_hat, ess = convergence((figures := published(draws)).reshape(CHAINS, length, -1))
         sample = Sample(draws, r_hat, ess, CHAINS * length * thin)
-        if (sample.converged and ess >= _AIM_ESS) or 2 * sample.sweeps > budget * settings.effort:
+        is_enough = sample.converged and (ess >= _AIM_ESS or not is_kept(figures))
+        if is_enough or 2 * sample.sweeps > budget * settings.effort * (1 if sample.converged else patience):
             return sample
         learn(draws)
         thin *= 2

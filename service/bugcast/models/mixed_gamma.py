@@ -1,6 +1,7 @@
 """Okamura, Hirata and Dohi's model: faults are found in waves, each shaped like a gamma density."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from numpy.random import Generator
@@ -72,6 +73,11 @@ def _means(draws: Floats, end: float, times: Floats) -> Floats:
     return kernels.mean_curves(np.ascontiguousarray(draws).reshape(len(draws), -1, 3), float(end), times)
 
 
+def _leaves_few(history: History, remaining: Floats) -> bool:
+    """Where as many faults may be left as were found, the prior decides how many."""
+    return bool(np.quantile(remaining, TAILS[1]) <= len(history.times))
+
+
 def _sample(
     history: History, data: Binned, settings: MixedGammaSettings, rng: Generator, near: Floats | None = None
 ) -> Sample:
@@ -99,13 +105,18 @@ def _sample(
         seen, total = _means(draws, history.end, np.array([history.end, np.inf])).T
         return np.column_stack([total, np.maximum(total - seen, 0).round(2)])
 
+    def is_kept(figures: Floats) -> bool:
+        return _leaves_few(history, figures[:, 1])
+
+    run = partial(mcmc.run_chains, advance, published, settings, learn=learn, is_kept=is_kept)
     if near is not None:
         learn(near)
-        return mcmc.run_chains(advance, published, settings, thin=1, budget=_NEAR_BUDGET, learn=learn)
+        # If these chains fail, a new search follows.
+        return run(thin=1, budget=_NEAR_BUDGET, patience=1)
     # Each chain first looks for peaks by itself.
     searches = [advance(chain, _SEARCH_DRAWS, _SEARCH_THIN) for chain in range(mcmc.CHAINS)]
     learn(np.vstack([draws[_SEARCH_DRAWS // 4 :] for draws in searches]))
-    return mcmc.run_chains(advance, published, settings, thin=_FIRST_THIN, budget=_BUDGET, learn=learn)
+    return run(thin=_FIRST_THIN, budget=_BUDGET)
 
 
 def _resumed(state: State, data: Binned, least: float = mcmc.MIN_ESS) -> Sample | None:
@@ -146,10 +157,9 @@ def fit(history: History, settings: MixedGammaSettings, rng: Generator, state: S
     draws, horizon = sample.draws, settings.horizon or (30 if history.unit == "days" else end / 10)
     seen, soon, total = _means(draws, end, np.array([end, end + horizon, np.inf])).T
     remaining = np.maximum(total - seen, 0)
-    # Where as many faults may be left as were found, the prior decides how many.
-    if not sample.converged or np.quantile(remaining, TAILS[1]) > len(history.times):
+    if not (sample.converged and _leaves_few(history, remaining)):
         flat = sample.converged
-        result = Fit(status=Status.NO_GROWTH, reason=NO_GROWTH) if flat else sample.not_converged()
+        result = Fit(status=Status.NO_GROWTH, reason=NO_GROWTH) if flat else sample.not_converged("mixed-gamma")
         # Little changes within a part of a bin. A run that failed spent its whole budget, so it waits longer.
         until = end * (1 + (0.2 if flat else 1) / _BINS)
         return replace(

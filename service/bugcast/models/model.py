@@ -15,6 +15,8 @@ MIN_REPORTS = 10
 """The fewest that a fit over time takes."""
 MAX_COUNT = 100_000
 """Where a drawn count is cut off."""
+STOP_BELOW = 1.0
+"""The gap at which the LINEX rule says stop. A verdict needs it, and loads no model."""
 
 MODEL_NAMES = (
     "jelinski-moranda",

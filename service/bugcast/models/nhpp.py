@@ -16,6 +16,7 @@ _END = np.ones(1)
 # With fewer than this share of the faults found, the total is a guess.
 _LEAST_FOUND = 0.1
 _LARGEST_BOUND = 1e7
+_CONDENSED_FROM, _RUN_OF_TIME, _RUN_OF_LOG_TIME = 2000, 0.005, 0.04
 # Of the Laplace trend.
 _CLEARLY_SLOWED = -2
 _LATE_TURN = "Reports have not slowed over the history as a whole, so this rests on the curve's shape alone."
@@ -46,12 +47,27 @@ def _log_between(shape: Curve, p: Floats, edges: Floats, found: Floats) -> Float
     return growth
 
 
-def _likelihood(shape: Curve, history: History) -> Objective:
-    n, times = len(history.times), history.times / history.end
+def _condensed(times: Floats) -> tuple[Floats, Floats]:
+    """Fewer times, and their weights, that give a smooth function all but the same sum.
+
+    A run of close times becomes two, with its mean and variance. Runs are shorter near 0, where densities bend.
+    """
+    if len(times) < _CONDENSED_FROM:
+        return times, np.ones(len(times))
+    steps = np.floor(np.log(times) / _RUN_OF_LOG_TIME) + np.floor(times / _RUN_OF_TIME)
+    _, firsts, sizes = np.unique(steps, return_index=True, return_counts=True)
+    means = np.add.reduceat(times, firsts) / sizes
+    spreads = np.sqrt(np.add.reduceat((times - np.repeat(means, sizes)) ** 2, firsts) / sizes)
+    return np.concatenate([means - spreads, means + spreads]), np.tile(sizes / 2, 2)
+
+
+def _likelihood(shape: Curve, history: History, times: Floats, weights: Floats) -> Objective:
+    """`times` are the history's as shares of its end, which may be condensed."""
+    n = len(history.times)
     constant = n * np.log(n) - n
     if history.edges is None:
         constant -= n * np.log(history.end)
-        sums = n, float(times.sum()), float(np.log(times).sum())
+        sums = n, float(times @ weights), float(np.log(times) @ weights)
     else:
         counts, edges = np.diff(np.searchsorted(history.times, history.edges, "right")), history.edges / history.end
         constant -= gammaln(counts + 1).sum()
@@ -63,7 +79,7 @@ def _likelihood(shape: Curve, history: History) -> Objective:
         elif shape.summed_log_density:
             seen = shape.summed_log_density(p, *sums)[:, 0]
         else:
-            seen = shape.log_density(p, times).sum(axis=1)
+            seen = shape.log_density(p, times) @ weights
         values = seen - n * shape.log_found(p, _END)[:, 0] + constant
         return np.where(np.isfinite(values), values, -np.inf)
 
@@ -100,11 +116,11 @@ def fit(history: History, settings: NhppSettings, rng: Generator, state: State |
         return too_few(found, MIN_REPORTS)
     trend, peaks = laplace_trend(history), {}
     estimates = {"laplace": Estimate(trend), "laplace_p_value": Estimate(float(2 * ndtr(-abs(trend))))}
+    condensed = _condensed(history.times / history.end)
     for name in settings.curves:
         shape = CURVES[name]
-        peak = maximise(
-            _likelihood(shape, history), shape.starts, shape.bounds, (state or {}).get("peaks", {}).get(name)
-        )
+        resume = (state or {}).get("peaks", {}).get(name)
+        peak = maximise(_likelihood(shape, history, *condensed), shape.starts, shape.bounds, resume)
         if np.isfinite(peak.value):
             peaks[name] = peak
             estimates[f"log_likelihood.{name}"] = Estimate(peak.value)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
-from scipy.optimize import brentq
 
 from bugcast.models.history import Floats
 from bugcast.models.result import TAILS, Estimate
@@ -55,6 +54,8 @@ class CostCurve:
 
         if surplus(0) <= 0:
             return 0.0
+        from scipy.optimize import brentq  # slow to load, and only given costs need it
+
         # By then even the slowest of the rates has fallen far enough.
         longest = self.exposure.max() * math.expm1(math.log(2 * rates.sum() / self.costs.break_even) / self.shape)
         return float(brentq(surplus, 0, longest, xtol=longest * 1e-14))

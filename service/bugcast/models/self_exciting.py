@@ -88,7 +88,7 @@ def fit(history: History, settings: SelfExcitingSettings, rng: Generator, state:
     if sample is None:
         sample = _sample(times, end, settings, rng)
         if not sample.converged:
-            return sample.not_converged()
+            return sample.not_converged("self-exciting")
         state = Sample(_pack(sample.draws), sample.r_hat, sample.ess).state(first=first, reports=len(times), end=end)
 
     draws = sample.draws

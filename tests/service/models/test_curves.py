@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from bugcast.models import History, fit
+from bugcast.models import History, fit, nhpp
 from bugcast.models.empirical_bayes import gig_means
 from support.needs import shared_data
 from support.published import classic, values
@@ -61,3 +61,10 @@ def test_gamma_mixing_recovers_a_simulated_law():
     found = values(fit("empirical-bayes", History.from_times(np.exp(np.cumsum(waits))), mixing="gamma"))
     assert found["scale"] / (1 + found["scale"]) == approx(0.6, abs=0.03)
     assert found["shape"] == approx(30, abs=15)
+
+
+def test_condensing_a_long_history_changes_no_figure(monkeypatch):
+    history = History.from_times(np.sort(np.random.default_rng(0).gamma(0.8, 300, 5000)))
+    condensed = fit("nhpp", history)
+    monkeypatch.setattr(nhpp, "_CONDENSED_FROM", np.inf)
+    assert values(condensed) == approx(values(fit("nhpp", history)), rel=1e-5)

@@ -3,10 +3,14 @@ import pytest
 from pytest import approx
 from scipy import stats
 
+import bugcast
+from bugcast.analysis.fit_jobs import FitJob
+from bugcast.defects.histories import clocked
 from bugcast.models import History, compiled, fit, jumps, mcmc
 from bugcast.models.kernels import hmm as hmm
 from bugcast.models.kernels import mixed_gamma as mixed_gamma
 from bugcast.models.kernels import self_exciting as self_exciting
+from support.needs import shared_data
 from support.published import NTDS_HIGH_STATE, classic, ntds, values
 
 SMALL = History.from_times([11, 44, 51, 142, 144, 145, 232, 279, 291, 300, 435, 693], end=703)
@@ -66,6 +70,13 @@ def test_a_sampler_out_of_budget_publishes_nothing():
     result = fit("hmm", steady, effort=0.001)
     assert result.status == "not_converged"
     assert result.estimates == {}
+    assert "`--set hmm.effort=4`" in result.reason
+
+
+@pytest.mark.parametrize("project", ["jira-activemq", "bugzilla-xamarin-mac"])
+def test_a_sampler_that_is_slow_to_settle_goes_on_past_its_budget(project):
+    history = clocked(bugcast.load(shared_data(f"projects/{project}/issues.csv")).observed, "all").history
+    assert FitJob(model="self-exciting", history=history, settings={}).run().fit.status == "ok"
 
 
 def test_the_diagnostics_notice_correlation_and_disagreement():

@@ -12,12 +12,11 @@ from bugcast.models.multitype.estimation import Form, FormName, Maximum
 from bugcast.models.multitype.kernels import fitted_chances
 from bugcast.models.multitype.outlook import figures
 from bugcast.models.result import Estimate, Fit, State, Status, Z, curve, plotted_rows
-from bugcast.models.two_types import MIN_OF_TYPE
+from bugcast.models.two_types import coming_reports
 
 MIN_REPORTS = 20
 # The null law changes slowly with the counts, so it is drawn again only when one has grown by this factor.
 _REDRAW_GROWTH = 1.1
-_USAGE_HORIZONS = 2
 _MISFIT_P = 0.01
 
 
@@ -118,19 +117,11 @@ def _curves(
 def draw_counts(
     history: History, settings: MultitypeSettings, result: Fit, horizon: float, rng: Generator, size: int
 ) -> Ints:
-    """The model has no clock of its own, so usage is taken to go on as over the last two horizons."""
     pooled = estimation.pool(history)
-    types = pooled.types
     form, theta = Form(settings.form, len(pooled.names)), np.array((result.state or {})["theta"])
-    recent = int(
-        np.clip((history.type_times > history.end - _USAGE_HORIZONS * horizon).sum(), MIN_OF_TYPE, len(types) - 1)
-    )
-    usage, _ = checks.log_usage(form, theta, types)
-    now = logsumexp(checks.log_weights(form, theta, np.bincount(types).astype(float)))
-    span = max(history.end - history.type_times[-recent - 1], horizon / 100)
-    # How far the intensity has moved since those reports, kept within reason.
-    drift = np.clip((np.exp(usage[-1] + now) - np.exp(usage[-recent - 1] + now)) / recent, 0.01, 100)
-    return rng.poisson(rng.gamma(recent, drift * horizon / span, size))
+    counts = np.vstack([np.zeros(form.kinds), np.cumsum(np.eye(form.kinds)[pooled.types], axis=0)])
+    intensities = logsumexp(checks.log_weights(form, theta, counts), axis=1)
+    return rng.poisson(rng.gamma(*coming_reports(history.type_times, history.end, intensities, horizon), size))
 
 
 MODEL = Model(settings=MultitypeSettings, fit=fit, draw_counts=draw_counts)
