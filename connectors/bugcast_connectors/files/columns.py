@@ -128,8 +128,12 @@ def is_header(cells: Sequence[str], chosen: Mapping[str, str]) -> bool:
 
 def find_header(rows: Sequence[Sequence[str]], chosen: Mapping[str, str]) -> int | None:
     """Of the rows that could be the header, the one that names most fields: a title may name one by chance."""
-    candidates = [index for index, cells in enumerate(rows) if is_header(cells, chosen)]
-    return max(candidates, key=lambda index: len(find_columns(rows[index], chosen).places), default=None)
+    candidates: dict[int, Columns] = {}
+    for index, cells in enumerate(rows):
+        is_an_issue = any(one.lists_issues for one in candidates.values()) and any(map(is_date, cells))
+        if not is_an_issue and is_header(cells, chosen):
+            candidates[index] = find_columns(cells, chosen)
+    return max(candidates, key=lambda index: len(candidates[index].places), default=None)
 
 
 def check_fields(chosen: Mapping[str, str]) -> None:

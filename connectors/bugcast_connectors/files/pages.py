@@ -1,5 +1,6 @@
 """A file's issues as pages, with notes on whatever looks wrong about the file as a whole."""
 
+import struct
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
@@ -22,7 +23,7 @@ _JIRA_CAPS = (1000, 10_000)
 
 def paged(found: Iterator[tuple[int, Issue | None]], cursor: Cursor, promised: int, layout: Layout) -> Iterator[Page]:
     """`found` has a line number with each issue, or with None for a pull request."""
-    seen: dict[str, int] = {}
+    seen = _Seen()
     titled: set[str] = set()
     batch: list[Issue] = []
     remarks: Counter[str] = Counter()
@@ -32,13 +33,12 @@ def paged(found: Iterator[tuple[int, Issue | None]], cursor: Cursor, promised: i
         digest = hash(issue and untitled(issue))
         if issue is None:
             remarks["Pull requests, not counted as defects"] += 1
-        elif issue.id not in seen:
-            seen[issue.id] = digest
+        elif (earlier := seen.digest_before(issue.id, digest)) is None:
             dates.add(issue.created)
             keys.add(issue)
             titled.update([issue.id] if issue.title else [])
             batch.append(issue)
-        elif seen[issue.id] == digest:
+        elif earlier == digest:
             remarks["Repeated rows, counted once"] += 1
             if issue.id in titled and not issue.title:
                 # This copy may be the restricted one, and the later copy wins.
@@ -49,12 +49,12 @@ def paged(found: Iterator[tuple[int, Issue | None]], cursor: Cursor, promised: i
         if len(batch) == _PAGE:
             yield Page(issues=tuple(batch))
             batch = []
-    remarks["Issues of the saved search that the file lacks"] = missing = max(promised - len(seen), 0)
+    remarks["Issues of the saved search that the file lacks"] = missing = max(promised - seen.count, 0)
     notes = [*(f"{what}: {count:,}." for what, count in remarks.items() if count), *dates.notes(), *keys.notes()]
-    tool, caps = ("Jira", _JIRA_CAPS) if keys.count == len(seen) else (layout.tool, layout.caps)
-    if capped := not promised and len(seen) in caps:
+    tool, caps = ("Jira", _JIRA_CAPS) if keys.count == seen.count else (layout.tool, layout.caps)
+    if capped := not promised and seen.count in caps:
         notes.append(
-            f"The file has exactly {len(seen):,} issues, where {tool} cuts an export off. If there are more, raise "
+            f"The file has exactly {seen.count:,} issues, where {tool} cuts an export off. If there are more, raise "
             "its limit, or export them newest first."
         )
     # A selection may be a whole component, but hardly if nothing in it is open.
@@ -64,6 +64,24 @@ def paged(found: Iterator[tuple[int, Issue | None]], cursor: Cursor, promised: i
     yield Page(
         issues=tuple(batch), cursor=cursor, complete_until=dates.end, last=True, notes=tuple(notes), partial=partial
     )
+
+
+class _Seen:
+    """A digest for each id. They are packed into bytes, as a dict of a million would take over 100 MB."""
+
+    _ENTRY, _BUCKETS = struct.Struct("qq"), 4096
+
+    def __init__(self) -> None:
+        self.count, self._buckets = 0, defaultdict[int, bytearray](bytearray)
+
+    def digest_before(self, name: str, digest: int) -> int | None:
+        """None if the id is new, and then this digest is kept."""
+        entry, bucket = self._ENTRY.pack(key := hash(name), digest), self._buckets[key % self._BUCKETS]
+        if (at := bucket.find(entry[:8])) >= 0:
+            return int(self._ENTRY.unpack_from(bucket, at)[1])
+        bucket += entry
+        self.count += 1
+        return None
 
 
 class _Keys:

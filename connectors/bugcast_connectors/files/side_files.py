@@ -1,6 +1,6 @@
 """Tables of releases and of changes, which add to what any source says."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, get_args
@@ -12,6 +12,7 @@ from bugcast_connectors.files.dates import DateReader
 from bugcast_connectors.files.issue_table import LISTS, split_list
 from bugcast_connectors.files.numbers import plain_id
 from bugcast_connectors.files.side_table import read_side_table
+from bugcast_connectors.files.tables import Lines
 from bugcast_connectors.files.text import BadLineError, checked, naming, shown
 from bugcast_connectors.issue import Change, ChangedField, Release
 from bugcast_connectors.present import Catalogue, Memo, Present
@@ -85,9 +86,9 @@ def _fingerprint(path: Path, spec: SourceSpec) -> str:
 def read_releases(path: Path, spec: SourceSpec) -> tuple[Release, ...]:
     with naming(path):
         rows = _rows(path, spec, ("version", "released"), optional=("archived",))
-        dates = DateReader(spec, lambda: (cells[1] for _, cells in rows))
+        dates = DateReader(spec, lambda: (cells[1] for _, cells in rows()))
         releases: dict[str, Release] = {}
-        for line, (name, date, archived) in rows:
+        for line, (name, date, archived) in rows():
             if not name:
                 raise BadLineError(line, "has no version")
             if archived.lower() not in _ARCHIVED:
@@ -103,14 +104,15 @@ def read_releases(path: Path, spec: SourceSpec) -> tuple[Release, ...]:
 def read_changes(path: Path, spec: SourceSpec) -> tuple[Change, ...]:
     with naming(path):
         rows = _rows(path, spec, ("id", "time", "field", "old", "new"))
-        dates = DateReader(spec, lambda: (cells[1] for _, cells in rows))
+        dates = DateReader(spec, lambda: (cells[1] for _, cells in rows()))
         changes = []
-        for line, (issue, time, name, *cells) in rows:
+        shared: dict[tuple[str, ...], tuple[str, ...]] = {}
+        for line, (issue, time, name, *cells) in rows():
             if not issue or not time:
                 raise BadLineError(line, "needs both an id and a time")
             if (field := _FIELDS.get(name.lower())) is None:
                 raise BadLineError(line, f"{shown(name)} is not one of the fields {', '.join(_FIELDS)}")
-            old, new = (_values(field, cell, line) for cell in cells)
+            old, new = (shared.setdefault(values := _values(field, cell, line), values) for cell in cells)
             changes.append(Change(issue=plain_id(issue), time=dates.read(time, line), field=field, old=old, new=new))
         return tuple(changes)
 
@@ -128,9 +130,9 @@ def _values(field: ChangedField, cell: str, line: int) -> tuple[str, ...]:
     return (cell,) if cell else ()
 
 
-def _rows(
-    path: Path, spec: SourceSpec, names: Sequence[str], optional: Sequence[str] = ()
-) -> list[tuple[int, list[str]]]:
+def _rows(path: Path, spec: SourceSpec, names: Sequence[str], optional: Sequence[str] = ()) -> Callable[[], Lines]:
+    """Each call reads the file anew."""
+
     def titles(cells: list[str]) -> list[str]:
         return [cell.strip().lower() for cell in cells]
 
@@ -140,4 +142,8 @@ def _rows(
     table = read_side_table(path, spec.encoding, None, find_header, f"the header row {','.join(names)}")
     header = titles(table.header)
     places = [header.index(name) if name in header else None for name in (*names, *optional)]
-    return [(line, ["" if at is None else checked(cells[at], line) for at in places]) for line, cells in table.rows()]
+
+    def rows() -> Lines:
+        return ((line, ["" if at is None else checked(row[at], line) for at in places]) for line, row in table.rows())
+
+    return rows

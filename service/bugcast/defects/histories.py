@@ -46,11 +46,11 @@ def clocked(defects: Defects, version: str) -> Clocked:
         notes.append(f"{version} was the newest until {iso_date(superseded)}, so its reports and fits end there.")
     if released is not None and (early := int((times <= 0).sum())):
         notes.append(_untimed_note(early, f"{'precedes' if early == 1 else 'precede'} the release"))
-    timed = times[~imported & (times > 0)]
+    # The times rise, so where nothing was imported, a large stream need not hold them twice.
+    times = np.maximum(times, 0.0)
+    timed = times[~imported & (times > 0)] if imported.any() else times[np.searchsorted(times, 0, "right") :]
     effort = _weekly_effort(defects, version, float(start) / DAY, end)
-    history = History(
-        times=timed, end=end, types=types, type_times=np.maximum(times, 0.0), type_names=names, effort=effort
-    )
+    history = History(times=timed, end=end, types=types, type_times=times, type_names=names, effort=effort)
     return Clocked(history, float(start), tuple(notes))
 
 

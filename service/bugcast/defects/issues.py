@@ -12,11 +12,13 @@ import pandas as pd
 
 from bugcast.common.errors import InputError
 from bugcast.config.schema import ProjectConfig
+from bugcast.defects.change_log import ChangeLog
 from bugcast.defects.classification import may_block
 from bugcast.defects.merging import merge
-from bugcast.defects.past import Log, Past
+from bugcast.defects.past import Past
 from bugcast.defects.slipping import slipped
-from bugcast.store.records import NO_CAPTION, Caption, Holding, LoggedChange, Report, SourceState, Triage
+from bugcast.defects.texts import Texts
+from bugcast.store.records import NO_CAPTION, Caption, Holding, Report, SourceState, Triage
 from bugcast_connectors.effort.record import EffortRecord
 from bugcast_connectors.issue import FailureLog, Release
 from bugcast_connectors.spec import SourceSpec
@@ -31,11 +33,14 @@ def observed_until(states: Sequence[SourceState]) -> float | None:
 @dataclass(frozen=True, eq=False)
 class Issues:
     frame: pd.DataFrame
-    """`id`, `url`, `created`, `updated`, `resolved`, `triage` and `parent`, in the order of creation.
+    """`created`, `updated`, `resolved`, `triage` and `parent`, in the order of creation.
 
     Moments are seconds. `parent` is a row, or -1. Of the pull requests, only those that may have blocked a release
     are here.
     """
+    ids: Texts
+    urls: Texts
+    """Both go by the rows of `frame`, which are the index of every table that is made from it."""
     triages: Sequence[Triage]
     """The column `triage` indexes these. Some were only ever true of the past."""
     past: Past
@@ -57,12 +62,12 @@ class Issues:
             )
         listings = [_with_changes(held) for held in sorted(holdings, key=lambda held: held.state.live)]
         codes: dict[Triage, int] = {}
-        logs: list[Log] = []
+        log = ChangeLog[int]()
         # Arrays and not rows, as a project may have millions of issues.
-        ids, urls, triage = [], [], array("i")
+        own_ids, ids, urls, triage = Texts(), Texts(), Texts(), array("i")
         created, updated, resolved = array("d"), array("d"), array("d")
         reports = listings[0] if len(listings) == 1 else merge(listings)
-        own_ids, parents, captions, blocks = [], {}, {}, cache(partial(may_block, project))
+        parents, captions, blocks = {}, {}, cache(partial(may_block, project))
         for row, report in enumerate(one for one in reports if not one.triage.pull or blocks(_with_lost_labels(one))):
             own_ids.append(report.id)
             if report.parent:
@@ -75,16 +80,15 @@ class Issues:
             updated.append(report.updated or np.nan)
             resolved.append(report.resolved or np.nan)
             triage.append(codes.setdefault(report.triage, len(codes)))
-            if report.changes:
-                logs.append((row, report.triage, report.changes))
-        texts = {"id": pd.Series(ids, dtype=object), "url": pd.Series(urls, dtype=object)}
+            for change in report.changes:
+                log.add(row, change)
         numbers = {"created": created, "updated": updated, "resolved": resolved, "triage": triage}
         numbers["parent"] = _rows_of(parents, own_ids, ids)
-        frame = pd.DataFrame({**texts, **{name: np.array(values) for name, values in numbers.items()}}, copy=False)
+        frame = pd.DataFrame({name: np.asarray(values) for name, values in numbers.items()}, copy=False)
         late = slipped([one for held in holdings for one in held.state.releases], codes, project)
-        past = Past.of(frame, codes, logs, project, live=all(held.state.live for held in holdings))
+        past = Past.of(frame, codes, log, project, live=all(held.state.live for held in holdings))
         sources = [(spec, held.state) for spec, held in zip(project.sources, holdings, strict=True)]
-        return cls(frame, list(codes), past, sources, effort, late, captions)
+        return cls(frame, ids, urls, list(codes), past, sources, effort, late, captions)
 
     @property
     def releases(self) -> list[Release]:
@@ -135,7 +139,7 @@ def _with_lost_labels(pull: Report) -> Triage:
     return pull.triage._replace(labels=pull.triage.labels + lost) if lost else pull.triage
 
 
-def _rows_of(parents: Mapping[int, str], ids: Sequence[str], keys: Sequence[str]) -> "array[int]":
+def _rows_of(parents: Mapping[int, str], ids: Texts, keys: Texts) -> "array[int]":
     """`parents` are named by id or key. A name that issues of two sources share finds neither."""
     wanted, named = set(parents.values()), defaultdict(set)
     for names in (ids, keys) if wanted else ():
@@ -149,9 +153,9 @@ def _rows_of(parents: Mapping[int, str], ids: Sequence[str], keys: Sequence[str]
 
 
 def _with_changes(held: Holding) -> Iterator[Report]:
-    logs: dict[str, list[LoggedChange]] = defaultdict(list)
+    log = ChangeLog[str]()
     for change in held.changes:
-        logs[change.issue].append(change)
+        log.add(change.issue, change)
     for report in held.reports:
-        own = logs and [change for name in report.names for change in logs.get(name, ())]
+        own = [change for name in report.names for change in log.of(name)] if log else ()
         yield report._replace(changes=own) if own else report

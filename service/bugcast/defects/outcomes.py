@@ -40,8 +40,9 @@ def issue_page(defects: Defects, version: str, number: int = 1) -> list[ListedIs
     named = frame[defects.in_streams([version])]
     first = min((number - 1) * PAGE_SIZE, len(named))
     page = named.iloc[::-1].iloc[first : first + PAGE_SIZE]
-    triages = [defects.issues.triages[code] for code in page["triage"]]
+    known, as_selected = defects.issues, defects.classified.as_selected
+    triages = [known.triages[code] for code in page["triage"]]
     return [
-        ListedIssue(name, url, created, triage, outcome(defects.rules, defects.classified.as_selected(triage)))
-        for name, url, created, triage in zip(page["id"], page["url"], page["created"], triages, strict=True)
+        ListedIssue(known.ids[row], known.urls[row], created, triage, outcome(defects.rules, as_selected(triage)))
+        for row, created, triage in zip(page.index, page["created"], triages, strict=True)
     ]

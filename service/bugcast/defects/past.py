@@ -10,12 +10,10 @@ import numpy as np
 import pandas as pd
 
 from bugcast.config.rules import Rules
+from bugcast.defects.change_log import ChangeLog
 from bugcast.defects.classification import is_closed
 from bugcast.models.history import Floats, Ints
 from bugcast.store.records import LIST_FIELDS, LoggedChange, Triage
-
-Log = tuple[int, Triage, Sequence[LoggedChange]]
-"""An issue's row, its triage today, and its changes."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,12 +31,14 @@ class Past:
 
     @classmethod
     def of(
-        cls, frame: pd.DataFrame, codes: dict[Triage, int], logs: Sequence[Log], rules: Rules, *, live: bool
+        cls, frame: pd.DataFrame, codes: dict[Triage, int], log: ChangeLog[int], rules: Rules, *, live: bool
     ) -> Self:
         """Adds the triages of the past to `codes`, and to `frame` the closing times that only the log has."""
         categories = {triage.status: triage.closed for triage in codes if triage.status}
         entries, resolved = array("d"), frame["resolved"].to_numpy(copy=True)
-        for row, latest, changes in logs:
+        known, today = list(codes), frame["triage"].to_numpy()
+        for row in log:
+            latest, changes = known[today[row]], log.of(row)
             stages = list(
                 _undone(latest, _with_renamed_target(latest, changes) if live else changes, categories, rules)
             )[::-1]

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from copy import copy
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -33,8 +34,8 @@ def count_between(days: Floats, start: Floats | float, stop: Floats | float) -> 
 class Defects:
     """`table` has a row per defect, in the order of creation.
 
-    Its columns are those of `Issues`, and `open`, `type`, `matches` (a bit for each type that the defect matches, of
-    which `type` is the first) and `imported` (whether it came in a bulk import).
+    Its columns are `created`, `resolved` and `triage` as in `Issues`, and `open`, `type`, `matches` (a bit for each
+    type that the defect matches, of which `type` is the first) and `imported` (whether it came in a bulk import).
     """
 
     def __init__(
@@ -60,7 +61,7 @@ class Defects:
         self.counted: Marks = known.counted[codes]
         """Which of `every_issue` are in the table."""
         self.lookups = known.versions.lookups(self.naming)
-        self.table = self.every_issue.assign(
+        self.table = self.every_issue[["resolved", "triage", "open"]].assign(
             created=created,
             type=pd.Categorical.from_codes(known.type[codes], pd.Index(rules.type_names)),
             matches=known.matches[codes],
@@ -89,6 +90,12 @@ class Defects:
     def as_tracked(self) -> "Defects":
         """Without `versions.by`. What holds a release goes by this, so that the setting cannot move a blocker."""
         return self.going_by(None)
+
+    def with_rejected(self) -> "Defects":
+        """Also with those that counted as defects until they were closed, as a duplicate does."""
+        known = copy(self.classified)
+        known.counted = known.counted | known.counted[self.issues.past.reopened]
+        return Defects(self.issues, self.rules, self.until, self.rewound, known)
 
     def going_by(self, by: str | None) -> "Defects":
         """The same table with this `versions.by`."""

@@ -5,10 +5,8 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bugcast.common.clock import DAY
 from bugcast.defects.classification import LeftOut
@@ -207,7 +205,7 @@ class Backlog:
         for row in rows[:_NAMED].tolist():
             targets = self.defects.classified.versions.plans[self.plans[row]][:_NAMED] if with_targets else ()
             shown = ", ".join(filter(None, map(tidy, targets)))
-            names.append(self.issues["id"].iloc[row] + (f" ({shown})" if shown else ""))
+            names.append(self.defects.issues.ids[row] + (f" ({shown})" if shown else ""))
         return ", ".join(names) + more
 
     def listed(self, marks: Marks) -> tuple[OpenIssue, ...]:
@@ -215,14 +213,12 @@ class Backlog:
         return self.at(np.flatnonzero(marks)[:LISTED])
 
     def at(self, rows: Ints) -> tuple[OpenIssue, ...]:
-        (ids, urls, created), captions = self._listed_columns, self.defects.issues.captions
-        ages = (np.maximum(self.defects.until - created[rows], 0) // DAY).astype(int).tolist()
-        facts = zip(rows.tolist(), ages, strict=True)
-        return tuple(OpenIssue(ids[row], urls[row], age, *captions.get(row, NO_CAPTION)) for row, age in facts)
-
-    @cached_property
-    def _listed_columns(self) -> list[NDArray[Any]]:
-        return [self.issues[column].to_numpy() for column in ("id", "url", "created")]
+        known, created = self.defects.issues, self.issues["created"].to_numpy()[rows]
+        ages = (np.maximum(self.defects.until - created, 0) // DAY).astype(int).tolist()
+        return tuple(
+            OpenIssue(known.ids[row], known.urls[row], age, *known.captions.get(row, NO_CAPTION))
+            for row, age in zip(rows.tolist(), ages, strict=True)
+        )
 
 
 def _with_parents_targets(defects: Defects) -> Ints:

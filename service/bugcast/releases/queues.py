@@ -17,6 +17,8 @@ class Queues:
 
     def __init__(self, backlog: Backlog, can_hold: Marks | None = None) -> None:
         defects, past, lives = backlog.defects, backlog.defects.issues.past, Stays.of(backlog)
+        self.lives = lives
+        """One for each issue, from its report to its closing."""
         can_hold = backlog.can_hold if can_hold is None else can_hold
         known = np.flatnonzero((past.times < defects.until) & (past.rows < len(backlog.open)))
         self.backlog, self.seen_open = backlog, np.zeros_like(backlog.open)

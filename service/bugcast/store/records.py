@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from operator import attrgetter
 from typing import Any, NamedTuple, Self
 
@@ -36,7 +37,7 @@ class Triage(NamedTuple):
 
     @classmethod
     def of(cls, issue: Issue, *, pull: bool = False) -> "Triage":
-        triage = cls._make((*_TRIAGE_OF(issue), pull))
+        triage = _shared_triage(*_TRIAGE_OF(issue), pull)
         only_a_time = issue.resolved and issue.closed is None and not issue.status
         return triage._replace(closed=True) if only_a_time else triage
 
@@ -51,6 +52,7 @@ class Triage(NamedTuple):
 
 
 _TRIAGE_OF = attrgetter(*Triage._fields[:-1])
+_shared_triage = lru_cache(maxsize=8192)(Triage)
 LIST_FIELDS = ("labels", "versions", "fix_versions", "components", "flags", "fields")
 
 
@@ -243,12 +245,10 @@ def read_once(connector: Connector, label: str, on_page: Callable[[SourceState],
     """For a file, which needs no store."""
     state = SourceState(live=connector.live, in_full_pass=True)
     reports: dict[str, Report] = {}
-    shared: dict[Triage, Triage] = {}
     changes: list[LoggedChange] = []
     for page in connector.pages({}):
         changes += map(LoggedChange.of, page.changes)
-        for report in reports_on(page):
-            reports[report.id] = report._replace(triage=shared.setdefault(report.triage, report.triage))
+        reports |= {report.id: report for report in reports_on(page)}
         state = state.with_progress(page)
         on_page(state)
         if page.last:

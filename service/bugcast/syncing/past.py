@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from bugcast.store import issues
 from bugcast.store.changes import remove_unlogged, renamed, write_changes
+from bugcast.store.database import BATCH
 from bugcast.store.records import LoggedChange, reports_on
 from bugcast.syncing.ledger import Entry, Ledger
 from bugcast_connectors.connector import Connector, Page
@@ -52,9 +53,11 @@ def store_in_pass(ledger: Ledger, page: Page, label: str, *, allow_removals: boo
 
 def _write(entry: Entry, page: Page) -> None:
     state = entry.state
-    logged = [renamed(LoggedChange.of(change), state.former_names) for change in page.changes]
     entry.write(reports_on(page))
-    entry.changed |= write_changes(entry.connection, state.id, state.full_pass, logged, logged=True)
+    # A table of changes comes whole.
+    for start in range(0, len(page.changes), BATCH):
+        logged = [renamed(LoggedChange.of(one), state.former_names) for one in page.changes[start : start + BATCH]]
+        entry.changed |= write_changes(entry.connection, state.id, state.full_pass, logged, logged=True)
 
 
 def _refuse_mass_removal(entry: Entry, label: str) -> None:

@@ -15,7 +15,11 @@ _WORDS = ["kind", "severity", "labels", "found_in", "status", "resolution", "fix
 def defects_frame(defects: Defects) -> pd.DataFrame:
     if defects.issues.log:
         return pd.DataFrame({"time": clocked(defects, ALL).history.times, "type": BASELINE})
-    table = defects.table.reset_index(drop=True)
+    ids, urls = (
+        pd.Series([texts[row] for row in defects.table.index], dtype=object)
+        for texts in (defects.issues.ids, defects.issues.urls)
+    )
+    table = defects.table.join(defects.every_issue["updated"]).reset_index(drop=True).assign(id=ids, url=urls)
     streams: list[tuple[str, ...]] = [()] * len(table)
     for version in defects.versions[1:]:
         for row in defects.rows(version).tolist():

@@ -10,6 +10,7 @@ from bugcast.answers.gaps import Question
 from bugcast.answers.gaps.streams import stream_gaps
 from bugcast.defects.table import Defects
 from bugcast.defects.understanding import Understanding
+from bugcast.views.frames import defects_frame
 from bugcast_connectors.issue import UnusedColumn
 from support.simulated import defects_of, issue, settling, stop_of
 
@@ -53,7 +54,7 @@ def test_each_remedy_settles_its_word_and_no_other():
 def test_taught_words_add_to_the_defaults():
     words = {"status": {"limbo": "closed"}, "severity": {"Dire": "blocker"}, "label": {"kind/oddity": "task"}}
     defects = defects_of(ODD, 50, words=words)
-    assert defects.table[["id", "type", "open"]].to_numpy().tolist() == [
+    assert defects_frame(defects)[["id", "type", "open"]].to_numpy().tolist() == [
         ["1", "other", False],
         ["2", "critical", False],
         ["5", "other", True],

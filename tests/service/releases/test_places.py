@@ -173,7 +173,7 @@ def test_every_open_blocker_is_in_exactly_the_place_that_the_rule_gives(world):
     backlog = project.facts.backlog
     for plan in (one for one in plans if one.is_coming):
         places = Places(backlog, backlog.releases.named(plan.name))
-        found = [(backlog.issues["id"].iloc[row], place) for place in Place for row in np.flatnonzero(places[place])]
+        found = [(backlog.defects.issues.ids[row], place) for place in Place for row in np.flatnonzero(places[place])]
         assert sorted(found) == sorted(expected_places(items, plan, plans).items()), plan
 
 

@@ -7,6 +7,7 @@ from bugcast.answers.verdict import Answer
 from bugcast.releases.index import Naming
 from bugcast.releases.lines import stream_meant, watched_versions
 from bugcast.releases.version import is_newer
+from bugcast.views.frames import defects_frame
 from support.simulated import defects_of, issue, settling, stop_of
 
 
@@ -118,4 +119,4 @@ def test_a_milestone_stream_gets_no_stop_while_reports_without_one_keep_coming()
 
 def test_a_version_selector_means_milestones_where_there_is_nothing_else():
     issues = [issue(1, fix_versions=("Backlog",)), issue(2, fix_versions=("1.0",))]
-    assert defects_of(issues, 5, exclude=["version:Backlog"]).column("id").tolist() == ["2"]
+    assert defects_frame(defects_of(issues, 5, exclude=["version:Backlog"]))["id"].tolist() == ["2"]
