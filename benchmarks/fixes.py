@@ -14,12 +14,13 @@ import numpy as np
 from histories import PROJECTS, family_of, observe_project
 from scipy.optimize import minimize
 from statsmodels.regression.quantile_regression import QuantReg
+from train_forecast import trained_without
 
 from bugcast.common.clock import DAY
 from bugcast.forecast import fixes
 from bugcast.forecast.fixes import backtest
 from bugcast.forecast.fixes.clearance import SCORED_DAYS, Clearance, throughput_chance
-from bugcast.forecast.fixes.open_defects import HORIZONS, Queue
+from bugcast.forecast.fixes.open_defects import HORIZONS, Queue, stream_queues
 from bugcast.forecast.scoring import LEVELS
 from bugcast.releases.backlog import Backlog
 from bugcast.releases.stays import knows_closings
@@ -55,12 +56,12 @@ def span(defects):
     return created.min() + WARM_UP_DAYS, created.max()
 
 
-def stream_cases(defects):
+def stream_cases(defects, network):
     first, last = span(defects)
     numbered = [name for name in defects.versions if name == "all" or re.fullmatch(r"\d+\.\d+", name)]
     for past in (past for past in backtest.pasts(defects, 3) if past.today >= first):
         later = {h: defects.as_of(past.until + h * DAY) for h in HORIZONS if past.today + h <= last}
-        for version, queue in backtest.active_streams(past, numbered):
+        for version, queue in stream_queues(past, backtest.active_versions(past, numbered), network):
             if len(queue.stays.start) >= LEAST_REPORTS and queue.size >= LEAST_OPEN:
                 yield StreamCase(queue, {h: one.column("open", version).sum() for h, one in later.items()})
 
@@ -79,7 +80,8 @@ def cases_of(folder):
         return {}
     if not Backlog(defects).blocker.any():
         defects = observe_project(folder, blockers=["severity:critical"])
-    cases = {"open": stream_cases(defects), "blockers": release_cases(defects, whole_plan=False)}
+    network = trained_without(folder.name).network
+    cases = {"open": stream_cases(defects, network), "blockers": release_cases(defects, whole_plan=False)}
     if (folder / "changes.csv").exists():
         cases["whole plan"] = release_cases(observe_project(folder, criteria={"open_issues": 0}), whole_plan=True)
     return {(question, folder.name): listed for question, own in cases.items() if (listed := list(own))}

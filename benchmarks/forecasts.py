@@ -1,43 +1,31 @@
 """The forecast of reports on real projects, each scored by a model that was trained on the others alone.
 
-Usage: forecasts.py score|stops|simulated. The cases, baselines and losses of `score` are those of
+Usage: forecasts.py score [without]|stops|simulated. The cases, baselines and losses of `score` are those of
 ../shared/tools/score.py.
 """
 
 import importlib
-import pickle
 import sys
 from pathlib import Path
-from tempfile import TemporaryDirectory, gettempdir
+from tempfile import TemporaryDirectory
 
 import numpy as np
-from histories import DATA, PROJECTS, observe
-from train_forecast import tables, train
+from histories import DATA, PROJECTS, is_late_addition, observe
+from train_forecast import tables, trained_without
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 sys.path.insert(0, str(DATA.parent / "tools"))
-
-from train_forecast import tracker_of
 
 from bugcast.common.clock import DAY, iso_date
 from bugcast.config.rules import Objective
 from bugcast.defects.table import Defects, count_between
 from bugcast.forecast import backtest, outlook, signals
 from bugcast.forecast.ensemble import HEADLINE, Forecaster
-from bugcast.forecast.network import Network
 from bugcast.forecast.objective import HOLD_DAYS, is_met
 from support.simulated import defects_of, issue
 
 scorer = importlib.import_module("score")
-
-
-def trained_without(name):
-    """Kept in the temporary folder for as long as the shipped model stays the same."""
-    name = tracker_of(name)
-    path = Path(gettempdir(), f"bugcast-{Network.shipped().output.sum():.9f}-without-{name}.pickle")
-    if not path.exists():
-        path.write_bytes(pickle.dumps(train(without=name)))
-    return pickle.loads(path.read_bytes())
+LEAST_SURGE = 8
 
 
 def as_scored(folder, dated=True):
@@ -56,32 +44,61 @@ def scores(cases, replayed):
     for version, origin, baseline, actual in cases:
         forecast = found[version, iso_date(origin * DAY)]
         losses = (scorer.loss("reports", one, actual) for one in (forecast, baseline))
-        rows.append((*losses, scorer.calibration(forecast, actual), actual > forecast[-1]))
-    return np.array(rows).reshape(-1, 4)
+        rows.append((*losses, scorer.calibration(forecast, actual)))
+    return np.array(rows).reshape(-1, 3)
 
 
-def score():
-    results = {"reports": {}, "reports, without dates or fixes": {}, "release-day": {}}
+def after_surges(defects, cases):
+    """Whether each outcome lay above the range, where the month before had brought twice that of the year before it."""
+    for case in cases:
+        year, month = np.diff(np.searchsorted(defects.days(case.version), case.origin - np.array([395, 30, 0])))
+        if month >= max(LEAST_SURGE, 2 * year * 30 / 365) and case.actual is not None:
+            yield case.actual > case.quantiles[HEADLINE][-1]
+
+
+def score(dates="with"):
+    """With `without`, the projects have no release dates and no fixes."""
+    results, above, short = {"reports": {}, "release-day": {}}, [], {7: [], 30: []}
     for folder in PROJECTS:
-        trained = trained_without(folder.name)
-        for question, found in results.items():
-            rows, releases, defects = as_scored(folder, dated="without" not in question)
-            forecaster = Forecaster(defects, trained=trained)
-            if question == "release-day":
-                found[folder.name] = scores(
-                    scorer.release_day_cases(rows, releases), backtest.replay_releases(forecaster, 90)
-                )
-            else:
-                found[folder.name] = scores(
-                    scorer.report_cases(rows, releases), backtest.replay(forecaster, defects.versions, [90])
-                )
+        rows, releases, defects = as_scored(folder, dated=dates == "with")
+        forecaster = Forecaster(defects, trained=trained_without(folder.name))
+        asked = list(scorer.report_cases(rows, releases))
+        keys = {(one.version, one.origin) for one in asked}
+        cases = [
+            one
+            for one in backtest.replay(forecaster, defects.versions, [7, 30, 90])
+            if (one.version, one.origin) in keys
+        ]
+        by_horizon = {days: [one for one in cases if one.horizon == days] for days in (7, 30, 90)}
+        results["reports"][folder.name] = scores(asked, by_horizon[90])
+        results["release-day"][folder.name] = scores(
+            scorer.release_day_cases(rows, releases) if dates == "with" else (),
+            backtest.replay_releases(forecaster, 90),
+        )
+        above += after_surges(defects, by_horizon[30])
+        for days, skills in short.items():
+            skills.append(backtest.skills(by_horizon[days])[HEADLINE])
     for question, found in results.items():
-        ratios = {name: rows[:, 0].sum() / rows[:, 1].sum() for name, rows in found.items() if len(rows)}
-        for name, ratio in ratios.items():
-            print(f"  {name}: {len(found[name])} cases, loss ratio {ratio:.3f}, held {found[name][:, 2].mean():.3f}")
-        overall = np.exp(np.mean([np.log(ratio) for name, ratio in ratios.items() if len(found[name]) >= 10]))
-        _, _, held, above = (every := np.vstack(list(found.values()))).mean(axis=0)
-        print(f"{question}: {len(every)} cases, loss ratio {overall:.3f}, held {held:.3f}, above the range {above:.3f}")
+        say_scores(question, {name: rows for name, rows in found.items() if len(rows)})
+    for days, skills in short.items():
+        ratio, held = geometric_mean(one.loss_ratio for one in skills), np.mean([one.coverage for one in skills])
+        print(f"{days} days: loss ratio {ratio:.3f}, held {held:.3f}")
+    print(f"after a surge, {np.mean(above):.1%} of {len(above)} 30-day outcomes lay above the 95% quantile")
+
+
+def geometric_mean(ratios):
+    return np.exp(np.mean(np.log(list(ratios)), axis=0))
+
+
+def say_scores(question, found):
+    ratios = {name: rows[:, 0].sum() / rows[:, 1].sum() for name, rows in found.items()}
+    for name, ratio in ratios.items():
+        print(f"  {name}: {len(found[name])} cases, loss ratio {ratio:.3f}, held {found[name][:, 2].mean():.3f}")
+    first = [name for name in found if not is_late_addition(name)]
+    for title, names in (("all projects", list(found)), ("the first thirteen", first)) if found else ():
+        overall = geometric_mean(ratios[name] for name in names if len(found[name]) >= 10)
+        held = np.concatenate([found[name][:, 2] for name in names])
+        print(f"{question}, {title}: {len(held)} cases, loss ratio {overall:.4f}, held {held.mean():.3f}")
 
 
 def weekly(forecaster, version):
@@ -155,4 +172,4 @@ def simulated():
 
 
 if __name__ == "__main__":
-    {"score": score, "stops": stops, "simulated": simulated}[sys.argv[1]]()
+    {"score": score, "stops": stops, "simulated": simulated}[sys.argv[1]](*sys.argv[2:])

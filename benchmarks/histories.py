@@ -31,3 +31,8 @@ def histories_of(path):
 def family_of(project):
     """Projects that share a tracker and a team are left out of training together."""
     return next((family for family, names in FAMILIES.items() if any(one in project for one in names)), project)
+
+
+def is_late_addition(project):
+    """Whether it is one of the eight projects that had no part in choosing the regressors."""
+    return family_of(project) in ("xamarin", "redmine-prelude")

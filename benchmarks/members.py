@@ -14,8 +14,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory, gettempdir
 
 import numpy as np
-from forecasts import as_scored, scorer, trained_without
+from forecasts import as_scored, geometric_mean, scorer
 from histories import PROJECTS
+from train_forecast import trained_without
 
 from bugcast.common.clock import DAY, iso_date
 from bugcast.forecast.ensemble import Forecaster, model_quantiles, whole_counts
@@ -82,10 +83,6 @@ class Cases:
         found = {(one["version"], one["origin"][:10]): one["quantiles"] for one in forecasts}
         rows = (found[version, iso_date(origin * DAY)] for version, origin, _ in self.origins)
         return np.array([[row[str(level)] for level in LEVELS] for row in rows])
-
-
-def geometric_mean(ratios):
-    return np.exp(np.mean(np.log(ratios), axis=0))
 
 
 def overall(model, losses, baselines):

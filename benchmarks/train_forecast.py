@@ -1,18 +1,20 @@
 """Trains the pooled forecast on all the real projects, and writes the two files that are shipped with it."""
 
 import json
+import pickle
 from dataclasses import asdict, replace
 from functools import cache
 from pathlib import Path
+from tempfile import gettempdir
 from typing import NamedTuple
 
 import numpy as np
-from histories import DATA, PROJECTS, observe, observe_project
+from histories import DATA, PROJECTS, family_of, observe, observe_project
 from scipy.optimize import minimize
-from scipy.special import expit, ndtri
+from scipy.special import ndtri
 
-from bugcast.defects.table import count_between
-from bugcast.forecast import network, opening
+from bugcast.defects.table import Defects, count_between
+from bugcast.forecast import network, opening, scoring
 from bugcast.forecast.features import QUARTER, Features
 from bugcast.forecast.network import HORIZONS, LEVELS, Network, plain_forecast
 from bugcast.forecast.pooled import Trained
@@ -21,10 +23,12 @@ from bugcast.forecast.pooled import Trained
 OTHERS = ["bugzilla-firefox", "bugzilla-seamonkey"]
 OTHERS += [f"github-{name}" for name in ("rust", "secp256k1", "sonic-buildimage", "spring-framework", "vue")]
 
-NETWORKS, HIDDEN, STEPS, BATCH = 8, 32, 1500, 256
-LEARNING_RATE, DECAY, INPUT_NOISE = 0.01, 0.3, 0.1
+NETWORKS, HIDDEN, STEPS, BATCH = 10, 32, 2000, 256
+LEARNING_RATE, DECAY, INPUT_NOISE = 0.01, 0.15, 0.1
 HORIZON_WEIGHTS = np.array([0.5, 0.7, 1, 0.5, 0.3], np.float32)
-OPENING_PRECISION = {"shift.project_over_predecessors": 60}
+SMALL_PROJECT = 250
+LOSS_AS_LIKELIHOOD = 7
+OPENING_PRECISION = {"shift.project_over_predecessors": 60, "shift.since_the_last_line": 5}
 
 
 class Cases(NamedTuple):
@@ -58,8 +62,19 @@ def stream_cases(features, version, origins, weight, ships_now=False):
 
 @cache
 def project_cases(name):
+    """Small projects are scarce in the data, so a large one is shown again with only a random few of its issues."""
+    defects = tables()[name]
+    if len(defects.table) < 2 * SMALL_PROJECT:
+        return table_cases(defects)
+    frame = defects.issues.frame
+    few = frame[np.random.default_rng(0).random(len(frame)) < SMALL_PROJECT / len(defects.table)]
+    thinned = Defects(replace(defects.issues, frame=few.reset_index(drop=True)), defects.rules, defects.until)
+    return joined([table_cases(defects), table_cases(thinned)])
+
+
+def table_cases(defects):
     """Every few weeks and around each release, with the project's dates and again without."""
-    defects, parts = tables()[name], []
+    parts = []
     for dated in (True, False)[: 1 + bool(defects.releases)]:
         features = Features(defects, dated=dated)
         for version in defects.versions:
@@ -91,8 +106,9 @@ def descend(inputs, cases, rng):
     means, squares = [np.zeros_like(one) for one in weights], [np.zeros_like(one) for one in weights]
     plain, counts = plain_forecast(cases.rates, HORIZONS), np.nan_to_num(cases.outcomes)
     counted = ~np.isnan(cases.outcomes) * HORIZON_WEIGHTS / BATCH
+    noise = INPUT_NOISE * rng.standard_normal((len(inputs), width), size)
     for step, rows in enumerate(rng.choice(len(inputs), (STEPS, BATCH), p=cases.weights / cases.weights.sum()), 1):
-        batch = inputs[rows] + INPUT_NOISE * rng.standard_normal((BATCH, width), size)
+        batch = inputs[rows] + noise[(rows + step) % len(noise)]
         active = np.tanh(batch @ hidden + hidden_bias)
         quantiles = (active @ output + batch @ direct + output_bias).reshape(BATCH, len(HORIZONS), -1)
         targets = np.log1p(counts[rows] + rng.random((BATCH, len(HORIZONS)))) - plain[rows]
@@ -140,30 +156,41 @@ def opening_cases(name):
 
 
 def train_opening(names):
-    cases = [case for name in names for case in opening_cases(name)]
-    weights = np.array([len(opening_cases(name)) ** -0.5 for name in names for _ in opening_cases(name)])
-    first, counts = cases[0][0], np.array([count for _, count in cases])
-    keys = [*(f"shift.{name}" for name in first.shift), *(f"spread.{name}" for name in first.spread)]
-    precision = np.array([OPENING_PRECISION.get(key, 0.5) for key in keys])
+    """By a smoothed pinball loss. A project counts by how well it could be forecast, and less than by its size."""
+    cases, weights = [], []
+    for own in filter(None, map(opening_cases, names)):
+        usual_error = (sum(abs(np.log1p(count) - found.typical) for found, count in own) + 1) / (len(own) + 2)
+        cases, weights = cases + own, weights + [len(own) ** -0.5 / usual_error] * len(own)
+    found, counts = zip(*cases, strict=True)
+    shift, spread = (
+        {name: np.array([[terms[name]] for terms in every]) for name in every[0]}
+        for every in ([one.shift for one in found], [one.spread for one in found])
+    )
+    together = opening.Opening(np.array([[one.typical] for one in found]), None, shift, spread)
+    keys = [*(f"shift.{name}" for name in shift), *(f"spread.{name}" for name in spread), opening.SKEW]
+    precision, levels = np.array([OPENING_PRECISION.get(key, 0.5) for key in keys]), np.array(scoring.LEVELS)
 
     def cost(values):
-        centre, spread = np.array(
-            [found.centre_and_spread(dict(zip(keys, values, strict=True))) for found, _ in cases]
-        ).T
-        above, below = (expit((np.log(counts + edge) - centre) / spread) for edge in (1.5, 0.5))
-        return precision @ values**2 - weights @ np.log(above - below * (counts > 0) + 1e-9) / weights.mean()
+        quantiles = together.log_counts(dict(zip(keys, values, strict=True)), levels)
+        errors = np.log1p(counts)[:, None] - np.logaddexp(0, 4 * quantiles) / 4
+        losses = ((levels - 0.5) * errors + np.sqrt(errors**2 + 0.003) / 2).mean(axis=1)
+        return precision @ values**2 + LOSS_AS_LIKELIHOOD * len(losses) * np.average(losses, weights=weights)
 
     return dict(zip(keys, minimize(cost, np.zeros(len(keys)), method="L-BFGS-B").x.round(4).tolist(), strict=True))
 
 
-def tracker_of(name):
-    """Xamarin's products share a tracker and their releases, so they are left out together."""
-    return "xamarin" if name.startswith(("bugzilla-xamarin", "bugzilla-mono")) else name
-
-
 def train(without=None):
-    names = [name for name in tables() if tracker_of(name) != without]
+    names = [name for name in tables() if family_of(name) != without]
     return Trained(train_network(names), train_opening(names))
+
+
+def trained_without(name):
+    """Kept in the temporary folder for as long as the shipped model stays the same."""
+    name = family_of(name)
+    path = Path(gettempdir(), f"bugcast-{Network.shipped().output.sum():.9f}-without-{name}.pickle")
+    if not path.exists():
+        path.write_bytes(pickle.dumps(train(without=name)))
+    return pickle.loads(path.read_bytes())
 
 
 if __name__ == "__main__":

@@ -22,6 +22,10 @@ class Facts:
         self.defects, self.forecaster = defects, Forecaster(defects, forecast_models)
         self._answers: dict[tuple[object, ...], Any] = {}
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A worker gets none of what has been worked out here.
+        return Facts, (self.defects, self.forecaster.model_names)
+
     def remembered(self, work: Callable[..., T], *asked: object) -> T:
         """What `work` makes of these facts. Asking again soon costs nothing."""
         if len(self._answers) > _MOST_REMEMBERED:

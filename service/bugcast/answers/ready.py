@@ -16,14 +16,14 @@ from bugcast.answers.readiness import OtherBlockers, OtherRelease, Progress, Rea
 from bugcast.common.clock import DAY, iso_date
 from bugcast.forecast.ensemble import LEAST_REPORTS
 from bugcast.forecast.fixes.clearance import SCORED_DAYS, Clearance, regressors, throughput_chance
-from bugcast.forecast.fixes.open_defects import stream_queues
+from bugcast.forecast.fixes.open_defects import OpenForecast, stream_queues
 from bugcast.forecast.if_shipped import if_shipped
 from bugcast.forecast.objective import objective_chance
 from bugcast.forecast.signals import SURGE_DAYS, surge
 from bugcast.models.wording import counted
 from bugcast.releases.calendar import Release
 from bugcast.releases.places import Place, Places
-from bugcast.releases.stays import Stays, knows_closings, weekly_flow
+from bugcast.releases.stays import knows_closings, weekly_flow
 from bugcast.releases.upcoming import release_meant
 from bugcast.releases.version import ALL
 
@@ -54,7 +54,7 @@ def readiness_of(facts: Facts, release: Release) -> Readiness:
     if not facts.defects.issues.has_past:
         return answer
     answer = replace(answer, if_shipped=if_shipped(facts.backlog_forecaster, release))
-    return _with_defects(places, answer) if facts.backlog.defects.knows_open and places.issues.any() else answer
+    return _with_defects(facts, places, answer) if facts.backlog.defects.knows_open and places.issues.any() else answer
 
 
 def dated(facts: Facts, places: Places) -> Readiness:
@@ -177,14 +177,20 @@ def _gaps_of_criteria(facts: Facts, stream: str) -> Iterator[Gap]:
         yield from recent_import(facts.defects, stream, SURGE_DAYS * DAY)
 
 
-def _with_defects(places: Places, answer: Readiness) -> Readiness:
+def _with_defects(facts: Facts, places: Places, answer: Readiness) -> Readiness:
     backlog, defects, members = places.backlog, places.backlog.defects, places.issues
-    queues = stream_queues(defects, [answer.stream] if answer.stream in defects.versions else [])
-    found = Stays.of(backlog)[members & (backlog.defect | backlog.blocker)]
+    found = facts.queues.lives[members & (backlog.defect | backlog.blocker)]
     return replace(
         answer,
         flow=weekly_flow(found, defects.today) if knows_closings(defects) else (),
         components=backlog.components(members & backlog.open & backlog.severe),
         stream_open=int(defects.column("open", answer.stream).sum()),
-        open_forecasts={days: queue.forecast(days) for _, queue in queues for days in _OPEN_HORIZONS},
+        open_forecasts=facts.remembered(_open_forecasts, answer.stream),
     )
+
+
+def _open_forecasts(facts: Facts, stream: str) -> dict[int, OpenForecast]:
+    """A line's releases share them."""
+    defects = facts.backlog.defects
+    queues = stream_queues(defects, [stream] if stream in defects.versions else [])
+    return {days: queue.forecast(days) for _, queue in queues for days in _OPEN_HORIZONS}

@@ -13,8 +13,7 @@ from bugcast.releases.version import ALL, is_newer
 
 Regressors = dict[str, Floats]
 
-QUARTER = 90
-_MONTH, _YEAR = 30, 365
+MONTH, QUARTER, YEAR = 30, 90, 365
 _COUNTED_DAYS = (7, 14, 30, 60, 180, 365, 730)
 _SHARE_DAYS = (30, 90, 365)
 # Added to a count before its log is taken, so that silence has a finite level.
@@ -51,9 +50,13 @@ class Features:
 
     def of(self, version: str, origins: Floats, *, ships_now: bool = False) -> tuple[Floats, Regressors]:
         """The reports a day at each origin, smoothed, and the regressors. A version need not have any report."""
-        days = self.days(version)
+        days, first_use = self.days(version), self._first_use(version, origins)
+        if not len(days) and (imported := self.defects.column("imported", version)).any():
+            # Silence since an import is not that of a version which has yet to begin, so it stands as one report.
+            days = self.defects.column("created", version)[imported][:1] / DAY
+            first_use = np.where(days < origins, days, np.nan)
         released = origins if ships_now else self.released(version, origins)
-        age = origins - np.fmin(self._first_use(version, origins), released)
+        age = origins - np.fmin(first_use, released)
         rate = _smoothed_rate(days, origins, age)
         level = np.log(rate * QUARTER)
         regressors = {
@@ -98,10 +101,10 @@ class Features:
             return _log_count(count_between(days, origins - back, origins - back + span) * QUARTER / span)
 
         level = count(QUARTER, QUARTER)
-        yield "project_month_over_quarter", count(_MONTH, _MONTH) - level
-        yield "project_year_over_quarter", count(_YEAR, _YEAR) - level
-        yield "project_year_before_over_year", count(2 * _YEAR, _YEAR) - count(_YEAR, _YEAR)
-        yield "project_same_change_a_year_ago", count(_YEAR, QUARTER) - count(_YEAR + QUARTER, QUARTER)
+        yield "project_month_over_quarter", count(MONTH, MONTH) - level
+        yield "project_year_over_quarter", count(YEAR, YEAR) - level
+        yield "project_year_before_over_year", count(2 * YEAR, YEAR) - count(YEAR, YEAR)
+        yield "project_same_change_a_year_ago", count(YEAR, QUARTER) - count(YEAR + QUARTER, QUARTER)
         yield "project_unsteadiness", _unsteadiness(days, origins)
 
     def _shares(self, version: str, origins: Floats) -> Iterator[tuple[str, Floats]]:
@@ -130,14 +133,14 @@ class Features:
         def count(some: Floats, span: float) -> Ints:
             return count_between(some, origins - span, origins)
 
-        known = count(days, _YEAR) > 0
+        known = count(days, YEAR) > 0
         yield "fixes_known", known.astype(float)
-        for span in (_MONTH, QUARTER):
+        for span in (MONTH, QUARTER):
             yield f"fixes_share_{span}d", count(own, span) / (count(days, span) + 1)
             yield f"fixes_newer_share_{span}d", count(newer, span) / (count(days, span) + 1)
         yield "fixes_since_last", known * _log_days(origins - _latest_before(own, origins))
-        usual_month = count(days, _YEAR) * _MONTH / _YEAR
-        yield "fixes_month_over_year", known * (_log_count(count(days, _MONTH)) - _log_count(usual_month))
+        usual_month = count(days, YEAR) * MONTH / YEAR
+        yield "fixes_month_over_year", known * (_log_count(count(days, MONTH)) - _log_count(usual_month))
 
     @cached_property
     def _fixes(self) -> tuple[Floats, Ints]:
@@ -162,10 +165,10 @@ class Features:
         found = {
             "releases_known": np.ones(len(origins)),
             "is_released": ~np.isnan(released) | (np.searchsorted(own, origins) > 0),
-            "just_released": np.exp(-np.nan_to_num(origins - released, nan=np.inf) / _MONTH),
+            "just_released": np.exp(-np.nan_to_num(origins - released, nan=np.inf) / MONTH),
             "since_release": _log_days(np.nan_to_num(origins - released)),
             "since_last_patch": _log_days(origins - np.fmax(_latest_before(own, origins), released)),
-            "patches_in_year": np.log1p(count_between(own, origins - _YEAR, origins)),
+            "patches_in_year": np.log1p(count_between(own, origins - YEAR, origins)),
             "newer_lines_shipped": np.log1p(np.searchsorted(newer, origins)),
             "since_successor": _log_days(np.nan_to_num(origins - newer[0]) if len(newer) else origins * 0),
             "since_any_line": _log_days(origins - last_opening),

@@ -29,6 +29,10 @@ def to_log_scale(counts: Floats | Ints) -> Floats:
     return np.log(1.5 + counts)
 
 
+def from_log_scale(values: Floats) -> Floats:
+    return np.exp(values) - 1.5
+
+
 def plain_forecast(rates: Floats, horizons: Floats | float) -> Floats:
     """What the network's outputs are added to: the smoothed rate goes on."""
     return to_log_scale(np.multiply.outer(rates, horizons))

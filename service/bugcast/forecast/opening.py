@@ -1,6 +1,7 @@
 """A line's first weeks, forecast from what the lines before it brought in theirs.
 
-log(1 + count) is logistic. Its centre is the predecessors' median, shifted by the regressors.
+log(1 + count) is logistic, with a longer lower side. Its centre is what the predecessors typically brought, shifted by
+the regressors.
 """
 
 import json
@@ -19,16 +20,20 @@ from bugcast.models.history import Floats
 from bugcast.releases.version import ALL, is_newer
 
 FILE = "opening.json"
+SKEW = "skew"
 Coefficients = Mapping[str, float]
 
 _DAYS_TO_A_FIRST_REPORT = 14
 _TYPICAL_OF_LAST = 3
+_WEIGHT_OF_THE_LAST = 0.2
 _STEADINESS_OF_LAST = 5
-_STEADINESS_DISCOUNT = 0.8
+_STEADINESS_DISCOUNT = 0.6
 # On the log scale, and worth one pair of releases.
 _USUAL_STEP = 0.5
 # Testing finds a few reports by chance, so they are counted in threes.
 _TESTING_UNIT = 3
+# A line that closely follows another shares its users. Beyond these days that makes no difference.
+_LEAST_GAP, _FULL_GAP = 20, 180
 
 
 class Predecessor(NamedTuple):
@@ -44,15 +49,16 @@ class Opening(NamedTuple):
     spread: dict[str, float]
     """Regressors for the log of the spread."""
 
-    def centre_and_spread(self, coefficients: Coefficients) -> tuple[float, float]:
+    def log_counts(self, coefficients: Coefficients, levels: Floats) -> Floats:
+        """The quantiles of log(1 + count)."""
         shift = sum(coefficients[f"shift.{name}"] * value for name, value in self.shift.items())
         spread = sum(coefficients[f"spread.{name}"] * value for name, value in self.spread.items())
-        return self.typical + shift, float(np.exp(spread))
+        log_odds = logit(levels)
+        return self.typical + shift + log_odds * np.exp(spread + coefficients[SKEW] * np.sign(log_odds))
 
     def log_quantiles(self, coefficients: Coefficients) -> Floats:
         """On `GRID`, and on the network's scale."""
-        centre, spread = self.centre_and_spread(coefficients)
-        return np.log(np.exp(centre + spread * logit(GRID)) + 0.5)
+        return np.log(np.exp(self.log_counts(coefficients, GRID)) + 0.5)
 
 
 @cache
@@ -81,19 +87,22 @@ def opening(features: Features, version: str, origin: float, age: float, horizon
 
     brought = np.log1p([count_between(features.days(line), day + age, day + age + horizon) for line, day in earlier])
     typical = float(np.median(brought[:_TYPICAL_OF_LAST]))
+    typical += _WEIGHT_OF_THE_LAST * float(brought[0] - typical)
     tested = float(np.median([testing(line, day + age) for line, day in earlier[:_TYPICAL_OF_LAST]]))
     # Where few reports come before a release, their number says little about what follows.
-    telling = np.exp(min(tested + 1 - typical, 0) / 2)
+    telling = np.exp(min(tested + 1 - typical, 0))
     weights = _STEADINESS_DISCOUNT ** np.arange(len(earlier) - 1)
     unsteadiness = float((weights @ np.abs(np.diff(brought)) / _USUAL_STEP + 1) / (weights.sum() + 1))
     project = count_between(features.defects.versioned_days, origin - QUARTER, origin) * horizon / QUARTER
+    before = {line: day for line, day in features.line_days.items() if day < origin and line != version}
+    gap = origin - age - max((day for day in before.values() if day < origin - age), default=-np.inf)
+    doubt = min(unsteadiness, 1)
     shift = {
-        "constant": 1.0,
+        "constant": doubt**2,
         "testing_over_predecessors": float((testing(version, origin) - tested) * telling),
-        "project_over_predecessors": float(np.log1p(project) - typical) * min(unsteadiness, 1) ** 2,
-        "follows_a_newer_line": float(
-            any(is_newer(line, version) for line, day in features.line_days.items() if day < origin)
-        ),
+        "project_over_predecessors": float(np.log1p(project) - typical) * doubt**2,
+        "follows_a_newer_line": float(any(is_newer(line, version) for line in before)),
+        "since_the_last_line": float(np.log(np.clip(gap, _LEAST_GAP, _FULL_GAP) / _FULL_GAP)) * doubt,
     }
     spread = {"constant": 1.0, "step_between_predecessors": float(np.log(unsteadiness))}
     return Opening(typical, unsteadiness, shift, spread)

@@ -11,7 +11,7 @@ from bugcast.forecast.ensemble import Forecaster
 from bugcast.forecast.scoring import BASELINE_DAYS, SCORED, middle_and_ends, persistence
 from bugcast.models.history import Floats, Marks
 from bugcast.models.result import TAILS, Estimate, curve, spread
-from bugcast.models.two_types import chance_of_none
+from bugcast.models.two_types import WINDOW, chance_of_none
 from bugcast.releases.version import ALL
 
 HORIZONS = (7, 30, 90)
@@ -28,7 +28,6 @@ _ANCHOR_REPORTS = 15
 _FIRST_WEIGHTS = np.array([0.35, 0.55, 0.1])
 _LEARNING_RATE = 1.5
 _SCORED_RUNS = 20
-_MODEL_WINDOW = 2000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,7 +90,7 @@ def _shares(marks: Marks) -> list[tuple[float, float]]:
 
 def _members(marks: Marks) -> Floats:
     chances = [np.exp(betaln(hits, misses + RUN) - betaln(hits, misses)) for hits, misses in _shares(marks)]
-    modelled = chance_of_none(marks[-_MODEL_WINDOW:], RUN)
+    modelled = chance_of_none(marks[-WINDOW:], RUN)
     return np.array([*chances, chances[0] if modelled is None else modelled])
 
 

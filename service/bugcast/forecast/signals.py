@@ -3,7 +3,7 @@
 import numpy as np
 
 from bugcast.defects.table import Defects, count_between
-from bugcast.forecast.ensemble import LEAST_REPORTS, Forecaster
+from bugcast.forecast.ensemble import LEAST_REPORTS, Forecaster, whole_counts
 from bugcast.forecast.scoring import GRID
 from bugcast.models.constant_mix import Tally, p_of_rise
 from bugcast.models.history import Floats, Ints, Marks
@@ -39,7 +39,8 @@ def surges(forecaster: Forecaster, version: str, ends: Floats) -> tuple[Marks, I
     """For the month up to each day: whether it was a surge, its reports, and the median that was forecast."""
     days, origins = forecaster.defects.days(version), np.floor(ends) - SURGE_DAYS
     seen = count_between(days, ends - SURGE_DAYS, ends)
-    [counts] = forecaster.forecasts(version, origins, [SURGE_DAYS])
+    # A rise must not hide the next one by widening its range.
+    [counts] = whole_counts(forecaster.pooled.log_quantiles(version, origins, [SURGE_DAYS], wary=False))
     median, high = counts[:, np.searchsorted(GRID, (0.5, _SURGE_LEVEL))].T
     judged = (seen >= _LEAST_SURGE) & (np.searchsorted(days, origins) >= LEAST_REPORTS)
     return judged & (seen > high) & (seen >= _SURGE_FACTOR * median), seen, median

@@ -3,6 +3,7 @@ import json
 import numpy as np
 import pytest
 
+from bugcast.forecast import own_record
 from bugcast.forecast.backtest import replay_releases
 from bugcast.forecast.ensemble import Forecaster
 from bugcast.forecast.scoring import SCORED, covered
@@ -111,3 +112,46 @@ def test_a_stop_before_the_release_says_that_it_holds_only_until_then():
     verdict = shop(*tested, routine=list(life("1.1", 30)), releases=RELEASES[:2], today=900).gate("1.2")
     assert verdict.answer == "stop"
     assert "1.2 has not shipped, so this holds only until it does." in " ".join(verdict.reasons)
+
+
+def forecaster_of(days, today, critical=lambda number: False):
+    severities = ("Critical" if critical(number) else "Major" for number in range(len(days)))
+    issues = [
+        issue(n, on, severity=severity) for n, (on, severity) in enumerate(zip(sorted(days), severities, strict=True))
+    ]
+    return Forecaster(defects_of(issues, today))
+
+
+def test_the_range_reaches_higher_after_a_surge_and_only_then():
+    def widening(days):
+        pooled, today = (found := forecaster_of(days, 600)).pooled, np.array([found.defects.today])
+        wary, plain = (pooled.log_quantiles("all", today, [30], wary=one)[0, 0, SCORED] for one in (True, False))
+        return wary - plain
+
+    steady = np.arange(0, 600, 2.0)
+    assert widening(steady) == pytest.approx(0, abs=0.01)
+    after = widening(np.append(steady, np.arange(570.5, 600)))
+    assert after[:3] == pytest.approx(0)
+    assert after[-1] > 0.1
+
+
+def test_a_project_whose_ranges_have_failed_gets_wider_ones(monkeypatch):
+    def width():
+        [quantiles] = forecaster_of(wild, 2160).forecast("all", [90])
+        return np.log1p(quantiles[SCORED[-1]]) - np.log1p(quantiles[SCORED[0]])
+
+    rng = np.random.default_rng(0)
+    wild = np.concatenate([rng.uniform(90 * n, 90 * n + 90, int(rng.lognormal(3.5, 1.3))) for n in range(24)])
+    corrected = width()
+    monkeypatch.setattr(own_record, "_WIDENING_BY_MISSES", 0)
+    assert corrected > width()
+
+
+def test_the_multitype_model_has_a_part_in_the_next_week_and_none_in_the_month():
+    days = np.append(np.arange(0, 590, 2.0), np.arange(590, 600, 0.2))
+    typed, untyped = (
+        forecaster_of(days, 600, critical).forecast("all", [7, 30])
+        for critical in (lambda n: n % 4 == 0, lambda n: False)
+    )
+    assert typed[0, SCORED[2]] > untyped[0, SCORED[2]]
+    assert typed[1].tolist() == untyped[1].tolist()

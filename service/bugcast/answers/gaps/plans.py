@@ -35,7 +35,7 @@ def plan_gaps(facts: Facts, places: Places) -> Iterator[Gap]:
             yield Gap(Cause.FEW_BLOCKERS_EVER, Effect.CAVEAT, words)
         return
     never = "No issue has ever been marked as a blocker"
-    if not places.open_issues.any() and not _plans_ahead(facts):
+    if not places.open_issues.any() and not facts.remembered(_plans_ahead):
         words = f"{never}, and open issues hardly ever have a target, so finding none open says nothing."
         remedy = f"Target issues at their release before they are fixed. {_on_marks(backlog)}"
         yield Gap(Cause.NO_BLOCKERS_EVER, Effect.NO_ANSWER, f"{words} {remedy}".strip())

@@ -13,7 +13,7 @@ from bugcast.defects.table import Defects
 from bugcast.forecast.backtest import Advance
 from bugcast.forecast.ensemble import is_active
 from bugcast.forecast.fixes.clearance import Clearance, regressors, throughput_chance
-from bugcast.forecast.fixes.open_defects import OpenForecast, Queue, stream_queues
+from bugcast.forecast.fixes.open_defects import OpenForecast, stream_queues
 from bugcast.forecast.scoring import Skill, covered, pinball
 from bugcast.models.history import Floats
 from bugcast.releases.backlog import Backlog
@@ -57,8 +57,8 @@ def pasts(defects: Defects, months: int, advance: Advance = lambda *_: None) -> 
         advance(done, len(starts))
 
 
-def active_streams(past: Defects, versions: Sequence[str]) -> Iterator[tuple[str, Queue]]:
-    return stream_queues(past, [one for one in versions if is_active(past.column("created", one) / DAY, past.today)])
+def active_versions(past: Defects, versions: Sequence[str]) -> list[str]:
+    return [one for one in versions if is_active(past.column("created", one) / DAY, past.today)]
 
 
 def held_releases(
@@ -84,7 +84,7 @@ def replay_open(defects: Defects, horizon: int, advance: Advance = lambda *_: No
     for past in pasts(defects, 3, advance):
         due = past.until + horizon * DAY
         later = defects.as_of(due) if due <= defects.until else None
-        for version, queue in active_streams(past, defects.versions):
+        for version, queue in stream_queues(past, active_versions(past, defects.versions)):
             actual = int(later.column("open", version).sum()) if later else None
             cases.append(OpenCase(version, past.today, queue.forecast(horizon), actual))
     return sorted(cases, key=lambda case: defects.versions.index(case.version))

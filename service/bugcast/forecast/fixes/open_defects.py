@@ -2,13 +2,16 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bugcast.defects.table import Defects
+from bugcast.forecast.features import Features, Regressors
 from bugcast.forecast.fixes import shipped
-from bugcast.forecast.scoring import LEVELS
+from bugcast.forecast.network import Network, from_log_scale
+from bugcast.forecast.scoring import LEVELS, SCORED
 from bugcast.models import time_to_fix
 from bugcast.models.history import Floats, Ints
 from bugcast.models.time_to_fix import TimeToFix
@@ -37,11 +40,27 @@ class OpenForecast:
     """The same if the last 26 weeks' net changes go on."""
 
 
+class Pace(NamedTuple):
+    """Where a stream's reports are heading."""
+
+    network: Network
+    rates: Floats
+    regressors: Regressors
+
+    def factors(self, horizon: float) -> Floats:
+        """The median and the 95% quantile of the reports to come, against those at the present rate."""
+        [quantiles] = self.network.log_quantiles(self.rates, self.regressors, horizon)
+        _, _, median, _, highest = SCORED
+        return np.maximum(from_log_scale(quantiles[[median, highest]]), 0) / (self.rates * horizon)
+
+
 class Queue:
-    def __init__(self, stays: Stays, severity: Ints, fit: TimeToFix, today: float, is_project: bool) -> None:
+    def __init__(
+        self, stays: Stays, severity: Ints, fit: TimeToFix, today: float, pace: Pace, is_project: bool
+    ) -> None:
         stays, severity = stays[stays.end > stays.start], severity[stays.end > stays.start]
         self.stays, self.today, self.size = stays, today, int(stays.open.sum())
-        self._severity, self._fit, self._is_project = severity, fit, is_project
+        self._severity, self._fit, self._pace, self._is_project = severity, fit, pace, is_project
         recent = stays.end >= today - _SPEED_DAYS
         ages = np.maximum(today - _SPEED_DAYS - stays.start, 0), np.minimum(stays.end, today) - stays.start
         expected = fit.hazard(severity, *ages)[recent].sum()
@@ -55,12 +74,14 @@ class Queue:
         rates = np.bincount(self._severity, _rate_shares(today - stays.start, _ARRIVAL_MEMORY_DAYS))
         staying = self._staying(np.arange(len(rates))[:, None], np.zeros(1), horizon * _SHARES_OF_HORIZON)
         newcomers = horizon * rates @ staying.mean(axis=1)
+        likely, many = np.sqrt(self.size + newcomers * self._pace.factors(horizon))
         trend = (np.sqrt(self.size) - np.sqrt(stays.open_before(today - _TREND_DAYS))) / _TREND_DAYS
         fix_rate = _rate_shares(today - stays.end[stays.fixed], _FIX_MEMORY_DAYS).sum()
         return {
             "expected_fixes": fixes * per_issue,
             "expected_fixes_of_project": fixes * per_issue * self._is_project,
-            "expected_newcomers": np.sqrt(self.size + newcomers) - np.sqrt(self.size),
+            "expected_newcomers": likely - np.sqrt(self.size),
+            "possible_newcomers": many - likely,
             "counting_noise": np.sqrt(fixes + newcomers) * per_issue,
             "last_quarters_trend": trend * horizon,
             "last_months_fixes": fix_rate * horizon * per_issue,
@@ -83,20 +104,25 @@ def _rate_shares(days_ago: Floats, memory: float) -> Floats:
     return np.exp(-days_ago / memory) / memory
 
 
-def stream_queues(defects: Defects, versions: Sequence[str]) -> Iterator[tuple[str, Queue]]:
+def stream_queues(
+    defects: Defects, versions: Sequence[str], network: Network | None = None
+) -> Iterator[tuple[str, Queue]]:
     """A stream without defects has none, and nor has any if closing times are unknown."""
     backlog = Backlog(defects)
     defects, known = backlog.defects, backlog.defects.classified
     if not versions or not knows_closings(defects):
         return
-    # A duplicate counted as a defect until it was closed as one, and some of those now open will go the same way.
-    counted = backlog.defect | known.counted[defects.issues.past.reopened[backlog.triages]]
+    # Duplicates were in the queue too, and some of those now open will turn out to be such.
+    arrivals = backlog.streams.with_rejected()
+    counted = arrivals.counted
     stays, triages = Stays.of(backlog)[counted], backlog.triages[counted]
     severity = np.where(known.blocker, 2, known.type > 0)[triages]
     fit = time_to_fix.fit(stays.start, stays.end, stays.fixed, severity, defects.today, _PROJECT_MEMORY_DAYS)
+    features, network = Features(arrivals), network or Network.shipped()
     for version in versions:
         if len(rows := np.flatnonzero(backlog.streams.in_streams([version])[counted])):
-            yield version, Queue(stays[rows], severity[rows], fit, defects.today, is_project=version == ALL)
+            pace = Pace(network, *features.of(version, np.array([defects.today])))
+            yield version, Queue(stays[rows], severity[rows], fit, defects.today, pace, is_project=version == ALL)
 
 
 def _net_change_quantiles(stays: Stays, today: float, horizon: float) -> tuple[int, ...]:
