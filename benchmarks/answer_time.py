@@ -24,7 +24,7 @@ COMMANDS = {
     "compare": (*BUGCAST, "compare", *PROJECT, "2.2", "2.3"),
 }
 RATIOS = (("--help", "import"), ("gate", "pandas read"), ("gate, nothing compiled", "gate"))
-RATIOS += (("ready", "gate, with releases"), ("compare", "gate, with releases"))
+RATIOS += (("ready", "pandas read"), ("compare", "gate, with releases"))
 
 
 def seconds(name):

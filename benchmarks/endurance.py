@@ -1,5 +1,6 @@
-"""The daemon at scale and over time, on simulated data. Usage: endurance.py kills|scale|cycles"""
+"""The daemon at scale and over time, on simulated data. Usage: endurance.py kills|cycles|scale [SIZE [COMMAND...]]"""
 
+import re
 import sys
 import time
 from pathlib import Path
@@ -13,7 +14,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
 from support.hosted import GitHub
 from support.killing import kill_repeatedly
-from support.processes import Bugcast, write_config
+from support.processes import BUGCAST, Bugcast, write_config
 from support.simulated import day, settling
 
 
@@ -47,37 +48,55 @@ def write_project(folder, size):
     return {"path": "bugs.csv", "changes": "changes.csv", "releases": "releases.csv"}
 
 
-def cold_start(folder, size):
-    app = {"name": "app", "interval": "5s", "versions": {"max": 99}, "sources": [write_project(folder, size)]}
-    daemon = Bugcast(folder, "serve", "-c", write_config(folder, app, workers=2))
-    start, waits, memory, text = time.monotonic(), [], 0, ""
+def peak_megabytes(daemon):
+    status = Path(f"/proc/{daemon.process.pid}/status").read_text()
+    return int(re.search(r"VmHWM:\s*(\d+)", status)[1]) * 1024 / 1e6
+
+
+def scrape_seconds(daemon):
+    start = time.monotonic()
+    daemon.get("/metrics").raise_for_status()
+    return time.monotonic() - start
+
+
+def restart_seconds(daemon):
+    start = time.monotonic()
+    with daemon:
+        daemon.until(lambda: "bugcast_fit_status{" in daemon.get("/metrics").text)
+        return time.monotonic() - start
+
+
+def cold_start(folder, source, program):
+    """Gives the daemon, stopped, with all of its results stored."""
+    folder.mkdir()
+    app = {"name": "app", "interval": "5s", "versions": {"max": 99}, "sources": [source]}
+    daemon = Bugcast(folder, "serve", "-c", write_config(folder, app, workers=2), program=program)
+    start, waits, text = time.monotonic(), [], ""
     with daemon:
         process = psutil.Process(daemon.process.pid)
-        while text.count('status="ok"') < 700:
-            asked = time.monotonic()
+        while "bugcast_fit_status{" not in text or "bugcast_queued_fits 0" not in text:
+            time.sleep(0.5)
             text = daemon.get("/metrics").text
-            waits += [time.monotonic() - asked] if "bugcast_defects{" in text else []
-            memory = max(memory, process.memory_info().rss)
-            time.sleep(0.2)
+            waits += [scrape_seconds(daemon)] if "bugcast_defects{" in text else []
         cold = time.monotonic() - start
         time.sleep(6)
         before = sum(process.cpu_times()[:2])
         time.sleep(10)
         idle = (sum(process.cpu_times()[:2]) - before) / 2
-    start = time.monotonic()
-    with daemon:
-        daemon.until(lambda: "bugcast_fit_status{" in daemon.get("/metrics").text)
-        restart = time.monotonic() - start
-    print(f"{size:,} issues: cold {cold:.0f} s, {memory / 2**20:.0f} MB, p99 {1000 * np.quantile(waits, 0.99):.0f} ms")
-    print(f"  idle cycle {idle / cold:.2%} of the cold one, restart {restart:.1f} s", flush=True)
-    return np.array([cold, memory])
+        at_rest = np.median([scrape_seconds(daemon) for _ in range(200)])
+        print(f"{folder.name}: cold start {cold:.0f} s, peak {peak_megabytes(daemon):.0f} MB, idle cycle {idle:.2f} s")
+    busy = 1000 * np.quantile(waits, 0.99)
+    print(f"  a scrape of {len(text) / 1e6:.1f} MB: {1000 * at_rest:.1f} ms at rest, p99 {busy:.0f} ms", flush=True)
+    return daemon
 
 
-def scale(folder):
-    for name in "ab":
-        (folder / name).mkdir()
-    small, large = cold_start(folder / "a", 100_000), cold_start(folder / "b", 1_000_000)
-    print(f"ten times the issues: time and memory {(large / small).round(1)}-fold")
+def scale(folder, size="1000000", *other):
+    """`other` is the command of another release. It gets the issues alone, as 0.1.0 reads no changes or releases."""
+    source = {key: str(folder / name) for key, name in write_project(folder, int(size)).items()}
+    daemons = [cold_start(folder / "ours", source, BUGCAST)]
+    daemons += [cold_start(folder / "other", {"path": source["path"]}, other)] if other else []
+    restarts = np.median([[restart_seconds(daemon) for daemon in daemons] for _ in range(5)], axis=0)
+    print("restart to the first scrape with results:", *(f"{seconds:.2f} s" for seconds in restarts))
 
 
 def cycles(folder):
@@ -105,4 +124,4 @@ def cycles(folder):
 
 if __name__ == "__main__":
     with TemporaryDirectory() as name:
-        {"kills": kills, "scale": scale, "cycles": cycles}[sys.argv[1]](Path(name))
+        {"kills": kills, "scale": scale, "cycles": cycles}[sys.argv[1]](Path(name), *sys.argv[2:])

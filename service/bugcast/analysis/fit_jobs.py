@@ -12,6 +12,8 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from bugcast import models
 from bugcast.models.history import Effort, History
 from bugcast.models.model import NEED_EFFORT, load_model
@@ -107,8 +109,8 @@ class FitJob:
 
 def _digest(history: History, reports: int, timed: int) -> str:
     digest = hashlib.sha256(repr((history.type_names, history.unit, history.edges is None)).encode())
-    digest.update(history.times[:timed].tobytes())
-    digest.update(history.types[:reports].tobytes())
+    digest.update(np.ascontiguousarray(history.times[:timed]).data)
+    digest.update(np.ascontiguousarray(history.types[:reports]).data)
     return digest.hexdigest()
 
 

@@ -8,22 +8,23 @@ from typing import Any
 import numpy as np
 
 from bugcast.analysis.fit_jobs import FitJob, Key
-from bugcast.analysis.snapshot import Analysis, StreamView
+from bugcast.analysis.snapshot import Analysis, BackTests, StreamView
 from bugcast.analysis.workers import WorkerPool
 from bugcast.answers.compare import Comparison, comparison, span_comparison
 from bugcast.answers.facts import Facts
 from bugcast.answers.reading import reading_of
 from bugcast.answers.ready import readiness, readiness_of
-from bugcast.answers.stop import StopAnswer, stop_answer
+from bugcast.answers.stop import StopAnswer, has_forecast, stop_answer
 from bugcast.common.errors import InputError
 from bugcast.config.schema import Config
 from bugcast.defects.effort import effort_rates
 from bugcast.defects.histories import clocked
 from bugcast.defects.table import Defects
-from bugcast.forecast.backtest import Case, replay, skills
+from bugcast.forecast.backtest import replay, skills
 from bugcast.forecast.ensemble import HEADLINE
 from bugcast.forecast.fault_record import best_on_record
 from bugcast.forecast.outlook import HORIZONS, outlook
+from bugcast.forecast.scoring import Skill
 from bugcast.models.model import MODEL_NAMES, NEED_EFFORT, SAMPLERS
 from bugcast.models.result import Fit, curve, plotted_rows
 from bugcast.releases.lines import predecessor
@@ -43,25 +44,41 @@ _SMALL_REPORTS = 200_000
 
 def analyse(facts: Facts, versions: Sequence[str], *, replayed: bool = True, next_only: bool = False) -> Analysis:
     """Of these streams, as the user spells them, and of the upcoming releases or else only each stream's next."""
+    analysis = answer_all(facts, versions, next_only=next_only)
+    return analysis.with_back_tests(back_test(facts, [one.version for one in analysis.streams], replayed=replayed))
+
+
+def answer_all(facts: Facts, versions: Sequence[str], *, next_only: bool = False) -> Analysis:
+    """`analyse` without the back-tests."""
     defects, phases = facts.defects, Phases(facts.backlog)
     stops = [stop_answer(facts, version) for version in versions]
     if next_only:
         releases = [readiness(facts, stop.version) for stop in stops]
     else:
         releases = [readiness_of(facts, release) for release in phases.upcoming[:_WATCHED_RELEASES]]
-    forecastable, since = [stop.version for stop in stops if stop.progress], defects.today - _REPLAYED_DAYS
-    cases = replay(facts.forecaster, forecastable, HORIZONS, since) if replayed else []
-    record = {days: skills([case for case in cases if case.horizon == days]).get(HEADLINE) for days in HORIZONS}
-    has_versions = len(defects.versions) > 1
     return Analysis(
         reading=reading_of(facts),
         objective=defects.rules.objective,
-        streams=tuple(_stream_view(facts, phases, stop, cases) for stop in stops),
+        streams=tuple(_stream_view(facts, phases, stop) for stop in stops),
         releases=tuple(releases),
-        track_record={days: replace(skill, replayed=True) for days, skill in record.items() if skill},
-        has_versions=has_versions,
-        fault_model=None if has_versions and list(versions) == [ALL] else best_on_record(defects),
+        has_versions=len(defects.versions) > 1,
         unwatched_versions=len(defects.versions) - len(versions),
+    )
+
+
+def back_test(facts: Facts, versions: Sequence[str], *, replayed: bool = True) -> BackTests:
+    """Unless `replayed`, only the models of the faults left are put to the test."""
+    defects, forecastable = facts.defects, [version for version in versions if has_forecast(facts, version)]
+    cases = replay(facts.forecaster, forecastable, HORIZONS, defects.today - _REPLAYED_DAYS) if replayed else []
+
+    def skill(horizon: int, version: str | None = None) -> Skill | None:
+        return skills([one for one in cases if one.horizon == horizon and version in (None, one.version)]).get(HEADLINE)
+
+    only_growing = len(defects.versions) > 1 and list(versions) == [ALL]
+    return BackTests(
+        fault_model=None if only_growing else best_on_record(defects),
+        by_horizon={days: replace(found, replayed=True) for days in HORIZONS if (found := skill(days))},
+        by_stream={version: skill(HORIZONS[-1], version) for version in forecastable},
     )
 
 
@@ -71,7 +88,7 @@ def analyse_present(facts: Facts) -> Analysis:
     return Analysis(reading=reading_of(facts), objective=facts.defects.rules.objective, releases=tuple(releases))
 
 
-def _stream_view(facts: Facts, phases: Phases, stop: StopAnswer, cases: Sequence[Case]) -> StreamView:
+def _stream_view(facts: Facts, phases: Phases, stop: StopAnswer) -> StreamView:
     defects, version = facts.defects, stop.version
     history, start, _ = clocked(defects, version)
     rows, counts = plotted_rows(len(history.types)), np.bincount(history.types, minlength=len(history.type_names))
@@ -90,7 +107,6 @@ def _stream_view(facts: Facts, phases: Phases, stop: StopAnswer, cases: Sequence
         against=_against(facts, version, earlier),
         counts_beside=counts_beside(defects, earlier, version) if earlier else None,
         outlook=outlook(facts.forecaster, version) if stop.progress else None,
-        past=skills([case for case in cases if case.version == version and case.horizon == HORIZONS[-1]]).get(HEADLINE),
     )
 
 

@@ -49,7 +49,7 @@ class StreamView:
     """With its predecessor."""
     counts_beside: CountsBeside | None
     outlook: Outlook | None
-    past: Skill | None
+    past: Skill | None = None
     """The 90-day forecast replayed over the last two years."""
     fits: Mapping[str, Fit] = field(default_factory=dict)
     outdated: frozenset[str] = frozenset()
@@ -66,6 +66,15 @@ class StreamView:
     @property
     def rules(self) -> dict[str, bool]:
         return self.stop.rules(self.fits, self.outdated)
+
+
+@dataclass(frozen=True, kw_only=True)
+class BackTests:
+    """What replaying the past adds to an `Analysis`."""
+
+    fault_model: str | None
+    by_horizon: Mapping[int, Skill]
+    by_stream: Mapping[str, Skill | None]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,6 +123,18 @@ class Analysis:
     def faults_left(self, stream: StreamView) -> FaultsLeft:
         growing = stream.version == ALL and self.has_versions
         return faults_left(self.fault_model, stream.fits, stream.outlook, growing=growing)
+
+    @property
+    def back_tests(self) -> BackTests:
+        replayed = {days: skill for days, skill in self.track_record.items() if skill.replayed}
+        by_stream = {one.version: one.past for one in self.streams}
+        return BackTests(fault_model=self.fault_model, by_horizon=replayed, by_stream=by_stream)
+
+    def with_back_tests(self, found: BackTests) -> "Analysis":
+        stored = {days: skill for days, skill in self.track_record.items() if not skill.replayed}
+        streams = tuple(replace(one, past=found.by_stream.get(one.version)) for one in self.streams)
+        record = {**found.by_horizon, **stored}
+        return replace(self, streams=streams, fault_model=found.fault_model, track_record=record)
 
     def with_fits(self, fits: Mapping[Key, Fit], outdated: Collection[Key] = ()) -> "Analysis":
         def fitted(stream: StreamView) -> StreamView:

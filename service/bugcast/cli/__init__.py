@@ -1,5 +1,6 @@
 """The `bugcast` command."""
 
+import atexit
 import gc
 import io
 import sys
@@ -7,14 +8,15 @@ from contextlib import nullcontext
 
 from bugcast.cli.signals import signals_held
 
-_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+_OBJECTS_BETWEEN_COLLECTIONS = 500_000
 
 
 def main() -> None:
     is_daemon = sys.argv[1:2] in (["serve"], ["demo"])
-    # At Python's own 700, nearly a tenth of a command's time goes into collecting. A daemon must free its old tables.
-    if not is_daemon:
-        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    # At Python's own 700, nearly a tenth of a command's time goes into collecting. A daemon goes back to that.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    # Nor is there any need to search the libraries for garbage on the way out.
+    atexit.register(gc.freeze)
     with signals_held() if is_daemon else nullcontext():
         _run()
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from bugcast.config.schema import ProjectConfig
+from bugcast.daemon.workshop import Workshop
 from bugcast.store.effort_sync import EffortSync
 from bugcast.store.records import SourceState
 from bugcast.syncing.source import SourceSync
@@ -37,9 +38,9 @@ class Step(NamedTuple):
 
 
 class Pollers:
-    def __init__(self, project: ProjectConfig, syncs: Iterable[SourceSync]) -> None:
+    def __init__(self, project: ProjectConfig, syncs: Iterable[SourceSync], workshop: Workshop) -> None:
         self._project, self._pollers = project, {sync.spec.label: Poller(sync) for sync in syncs}
-        self._affordable_at = 0.0
+        self._workshop, self._affordable_at = workshop, 0.0
 
     def cycle(self, before: Mapping[str, SourceState]) -> Iterator[Step]:
         """A poll, and then steps of a full pass with a poll after each, until the pass ends or has to wait."""
@@ -69,8 +70,15 @@ class Pollers:
 
     def _poll(self, before: Mapping[str, SourceState]) -> Step:
         started = time.monotonic()
-        states = {label: poller.poll(before[label]) for label, poller in self._pollers.items()}
+        states = {label: self._polled(poller, before[label]) for label, poller in self._pollers.items()}
         return Step(states, time.monotonic() - started)
+
+    def _polled(self, poller: "Poller", before: SourceState) -> SourceState:
+        """A file is work for this process. A tracker is mostly waited for, and may hang."""
+        if poller.sync.spec.url:
+            return poller.poll(before)
+        with self._workshop.verdicts.under_way(), self._workshop.file_readers:
+            return poller.poll(before)
 
     def _calls_for_a_poll(self, label: str, polled: Step, stepped: Mapping[str, SourceState]) -> bool:
         before, state = polled.states[label], stepped[label]

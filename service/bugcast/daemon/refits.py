@@ -35,6 +35,8 @@ class Refits:
         self._unsaved: set[Key] = set()
         self._retries: dict[Key, _Retry] = {}
         self._quiet_time = 0.0
+        self.changes = 0
+        """Rises whenever `fill` may give something else."""
 
     @property
     def pending(self) -> int:
@@ -47,6 +49,7 @@ class Refits:
             self._records = {key: record for key, record in self._records.items() if key in jobs}
             self._retries = {key: retry for key, retry in self._retries.items() if key in jobs}
             self._outdated &= jobs.keys()
+            self.changes += 1
             for key in jobs:
                 self._start_if_due(key)
 
@@ -90,6 +93,7 @@ class Refits:
         return failed and (key not in self._retries or time.monotonic() >= self._retries[key].at)
 
     def _start_if_due(self, key: Key) -> None:
+        self.changes += 1
         self._outdated.discard(key)
         if key not in self._wanted:
             return

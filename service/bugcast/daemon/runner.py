@@ -4,25 +4,27 @@ import ctypes
 import logging
 import threading
 import time
-from collections.abc import Collection, Iterable
-from concurrent.futures import Executor
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from operator import attrgetter
 
 from sqlalchemy import Engine
 from sqlalchemy.exc import SQLAlchemyError
 
-from bugcast.analysis.project import analyse, analyse_present, jobs_for
-from bugcast.analysis.snapshot import Analysis, ProjectView
+from bugcast.analysis.project import analyse_present, answer_all, back_test, jobs_for
+from bugcast.analysis.snapshot import Analysis, BackTests, ProjectView
 from bugcast.analysis.track_record import with_track_record
 from bugcast.answers.facts import Facts
 from bugcast.common.clock import DAY
 from bugcast.config.schema import ProjectConfig
 from bugcast.daemon import saved
+from bugcast.daemon.back_testing import BackTesting
 from bugcast.daemon.clock_watch import ClockWatch
 from bugcast.daemon.polling import Pollers, poll_effort
 from bugcast.daemon.refits import Refits
+from bugcast.daemon.workshop import Workshop
 from bugcast.defects.issues import Issues, observed_until
 from bugcast.defects.table import observe
 from bugcast.releases.lines import watched_versions
@@ -36,9 +38,14 @@ from bugcast_connectors.effort.record import EffortRecord
 
 log = logging.getLogger(__name__)
 
-# Counts and fits are published together, unless the fits take longer than this many seconds.
+# After the first answers, counts and fits are published together, unless the fits take longer than this many seconds.
 _PATIENCE = 5.0
 _SECONDS_BETWEEN_FAILED_SAVES = 30.0
+# While these stay the same, so do the stored issues.
+_EDITION = attrgetter("id", "revision", "full_pass")
+
+_Basis = tuple[object, float]
+"""What an analysis was made from, and its end of observation."""
 
 
 class _HaltedError(Exception):
@@ -50,13 +57,11 @@ class ProjectRunner:
         self,
         engine: Engine,
         project: ProjectConfig,
-        pool: Executor,
-        forecasting: Executor,
+        workshop: Workshop,
         connect: Connect,
         clock: ClockWatch | None = None,
     ) -> None:
-        """`forecasting` is apart from `pool`, so that a verdict never queues behind slow fits."""
-        self._forecasting = forecasting
+        self._workshop = workshop
         self._clock = clock or ClockWatch()
         self.project = project
         self._engine = engine
@@ -64,21 +69,22 @@ class ProjectRunner:
             SourceSync(engine, project, one, connect, partial(self._show_progress, one.label))
             for one in project.sources
         )
-        self._pollers = Pollers(project, syncs)
+        self._pollers = Pollers(project, syncs, workshop)
         self._effort = project.effort and EffortSync(project.name, project.effort, engine)
         self._polled_effort: EffortRecord | None = None
         self._lock = threading.Lock()
         self._halted = False
         self._next_save = 0.0
-        self._analysed: tuple[tuple[object, EffortRecord | None], float] | None = None
+        self._analysed: _Basis | None = None
         self._saved = saved.Saved()
         self._seen: saved.Seen = {}
         self._seen_by_table: saved.Seen | None = None
         self._written: Analysis | None = None
         self._started = self._published_at = time.monotonic()
         self._cycled = False
-        self._pool = pool
-        self.refits = Refits(project.name, pool, {})
+        self.refits = Refits(project.name, workshop.fitting, {})
+        self._back_testing = BackTesting(project.name, workshop.back_testing)
+        self._back_tests: BackTests | None = None
         self._latest = ProjectView(
             name=project.name,
             heading=project.heading,
@@ -86,7 +92,7 @@ class ProjectRunner:
             max_age_of_a_yes=project.max_age_of_a_yes,
         )
         self.follow()
-        self.view = self._with_fits(self._latest)
+        self.view, self._published_from = self._with_fits(self._latest), self._parts
 
     @property
     def has_answer(self) -> bool:
@@ -98,6 +104,10 @@ class ProjectRunner:
         if self.view.analysis is not None:
             return self.view.facts is not None or self.view.error is not None
         return self._cycled and self._latest.analysis is None
+
+    @property
+    def queued(self) -> int:
+        return self.refits.pending + self._back_testing.pending
 
     @property
     def lacks_table(self) -> bool:
@@ -130,6 +140,7 @@ class ProjectRunner:
         with self._lock:
             self._halted, self._analysed = True, None
             self.refits.cancel()
+            self._back_testing.cancel()
 
     def resume(self) -> None:
         self._halted = False
@@ -140,17 +151,20 @@ class ProjectRunner:
 
     def publish(self) -> None:
         """Bring `view` up to date, and store it for the next start."""
-        if self.refits.pending and time.monotonic() - self._published_at < _PATIENCE:
+        is_patient = self.view.streams and time.monotonic() - self._published_at < _PATIENCE
+        if self.refits.pending and is_patient:
             return
         with self._lock:
             if self.lacks_table and self._latest.facts is not None:
                 # A new analysis beside the old table would make old answers look fresh.
                 return
-            latest, seen, view = self._latest, self._seen, self._with_fits(self._latest)
-            records, keys = self.refits.unsaved()
-        self._published_at = time.monotonic()
-        # An unchanged analysis stays the same object, by which its rendered metrics are cached.
-        self.view = replace(view, analysis=self.view.analysis) if view.analysis == self.view.analysis else view
+            self._take_back_tests()
+            latest, seen, (records, keys) = self._latest, self._seen, self.refits.unsaved()
+            # An unchanged analysis stays the same object, by which its rendered metrics are cached.
+            parts = self._parts
+            view = self._with_fits(latest) if parts != self._published_from else None
+        self._published_at, self._published_from = time.monotonic(), parts
+        self.view = view or replace(latest, analysis=self.view.analysis, fit_seconds=self.view.fit_seconds)
         unsaved = records or latest.analysis is not self._written
         if latest.analysis is not None and unsaved and not self._halted and time.monotonic() >= self._next_save:
             try:
@@ -171,7 +185,7 @@ class ProjectRunner:
         with self._lock:
             if found is not self._saved:
                 self.refits.cancel()
-                self._saved, self.refits = found, Refits(self.project.name, self._pool, found.records)
+                self._saved, self.refits = found, Refits(self.project.name, self._workshop.fitting, found.records)
             self._written, self._seen, self._analysed, self._polled_effort = found.analysis, found.seen, None, None
             sources = {
                 label: found.vouched(label, state, self._latest.sources.get(label)) for label, state in states.items()
@@ -194,6 +208,16 @@ class ProjectRunner:
             log.error("%s: %s", self.project.name, message, exc_info=None if isinstance(error, FORESEEN) else error)
         self._update(error=message)
 
+    @property
+    def _parts(self) -> tuple[object, ...]:
+        """What the published analysis is made from."""
+        return self._latest.analysis, self.refits, self.refits.changes
+
+    def _take_back_tests(self) -> None:
+        found, analysis = self._back_testing.latest, self._latest.analysis
+        if found and analysis and found is not self._back_tests:
+            self._back_tests, self._latest = found, replace(self._latest, analysis=analysis.with_back_tests(found))
+
     def _after_poll(self, states: dict[str, SourceState], seconds: float) -> None:
         started = time.monotonic()
         if self._effort:
@@ -212,20 +236,26 @@ class ProjectRunner:
         self._update(sources={**shown, **unseen})
 
     def _read(self, states: Iterable[SourceState]) -> Facts:
-        _return_freed_memory()
-        with self._engine.connect() as connection:
-            holdings = [
-                holding(
-                    self._engine, state, read_captions(connection, state.id) if self.project.has_titles(spec) else {}
-                )
-                for spec, state in zip(self.project.sources, states, strict=True)
-            ]
+        with self._workshop.table_readers:
+            _return_freed_memory()
+            defects = observe(self._issues(list(states)), self.project)
+            _return_freed_memory()
+        return Facts(defects, self.project.forecast_models)
+
+    def _issues(self, states: Sequence[SourceState]) -> Issues:
         if (effort := self._polled_effort) is None and (source := self.project.effort):
             # On a standby, or before the first cycle.
             effort = poll_effort(self.project.name, EffortSync(self.project.name, source, self._engine), ask=False)
-        defects = observe(Issues.of(self.project, holdings, effort), self.project)
-        _return_freed_memory()
-        return Facts(defects, self.project.forecast_models)
+        sources, held = list(zip(self.project.sources, states, strict=True)), self._latest.facts
+        if held and list(map(_EDITION, held.defects.issues.states)) == list(map(_EDITION, states)):
+            return replace(held.defects.issues, sources=sources, effort=effort)
+        with self._engine.connect() as connection:
+            titled = {
+                state.id: read_captions(connection, state.id)
+                for spec, state in sources
+                if self.project.has_titles(spec)
+            }
+        return Issues.of(self.project, [holding(self._engine, one, titled.get(one.id)) for one in states], effort)
 
     def _check_halt(self) -> None:
         if self._halted:
@@ -241,10 +271,15 @@ class ProjectRunner:
         if seen and seen[0] == inputs and 0 <= until - seen[1] <= self.project.refit_interval:
             self._update(sources=states, error=None)
             return
-        project, facts = self.project, self._read(sources)
+        with self._workshop.verdicts.under_way():
+            self._answer(states, (inputs, until))
+
+    def _answer(self, states: dict[str, SourceState], basis: _Basis) -> None:
+        project, facts = self.project, self._read(states.values())
         defects, issues = facts.defects, facts.defects.issues
         versions = watched_versions(defects) if issues.was_read else []
-        analysis = self._forecasting.submit(analyse, facts, versions).result() if versions else analyse_present(facts)
+        answering = self._workshop.answering
+        analysis = answering.submit(answer_all, facts, versions).result() if versions else analyse_present(facts)
         _return_freed_memory()
         dated = issues.log is None
         if dated and issues.has_past:
@@ -253,9 +288,14 @@ class ProjectRunner:
         with self._lock:
             self._check_halt()
             self._seen = self._seen_by_table = {label: (one.revision, one.synced_at) for label, one in states.items()}
+            if versions:
+                self._back_testing.want(partial(back_test, facts, versions))
             self.refits.want(jobs, quiet_time=project.refit_interval / DAY if dated else 0.0)
+            if before := self._latest.analysis:
+                # These stand until the new ones are in.
+                analysis = analysis.with_back_tests(before.back_tests)
             self._latest = replace(self._latest, sources=states, analysis=analysis, facts=facts, error=None)
-            self._analysed = inputs, until
+            self._analysed = basis
 
     def _show_progress(self, label: str, state: SourceState) -> None:
         self._check_halt()

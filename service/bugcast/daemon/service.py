@@ -7,13 +7,12 @@ from collections.abc import Callable
 
 from sqlalchemy.exc import SQLAlchemyError
 
-from bugcast.analysis.project import fit_executor
 from bugcast.analysis.snapshot import Snapshot
-from bugcast.analysis.workers import WorkerPool
 from bugcast.config.schema import Config, ProjectConfig
 from bugcast.daemon.clock_watch import ClockWatch
 from bugcast.daemon.runner import ProjectRunner
 from bugcast.daemon.schedule import Schedule
+from bugcast.daemon.workshop import Workshop
 from bugcast.store.database import open_database
 from bugcast.store.leadership import leadership
 from bugcast.syncing.source import Connect
@@ -33,8 +32,7 @@ class Daemon:
         self._load_config, self._connect, self._simulated = load_config, connect, simulated
         self._engine = open_database(config.database)
         self._leadership = leadership(self._engine)
-        self._pool = fit_executor(config)
-        self._forecasting = WorkerPool(min(len(config.projects), config.workers), config.fit_timeout)
+        self._workshop = Workshop.of(config)
         self._clock = ClockWatch()
         self._runners = [self._runner(project) for project in config.projects]
         self._schedule = Schedule()
@@ -64,8 +62,7 @@ class Daemon:
             self._schedule.stop()
             for runner in self._runners:
                 runner.halt()
-            self._pool.shutdown(wait=False)
-            self._forecasting.shutdown()
+            self._workshop.close()
             self._engine.dispose()
 
     def stop(self) -> None:
@@ -75,7 +72,7 @@ class Daemon:
         self._requests.put("reload")
 
     def _runner(self, project: ProjectConfig) -> ProjectRunner:
-        return ProjectRunner(self._engine, project, self._pool, self._forecasting, self._connect, self._clock)
+        return ProjectRunner(self._engine, project, self._workshop, self._connect, self._clock)
 
     def _next_request(self) -> str | None:
         try:
@@ -142,8 +139,6 @@ class Daemon:
             leader=self._leading,
             config_ok=self._config_ok,
             clock_jumps=self._clock_jumps,
-            queued_fits=sum(runner.refits.pending for runner in self._runners),
-            lost_workers=sum(
-                pool.lost_workers for pool in (self._pool, self._forecasting) if isinstance(pool, WorkerPool)
-            ),
+            queued_fits=sum(runner.queued for runner in self._runners),
+            lost_workers=self._workshop.lost_workers,
         )

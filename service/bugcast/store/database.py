@@ -8,10 +8,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from alembic import command
-from alembic.config import Config
-from alembic.runtime.migration import MigrationContext
-from alembic.script import ScriptDirectory
 from sqlalchemy import (
     URL,
     Connection,
@@ -35,6 +31,9 @@ IN_MEMORY = "in memory"
 """In place of a URL, for one thread."""
 
 _BUSY_SECONDS = 30
+_MIGRATIONS = Path(__file__).with_name("migrations")
+# Each file's name starts with its revision.
+_REVISIONS = sorted(path.name.partition("_")[0] for path in _MIGRATIONS.glob("versions/[0-9]*.py"))
 _MIGRATION_LOCK = 10_763_000
 _FORMS = "`database` should look like sqlite:///bugcast.db or postgresql://USER@HOST/NAME"
 # A dead peer shows within half a minute, on both sides, so that its lock is freed. Keepalives cover only an
@@ -176,32 +175,31 @@ def _prepare_sqlite(connection: sqlite3.Connection, _: object) -> None:
     connection.execute(f"PRAGMA journal_size_limit = {_LOG_KEPT_BYTES}")
 
 
-def _migrations() -> Config:
-    config = Config()
-    config.set_main_option("script_location", str(Path(__file__).with_name("migrations")).replace("%", "%%"))
-    return config
-
-
 def revision_of(connection: Connection) -> str | None:
-    current = MigrationContext.configure(connection).get_current_revision()
-    if current not in (None, *(one.revision for one in ScriptDirectory.from_config(_migrations()).walk_revisions())):
+    is_migrated = inspect(connection).has_table("alembic_version")
+    current = connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar() if is_migrated else None
+    if current not in (None, *_REVISIONS):
         name = describe(connection.engine)
         raise UnusableError(f"the database {name} is from a newer release, and was left as it is: upgrade")
     return current
 
 
 def _migrate(engine: Engine, revision: str) -> None:
-    config = _migrations()
     with engine.connect() as connection:
         current = revision_of(connection)
         if is_sqlite(engine):
             connection.exec_driver_sql("PRAGMA journal_mode = WAL")
-        if current == ScriptDirectory.from_config(config).get_current_head():
+        if current == _REVISIONS[-1]:
             return
+        # Slow to load, and most starts have nothing to migrate.
+        from alembic import command
+        from alembic.config import Config
+
+        config = Config(attributes={"connection": connection})
+        config.set_main_option("script_location", str(_MIGRATIONS).replace("%", "%%"))
         # One process at a time, in one transaction, so that a crash leaves no half schema.
         lock = "BEGIN IMMEDIATE" if is_sqlite(engine) else f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})"
         connection.exec_driver_sql(lock)
-        config.attributes["connection"] = connection
         with _ALEMBIC:
             command.upgrade(config, revision)
         connection.commit()

@@ -1,6 +1,6 @@
 """A snapshot as Prometheus samples."""
 
-from collections import deque
+from collections import ChainMap, deque
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from importlib import metadata
@@ -29,6 +29,7 @@ from bugcast.views.links import page_of
 from bugcast.views.metric_names import Metric
 
 _RELEASE = metadata.version("bugcast")
+_Key = tuple[str, int]
 
 
 class Sample(NamedTuple):
@@ -49,24 +50,51 @@ class Families:
         return self.families
 
 
+class _Part(NamedTuple):
+    """One project's text."""
+
+    analysis: Analysis | None
+    families: dict[bytes, bytes]
+    """By the lines HELP and TYPE."""
+
+    @classmethod
+    def of(cls, project: ProjectView, home: str) -> "_Part":
+        results = result_samples(project.name, project.analysis) if project.analysis else ()
+        families = families_of(chain(results, _page_samples(project, home))).families
+        texts = (generate_latest(Families([one])).split(b"\n", 2) for one in families)
+        return cls(project.analysis, {b"%b\n%b\n" % (about, kind): samples for about, kind, samples in texts})
+
+
 class Exposition:
-    """Results are many and change seldom, so their text is kept. Health is rendered for each scrape."""
+    """Results are many and change seldom, so each project's text is kept. Health is rendered for each scrape."""
 
     def __init__(self) -> None:
         # For the snapshot being served and the one being prepared. Holding the analyses keeps their ids from reuse.
-        self._kept: deque[tuple[object, object, bytes]] = deque(maxlen=2)
+        self._wholes: deque[tuple[object, dict[_Key, _Part], bytes]] = deque(maxlen=2)
 
     def results(self, snapshot: Snapshot) -> bytes:
-        key = [(one.name, id(one.analysis)) for one in snapshot.projects]
-        if (text := next((text for held, _, text in list(self._kept) if held == key), None)) is None:
-            samples = (result_samples(one.name, one.analysis) for one in snapshot.projects if one.analysis)
-            text = generate_latest(families_of(chain(*samples, _page_samples(snapshot))))
-            self._kept.append((key, [one.analysis for one in snapshot.projects], text))
+        keys, kept = [(one.name, id(one.analysis)) for one in snapshot.projects], list(self._wholes)
+        if (text := next((text for held, _, text in kept if held == keys), None)) is None:
+            known = ChainMap(*(parts for _, parts, _ in kept))
+            parts = {
+                key: known.get(key) or _Part.of(project, snapshot.home)
+                for key, project in zip(keys, snapshot.projects, strict=True)
+            }
+            self._wholes.append((keys, parts, text := _joined(parts.values())))
         return text
 
     def text(self, snapshot: Snapshot) -> bytes:
         health = generate_latest(PROCESS_COLLECTOR) + generate_latest(families_of(_service_samples(snapshot)))
         return health + self.results(snapshot)
+
+
+def _joined(parts: Iterable[_Part]) -> bytes:
+    """A metric's samples have to stand together, under one header."""
+    families: dict[bytes, list[bytes]] = {}
+    for part in parts:
+        for header, samples in part.families.items():
+            families.setdefault(header, [header]).append(samples)
+    return b"".join(chain.from_iterable(families.values()))
 
 
 def families_of(samples: Iterable[Sample], **shared_labels: str) -> Families:
@@ -90,15 +118,14 @@ def _service_samples(snapshot: Snapshot) -> Iterator[Sample]:
         yield from _health_samples(project)
 
 
-def _page_samples(snapshot: Snapshot) -> Iterator[Sample]:
-    for project in snapshot.projects:
-        yield Sample(names.PROJECT_INFO, (project.name, snapshot.home), 1)
-        for metric, page, watched in (
-            (names.RELEASE_INFO, "release", project.releases),
-            (names.VERSION_INFO, "version", project.streams),
-        ):
-            for name in (one.version or "" for one in watched):
-                yield Sample(metric, (project.name, name, snapshot.home + page_of(project.name, page, name)), 1)
+def _page_samples(project: ProjectView, home: str) -> Iterator[Sample]:
+    yield Sample(names.PROJECT_INFO, (project.name, home), 1)
+    for metric, page, watched in (
+        (names.RELEASE_INFO, "release", project.releases),
+        (names.VERSION_INFO, "version", project.streams),
+    ):
+        for name in (one.version or "" for one in watched):
+            yield Sample(metric, (project.name, name, home + page_of(project.name, page, name)), 1)
 
 
 def _health_samples(project: ProjectView) -> Iterator[Sample]:

@@ -23,3 +23,11 @@ def test_a_hanging_job_is_ended_with_its_worker():
         with pytest.raises(ProcessLookupError):
             os.kill(worker, 0)
         assert pool.submit(os.getpid).result() != worker
+
+
+def test_a_jobs_error_comes_back_and_spares_its_worker():
+    with WorkerPool(1, timeout=60) as pool:
+        worker = pool.submit(os.getpid).result()
+        with pytest.raises(ValueError, match="invalid literal"):
+            pool.submit(int, "x").result()
+        assert pool.submit(os.getpid).result() == worker

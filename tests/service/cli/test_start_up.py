@@ -9,6 +9,7 @@ from support.simulated import write_history
 from support.streams import BUSY, OLD
 
 LOADED = "import atexit, sys; atexit.register(lambda: print(*sys.modules)); from bugcast.cli import main; main()"
+WORKERS = "multiprocessing.popen_spawn_posix"
 SLOW = {"numba", "sqlalchemy", "requests", "flask", "scipy.stats", "openpyxl"}
 
 
@@ -16,9 +17,9 @@ SLOW = {"numba", "sqlalchemy", "requests", "flask", "scipy.stats", "openpyxl"}
     ("arguments", "shown", "unwanted"),
     [
         (["--help"], "backfill", SLOW | {"numpy", "pydantic"}),
-        (["gate", "bugs.csv", "--version", "2.0"], "Go on testing", SLOW | {"multiprocessing.popen_spawn_posix"}),
-        (["compare", "bugs.csv", "1.0", "2.0"], "Still open", SLOW),
-        (["fit", "bugs.csv", "--model", "nhpp"], "Reports to come", SLOW | {"multiprocessing.popen_spawn_posix"}),
+        (["gate", "bugs.csv", "--version", "2.0"], "Go on testing", SLOW | {WORKERS, "scipy.optimize"}),
+        (["compare", "bugs.csv", "1.0", "2.0"], "Still open", SLOW | {"scipy.optimize"}),
+        (["fit", "bugs.csv", "--model", "nhpp"], "Reports to come", SLOW | {WORKERS}),
     ],
 )
 def test_no_compiler_database_or_worker_is_waited_for(tmp_path, arguments, shown, unwanted):

@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from bugcast.daemon.runner import ProjectRunner
+from bugcast.daemon.workshop import Workshop
 from bugcast.store.backups import copy_database
 from bugcast.store.database import database
 from bugcast.store.effort import read_effort, write_effort
@@ -25,7 +26,7 @@ def start(engine):
     tracker = simulated.ScriptedTracker(simulated.settling(), 900)
     with ThreadPoolExecutor(1) as pool:
         yield lambda **effort: ProjectRunner(
-            engine, simulated.project(models=[], effort=effort), pool, pool, lambda _: tracker
+            engine, simulated.project(models=[], effort=effort), Workshop(pool, pool, pool), lambda _: tracker
         )
 
 

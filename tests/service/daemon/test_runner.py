@@ -13,6 +13,7 @@ from bugcast.analysis.workers import LostJobError
 from bugcast.daemon import clock_watch, refits, saved
 from bugcast.daemon import runner as runner_module
 from bugcast.daemon.runner import ProjectRunner
+from bugcast.daemon.workshop import Workshop
 from bugcast.store.database import is_sqlite
 from bugcast.store.results import read_results, write_results
 from bugcast.store.tables import results, sources
@@ -59,7 +60,9 @@ def tracker():
 @pytest.fixture
 def start(engine, pool, tracker):
     def start(**keys):
-        return ProjectRunner(engine, project(models=MODELS, forecast_models=[], **keys), pool, pool, lambda _: tracker)
+        return ProjectRunner(
+            engine, project(models=MODELS, forecast_models=[], **keys), Workshop(pool, pool, pool), lambda _: tracker
+        )
 
     return start
 
@@ -85,6 +88,53 @@ def test_only_what_changed_is_refitted_and_from_its_last_state(start, pool, trac
     tracker.today += 1
     cycle(runner)
     assert len(pool.fitted()) == 3 * len(MODELS)
+
+
+class HeldPool(Executor):
+    """It runs its jobs only when it is told to."""
+
+    def __init__(self):
+        self.jobs = []
+
+    def submit(self, fn, /):
+        self.jobs.append((fn, future := Future()))
+        return future
+
+    def work_off(self):
+        while self.jobs:
+            fn, future = self.jobs.pop(0)
+            future.set_result(fn())
+
+
+def test_verdicts_are_published_before_any_fit_or_back_test_and_keep_the_last_back_tests(engine, pool, tracker):
+    held = HeldPool()
+    runner = ProjectRunner(engine, project(models=MODELS), Workshop(pool, held, held), lambda _: tracker)
+    first = cycle(runner)["1.0"]
+    assert first.stop.answer == "stop"
+    assert not first.fits
+    assert first.past is None
+    assert runner.queued == 3 * len(MODELS) + 1
+    held.work_off()
+    assert (past := cycle(runner)["all"].past).cases > 0
+    assert runner.view.analysis.track_record[30].replayed
+    tracker.issues["999"] = issue(999, 1400, versions=("2.0",))
+    runner.cycle()
+    runner.refits.cancel()
+    whole = cycle(runner)["all"]
+    assert whole.total == 241
+    assert whole.past == past
+
+
+def test_an_unchanged_project_is_neither_read_nor_published_again(start, tracker):
+    runner = start()
+    cycle(runner)
+    before = runner.view
+    cycle(runner)
+    assert runner.view.analysis is before.analysis
+    tracker.today += 0.5
+    cycle(runner)
+    assert runner.view.facts.defects.today > before.facts.defects.today
+    assert runner.view.facts.defects.issues.frame is before.facts.defects.issues.frame
 
 
 def test_retriage_rewrites_history(start, pool, tracker):

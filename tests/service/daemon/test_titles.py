@@ -13,6 +13,7 @@ from bugcast.cli import daemon_client
 from bugcast.cli.commands.questions import _ask
 from bugcast.config.options import Options
 from bugcast.daemon.runner import ProjectRunner
+from bugcast.daemon.workshop import Workshop
 from bugcast.store.database import is_sqlite
 from bugcast.store.results import read_results
 from bugcast.views.metrics import Exposition
@@ -36,7 +37,9 @@ def tracker():
 @pytest.fixture
 def start(engine, tracker):
     with ThreadPoolExecutor(1) as pool:
-        yield lambda **keys: ProjectRunner(engine, project(models=[], **keys), pool, pool, lambda _: tracker)
+        yield lambda **keys: ProjectRunner(
+            engine, project(models=[], **keys), Workshop(pool, pool, pool), lambda _: tracker
+        )
 
 
 @pytest.fixture

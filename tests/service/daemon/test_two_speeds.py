@@ -7,6 +7,7 @@ import pytest
 
 from bugcast.analysis.snapshot import Snapshot
 from bugcast.daemon.runner import ProjectRunner
+from bugcast.daemon.workshop import Workshop
 from bugcast.views.metrics import Exposition
 from bugcast.web.app import create_app
 from bugcast_connectors.registry import connect
@@ -31,7 +32,7 @@ def start(engine, team):
 
         def start(**keys):
             app = project(sources=[team.source | {"kind": "github"}], models=[], forecast_models=[], **keys)
-            return ProjectRunner(engine, app, pool, pool, connect)
+            return ProjectRunner(engine, app, Workshop(pool, pool, pool), connect)
 
         yield start
 

@@ -10,6 +10,7 @@ import pytest
 from sqlalchemy import select
 
 from bugcast.daemon.runner import ProjectRunner
+from bugcast.daemon.workshop import Workshop
 from bugcast.store.backups import copy_database
 from bugcast.store.database import database
 from bugcast.store.effort import read_effort, write_effort
@@ -67,7 +68,7 @@ def test_long_names_of_versions_and_releases_reach_no_key_whole(engine):
     tracker.releases = (Release(name=target, date=day(340), shipped=False),)
     app = project(name=NAME, models=[], versions={"group": "exact"})
     with ThreadPoolExecutor(1) as pool:
-        runner = ProjectRunner(engine, app, pool, pool, lambda _: tracker)
+        runner = ProjectRunner(engine, app, Workshop(pool, pool, pool), lambda _: tracker)
         runner.cycle()
         runner.publish()
     assert runner.view.error is None

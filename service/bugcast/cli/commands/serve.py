@@ -1,8 +1,10 @@
 """`bugcast serve`: the daemon behind its web server, until a signal ends it."""
 
+import gc
 import logging
 import os
 import sys
+import time
 from collections.abc import Callable
 
 from bugcast.cli.logs import start_logging
@@ -19,6 +21,9 @@ from bugcast_connectors import registry
 from bugcast_connectors.spec import read_secret
 
 log = logging.getLogger(__name__)
+
+_OBJECTS_BETWEEN_COLLECTIONS = 700
+_SECONDS_BETWEEN_THREADS = 0.001
 
 
 @with_options
@@ -39,11 +44,17 @@ def serve(
 def run_daemon(load_config: Callable[[], Config], connect: Connect, *, simulated: bool = False) -> None:
     # Opening the database may wait for long, and nothing needs winding down yet.
     on_stop(sys.exit)
+    # The libraries stay, so no collection need search them and hold up a scrape.
+    gc.freeze()
     daemon, exposition = Daemon(load_config, connect, simulated=simulated), Exposition()
     config = daemon.config
     token = read_secret(config.token_env, config.token_file) or os.environ.get("BUGCAST_TOKEN") or None
     on_stop(daemon.stop)
     on_hangup(daemon.reload)
+    exposition.results(daemon.snapshot.at(time.time()))
+    # Old tables have to be freed soon, and a request must not wait long for a thread that is reading one.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    sys.setswitchinterval(_SECONDS_BETWEEN_THREADS)
     url = serve_in_background(create_app(lambda: daemon.snapshot, exposition, token), bind(config.listen))
     log.info("Serving %s at %s", "simulated data" if simulated else ", ".join(p.name for p in config.projects), url)
     daemon.run(exposition.results)
