@@ -15,6 +15,7 @@ from types import SimpleNamespace
 from unittest.mock import patch
 
 from bugcast.cli import main
+from bugcast.store.database import open_database
 from support.processes import Bugcast, write_config
 from support.simulated import settling, write_history
 
@@ -84,7 +85,7 @@ class Daemon(Bugcast):
 def serving(folder):
     """A daemon on the released database. The tracker of `app` reports no change, and `simulated` is new."""
     database = shutil.copyfile(RELEASED_DATABASE, folder / "released.db")
-    assert run("backup", "--database", f"sqlite:///{database}", "-o", folder / "opened.db").code == 0
+    open_database(f"sqlite:///{database}").dispose()
     with idle_tracker() as url:
         with closing(sqlite3.connect(database)) as connection, connection:
             # A full pass would fetch the issues again, and hide their loss.

@@ -129,10 +129,13 @@ def is_header(cells: Sequence[str], chosen: Mapping[str, str]) -> bool:
 def find_header(rows: Sequence[Sequence[str]], chosen: Mapping[str, str]) -> int | None:
     """Of the rows that could be the header, the one that names most fields: a title may name one by chance."""
     candidates: dict[int, Columns] = {}
+    is_below_a_header = False
     for index, cells in enumerate(rows):
-        is_an_issue = any(one.lists_issues for one in candidates.values()) and any(map(is_date, cells))
-        if not is_an_issue and is_header(cells, chosen):
+        # A dated row below a plain header is an issue, and slow to rule out.
+        is_dated = any(map(is_date, cells))
+        if not (is_dated and is_below_a_header) and is_header(cells, chosen):
             candidates[index] = find_columns(cells, chosen)
+            is_below_a_header |= candidates[index].lists_issues and not is_dated
     return max(candidates, key=lambda index: len(candidates[index].places), default=None)
 
 

@@ -87,6 +87,7 @@ class Analysis:
     """The upcoming ones, next first."""
     has_versions: bool = False
     unwatched_versions: int = 0
+    is_back_tested: bool = False
     fault_model: str | None = None
     """The one whose number of faults left has the best record here."""
     track_record: Mapping[int, Skill] = field(default_factory=dict)
@@ -121,6 +122,8 @@ class Analysis:
         return next((one for one in self.releases if one.release and line in (ALL, one.line)), None)
 
     def faults_left(self, stream: StreamView) -> FaultsLeft:
+        if not self.is_back_tested:
+            return FaultsLeft("How many faults are left cannot be told until the models have been tried on the past.")
         growing = stream.version == ALL and self.has_versions
         return faults_left(self.fault_model, stream.fits, stream.outlook, growing=growing)
 
@@ -134,7 +137,7 @@ class Analysis:
         stored = {days: skill for days, skill in self.track_record.items() if not skill.replayed}
         streams = tuple(replace(one, past=found.by_stream.get(one.version)) for one in self.streams)
         record = {**found.by_horizon, **stored}
-        return replace(self, streams=streams, fault_model=found.fault_model, track_record=record)
+        return replace(self, streams=streams, fault_model=found.fault_model, track_record=record, is_back_tested=True)
 
     def with_fits(self, fits: Mapping[Key, Fit], outdated: Collection[Key] = ()) -> "Analysis":
         def fitted(stream: StreamView) -> StreamView:

@@ -22,6 +22,7 @@ from bugcast.common.errors import InputError
 
 ResultT = TypeVar("ResultT")
 ATTEMPTS = 3
+_SECONDS_TO_LOAD = 120
 
 
 class LostJobError(InputError):
@@ -86,7 +87,7 @@ class _Worker:
 
     def run(self, job: Callable[[], Any], timeout: float) -> Any:
         """Gives the job's result, or its error. The time counts from when the worker has loaded it."""
-        self._socket.settimeout(None)
+        self._socket.settimeout(timeout + _SECONDS_TO_LOAD)
         with self._socket.makefile("rwb") as stream:
             _send(job, stream)
             pickle.load(stream)

@@ -2,14 +2,17 @@
 
 import logging
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import Executor, Future
+from functools import partial
 
 from bugcast.analysis.snapshot import BackTests
 from bugcast.views.errors import explained
 
 log = logging.getLogger(__name__)
 
+_PAUSE_AFTER_FAILURE = 300.0
 Job = Callable[[], BackTests]
 
 
@@ -22,7 +25,7 @@ class BackTesting:
         self._lock = threading.RLock()
         self._wanted: Job | None = None
         self._running: Future[BackTests] | None = None
-        self._cancelled = False
+        self._cancelled, self._retry_at = False, 0.0
         self.latest: BackTests | None = None
 
     @property
@@ -35,6 +38,11 @@ class BackTesting:
             if self._running is None:
                 self._start()
 
+    def retry_failed(self) -> None:
+        with self._lock:
+            if self._wanted and time.monotonic() >= self._retry_at:
+                self.want(self._wanted)
+
     def cancel(self) -> None:
         with self._lock:
             self._wanted, self._cancelled, self.latest = None, True, None
@@ -44,14 +52,17 @@ class BackTesting:
     def _start(self) -> None:
         job, self._wanted = self._wanted, None
         self._running = future = self._pool.submit(job) if job else None
-        if future:
-            future.add_done_callback(self._finish)
+        if job and future:
+            future.add_done_callback(partial(self._finish, job))
 
-    def _finish(self, future: Future[BackTests]) -> None:
+    def _finish(self, job: Job, future: Future[BackTests]) -> None:
         with self._lock:
-            if not (future.cancelled() or self._cancelled):
-                if isinstance(error := future.exception(), Exception):
-                    log.error("%s: the back-tests failed: %s", self._project, explained(error))
-                else:
-                    self.latest = future.result()
+            is_wanted = not (future.cancelled() or self._cancelled)
+            error = future.exception() if is_wanted else None
+            if is_wanted and error is None:
+                self.latest = future.result()
             self._start()
+            if isinstance(error, Exception):
+                log.error("%s: the back-tests failed: %s", self._project, explained(error))
+                if not self.pending:
+                    self._wanted, self._retry_at = job, time.monotonic() + _PAUSE_AFTER_FAILURE

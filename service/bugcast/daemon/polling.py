@@ -77,7 +77,7 @@ class Pollers:
         """A file is work for this process. A tracker is mostly waited for, and may hang."""
         if poller.sync.spec.url:
             return poller.poll(before)
-        with self._workshop.verdicts.under_way(), self._workshop.file_readers:
+        with self._workshop.verdicts.under_way(), self._workshop.file_readers.turn():
             return poller.poll(before)
 
     def _calls_for_a_poll(self, label: str, polled: Step, stepped: Mapping[str, SourceState]) -> bool:

@@ -41,7 +41,7 @@ log = logging.getLogger(__name__)
 # After the first answers, counts and fits are published together, unless the fits take longer than this many seconds.
 _PATIENCE = 5.0
 _SECONDS_BETWEEN_FAILED_SAVES = 30.0
-# While these stay the same, so do the stored issues.
+# While these stay the same, so do a file's stored issues. A tracker's can be touched, which matters to a blocker.
 _EDITION = attrgetter("id", "revision", "full_pass")
 
 _Basis = tuple[object, float]
@@ -228,6 +228,7 @@ class ProjectRunner:
         else:
             self._analyse(states)
         self.refits.retry_failed()
+        self._back_testing.retry_failed()
 
     def _show_unseen(self, states: dict[str, SourceState]) -> None:
         """Freshness belongs to the published analysis, which has not seen these."""
@@ -236,7 +237,7 @@ class ProjectRunner:
         self._update(sources={**shown, **unseen})
 
     def _read(self, states: Iterable[SourceState]) -> Facts:
-        with self._workshop.table_readers:
+        with self._workshop.table_readers.turn():
             _return_freed_memory()
             defects = observe(self._issues(list(states)), self.project)
             _return_freed_memory()
@@ -247,8 +248,9 @@ class ProjectRunner:
             # On a standby, or before the first cycle.
             effort = poll_effort(self.project.name, EffortSync(self.project.name, source, self._engine), ask=False)
         sources, held = list(zip(self.project.sources, states, strict=True)), self._latest.facts
-        if held and list(map(_EDITION, held.defects.issues.states)) == list(map(_EDITION, states)):
-            return replace(held.defects.issues, sources=sources, effort=effort)
+        issues = held.defects.issues if held else None
+        if issues and not issues.live and list(map(_EDITION, issues.states)) == list(map(_EDITION, states)):
+            return replace(issues, sources=sources, effort=effort)
         with self._engine.connect() as connection:
             titled = {
                 state.id: read_captions(connection, state.id)
@@ -291,7 +293,7 @@ class ProjectRunner:
             if versions:
                 self._back_testing.want(partial(back_test, facts, versions))
             self.refits.want(jobs, quiet_time=project.refit_interval / DAY if dated else 0.0)
-            if before := self._latest.analysis:
+            if (before := self._latest.analysis) and before.is_back_tested:
                 # These stand until the new ones are in.
                 analysis = analysis.with_back_tests(before.back_tests)
             self._latest = replace(self._latest, sources=states, analysis=analysis, facts=facts, error=None)

@@ -5,14 +5,13 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from bugcast.defects.table import count_between
-from bugcast.forecast.features import QUARTER, Features, Regressors
+from bugcast.forecast.features import QUARTER, YEAR, Features, Regressors
 from bugcast.forecast.network import Network, plain_forecast, to_log_scale
 from bugcast.forecast.scoring import SCORED
 from bugcast.models.history import Floats
 from bugcast.releases.version import ALL
 
 _DAYS_BETWEEN_CASES = 23
-_ACTIVE_DAYS = 365
 # The first year of an export shows where it was cut, more than how the project behaves.
 _WARM_UP_DAYS = 365
 _MEMORY_DAYS, _REMEMBERED_DAYS = 1200, 2400
@@ -47,7 +46,7 @@ class OwnRecord(NamedTuple):
         for version in defects.versions:
             days = defects.days(version)
             # The whole project gives the arrays their shape even if it has no case.
-            if len(origins := grid[count_between(days, grid - _ACTIVE_DAYS, grid) > 0]) or version == ALL:
+            if len(origins := grid[count_between(days, grid - YEAR, grid) > 0]) or version == ALL:
                 rates, regressors = features.of(version, origins)
                 rows = network.log_quantiles(rates, regressors, QUARTER)
                 actual = count_between(days, origins, origins + QUARTER)

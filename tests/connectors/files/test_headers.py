@@ -7,6 +7,7 @@ import openpyxl
 import pytest
 
 from bugcast_connectors.errors import SourceError
+from bugcast_connectors.files.columns import find_header
 
 DAY = datetime(2024, 3, 25, tzinfo=UTC)
 LATER = datetime(2024, 4, 2, tzinfo=UTC)
@@ -194,3 +195,8 @@ def test_jira_in_its_further_languages(read, header, created):
     assert found.kind == "kind"
     assert found.severity == "rank"
     assert found.created == datetime(2024, 11, 25, 14, 5, tzinfo=UTC)
+
+
+def test_a_dated_title_that_names_two_fields_does_not_hide_a_header_with_a_date():
+    title, header = ["Status", "all", "Created", "since 2024-01-01"], ["id", "Created", "Status", "Comment 2024-03-31"]
+    assert find_header([title, header, ["1", "2024-02-01", "open", ""]], {}) == 1

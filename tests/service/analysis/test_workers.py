@@ -1,8 +1,10 @@
 import os
+import signal
 import time
 
 import pytest
 
+from bugcast.analysis import workers
 from bugcast.analysis.workers import LostJobError, WorkerPool
 
 
@@ -31,3 +33,11 @@ def test_a_jobs_error_comes_back_and_spares_its_worker():
         with pytest.raises(ValueError, match="invalid literal"):
             pool.submit(int, "x").result()
         assert pool.submit(os.getpid).result() == worker
+
+
+def test_a_frozen_worker_is_ended_too(monkeypatch):
+    with WorkerPool(1, timeout=1) as pool:
+        os.kill(pool.submit(os.getpid).result(), signal.SIGSTOP)
+        monkeypatch.setattr(workers, "_SECONDS_TO_LOAD", 0)
+        with pytest.raises(LostJobError, match="fit_timeout"):
+            pool.submit(abs, -1).result()

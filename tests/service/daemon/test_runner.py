@@ -10,7 +10,7 @@ from sqlalchemy import event
 from sqlalchemy.exc import OperationalError
 
 from bugcast.analysis.workers import LostJobError
-from bugcast.daemon import clock_watch, refits, saved
+from bugcast.daemon import back_testing, clock_watch, refits, saved
 from bugcast.daemon import runner as runner_module
 from bugcast.daemon.runner import ProjectRunner
 from bugcast.daemon.workshop import Workshop
@@ -19,8 +19,9 @@ from bugcast.store.results import read_results, write_results
 from bugcast.store.tables import results, sources
 from bugcast.syncing.source import SourceSync
 from bugcast_connectors.errors import SourceError
+from bugcast_connectors.registry import connect
 from support.postgresql import either_database
-from support.simulated import ScriptedTracker, day, issue, project, settling
+from support.simulated import ScriptedTracker, day, issue, project, settling, write_history
 
 pytestmark = either_database
 
@@ -125,16 +126,43 @@ def test_verdicts_are_published_before_any_fit_or_back_test_and_keep_the_last_ba
     assert whole.past == past
 
 
-def test_an_unchanged_project_is_neither_read_nor_published_again(start, tracker):
+def test_a_lost_back_test_is_tried_again_and_not_taken_for_a_finding(engine, pool, tracker, monkeypatch):
+    held = HeldPool()
+    runner = ProjectRunner(engine, project(models=[]), Workshop(pool, pool, held), lambda _: tracker)
+    stream = cycle(runner)["1.0"]
+    assert "until the models have been tried" in runner.view.analysis.faults_left(stream).words
+    monkeypatch.setattr(back_testing, "_PAUSE_AFTER_FAILURE", 0)
+    held.jobs.pop()[1].set_exception(LostJobError("a job's worker process kept dying"))
+    cycle(runner)
+    held.work_off()
+    assert cycle(runner)["all"].past.cases > 0
+
+
+def test_an_unchanged_project_is_not_published_again_but_a_touched_issue_is_read_in_time(start, tracker):
     runner = start()
     cycle(runner)
-    before = runner.view
+    before = runner.view.analysis
+    tracker.issues["2"] = replace(tracker.issues["2"], updated=day(1400))
     cycle(runner)
-    assert runner.view.analysis is before.analysis
+    assert runner.view.analysis is before
     tracker.today += 0.5
     cycle(runner)
-    assert runner.view.facts.defects.today > before.facts.defects.today
-    assert runner.view.facts.defects.issues.frame is before.facts.defects.issues.frame
+    assert runner.view.facts.defects.every_issue["updated"].max() == day(1400).timestamp()
+
+
+def test_a_restart_reads_an_unchanged_files_issues_once(engine, pool, tmp_path):
+    def start():
+        return ProjectRunner(engine, app, Workshop(pool, pool, pool), connect)
+
+    write_history(tmp_path / "bugs.csv", settling())
+    app = project(models=[], sources=[{"path": tmp_path / "bugs.csv"}])
+    cycle(start())
+    (runner := start()).recall()
+    runner.publish()
+    recalled = runner.view.facts
+    cycle(runner)
+    assert runner.view.facts is not recalled
+    assert runner.view.facts.defects.issues.frame is recalled.defects.issues.frame
 
 
 def test_retriage_rewrites_history(start, pool, tracker):

@@ -4,6 +4,7 @@ import pytest
 
 from bugcast.analysis.workers import LostJobError
 from bugcast.config.schema import Config
+from bugcast.daemon import workshop as workshop_module
 from bugcast.daemon.workshop import Workshop
 from support.simulated import project
 
@@ -30,3 +31,11 @@ def test_closing_frees_a_fit_that_waits(workshop):
         workshop.close()
         with pytest.raises(LostJobError):
             fit.result(60)
+
+
+def test_work_that_hangs_stops_neither_other_readers_nor_the_fits(workshop, monkeypatch):
+    monkeypatch.setattr(workshop_module, "_LONGEST_TURN", 0.1)
+    monkeypatch.setattr(workshop_module, "_LONGEST_VERDICT", 0.1)
+    readers = workshop.file_readers
+    with workshop.verdicts.under_way(), readers.turn(), readers.turn(), readers.turn():
+        assert workshop.fitting.submit(abs, -1).result(60) == 1

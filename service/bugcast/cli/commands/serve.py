@@ -22,7 +22,7 @@ from bugcast_connectors.spec import read_secret
 
 log = logging.getLogger(__name__)
 
-_OBJECTS_BETWEEN_COLLECTIONS = 700
+_PYTHONS_GC_THRESHOLD = 700
 _SECONDS_BETWEEN_THREADS = 0.001
 
 
@@ -53,7 +53,7 @@ def run_daemon(load_config: Callable[[], Config], connect: Connect, *, simulated
     on_hangup(daemon.reload)
     exposition.results(daemon.snapshot.at(time.time()))
     # Old tables have to be freed soon, and a request must not wait long for a thread that is reading one.
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    gc.set_threshold(_PYTHONS_GC_THRESHOLD)
     sys.setswitchinterval(_SECONDS_BETWEEN_THREADS)
     url = serve_in_background(create_app(lambda: daemon.snapshot, exposition, token), bind(config.listen))
     log.info("Serving %s at %s", "simulated data" if simulated else ", ".join(p.name for p in config.projects), url)
