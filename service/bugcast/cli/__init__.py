@@ -13,7 +13,7 @@ _OBJECTS_BETWEEN_COLLECTIONS = 500_000
 
 def main() -> None:
     is_daemon = sys.argv[1:2] in (["serve"], ["demo"])
-    # At Python's own 700, nearly a tenth of a command's time goes into collecting. A daemon goes back to that.
+    # At Python's own 700, nearly a tenth of a command's time goes into collecting. A daemon resets it later.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     # Nor is there any need to search the libraries for garbage on the way out.
     atexit.register(gc.freeze)
