@@ -3,6 +3,7 @@
 import re
 import sys
 import time
+from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -16,6 +17,7 @@ from support.hosted import GitHub
 from support.killing import kill_repeatedly
 from support.processes import BUGCAST, Bugcast, write_config
 from support.simulated import day, settling
+from support.waiting import eventually
 
 
 def kills(folder):
@@ -83,10 +85,8 @@ def cold_start(folder, source, program):
         before = sum(process.cpu_times()[:2])
         time.sleep(10)
         idle = (sum(process.cpu_times()[:2]) - before) / 2
-        at_rest = np.median([scrape_seconds(daemon) for _ in range(200)])
         print(f"{folder.name}: cold start {cold:.0f} s, peak {peak_megabytes(daemon):.0f} MB, idle cycle {idle:.2f} s")
-    busy = 1000 * np.quantile(waits, 0.99)
-    print(f"  a scrape of {len(text) / 1e6:.1f} MB: {1000 * at_rest:.1f} ms at rest, p99 {busy:.0f} ms", flush=True)
+    print(f"  during the fits, a scrape's p99 was {1000 * np.quantile(waits, 0.99):.0f} ms", flush=True)
     return daemon
 
 
@@ -97,6 +97,13 @@ def scale(folder, size="1000000", *other):
     daemons += [cold_start(folder / "other", {"path": source["path"]}, other)] if other else []
     restarts = np.median([[restart_seconds(daemon) for daemon in daemons] for _ in range(5)], axis=0)
     print("restart to the first scrape with results:", *(f"{seconds:.2f} s" for seconds in restarts))
+    with ExitStack() as running:
+        for daemon in daemons:
+            running.enter_context(daemon)
+        # A restart analyses the issues again.
+        eventually(lambda: psutil.cpu_percent(3) < 20, 900)
+        scrapes = np.median([[scrape_seconds(daemon) for daemon in daemons] for _ in range(300)], axis=0)
+    print("a scrape at rest:", *(f"{1000 * seconds:.1f} ms" for seconds in scrapes))
 
 
 def cycles(folder):

@@ -15,7 +15,7 @@ from tempfile import TemporaryDirectory, gettempdir
 
 import numpy as np
 from forecasts import as_scored, geometric_mean, scorer
-from histories import PROJECTS
+from histories import PROJECTS, is_late_addition
 from train_forecast import trained_without
 
 from bugcast.common.clock import DAY, iso_date
@@ -152,7 +152,7 @@ def score_against(projects, command):
 if __name__ == "__main__":
     match sys.argv[1:]:
         case ["models"]:
-            score_models([Cases(folder) for folder in PROJECTS])
+            score_models([Cases(folder) for folder in PROJECTS if not is_late_addition(folder.name)])
         case ["against", *command] if command:
             score_against([Cases(folder) for folder in PROJECTS], command)
         case _:

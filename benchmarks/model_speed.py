@@ -120,7 +120,7 @@ def refits(histories):
             costs += cold, (time.process_time() - start) / 20
         print(f"  {version}: {costs[1] / costs[0]:.2f}", flush=True)
         totals += costs
-    print(f"a refit after one report, over all models: {totals[1] / totals[0]:.2f} of a cold fit")
+    print(f"a refit after one report, over all models: {totals[1] / totals[0]:.3f} of a cold fit")
 
 
 def scaling(times):

@@ -27,7 +27,10 @@ def first_verdicts(copies):
         with Bugcast(Path(name), "serve", "-c", write_config(Path(name), *projects, workers=2)) as daemon:
             while text.count('verdict="stop",version="all"') < copies:
                 early = len(set(re.findall(r'^bugcast_fit_status\{.*(project="[^"]+")', text, re.MULTILINE)))
-                time.sleep(0.1 if copies == 1 else 0.5)
+                # A scrape of every project is work too, so it is made seldom until the daemon calls itself ready.
+                scrape_at = time.monotonic() + 5
+                while not daemon.get("/-/ready").ok and time.monotonic() < scrape_at:
+                    time.sleep(0.1)
                 text = daemon.get("/metrics").text
             seconds, memory = time.monotonic() - start, psutil.Process(daemon.process.pid).memory_info().rss
         print(f"{copies}: all verdicts after {seconds:.1f} s, with {memory / 1e6:.0f} MB; fitted before that: {early}")

@@ -3,6 +3,7 @@
 It gives quantiles of log(1 + count + U), with U uniform on (0, 1), so that rounding down gives the count's own.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
@@ -61,14 +62,14 @@ class Network:
         table = np.column_stack([regressors[name] for name in self.regressors])
         return np.clip((table - self.centre) / self.scale, -_FURTHEST, _FURTHEST)
 
-    def log_quantiles(self, rates: Floats, regressors: Regressors, horizon: float) -> Floats:
-        """A row on `GRID` for each origin."""
+    def log_quantiles(self, rates: Floats, regressors: Regressors, horizons: Sequence[float]) -> Floats:
+        """By horizon, origin and level of `GRID`."""
         inputs = self.standardised(regressors)
         hidden = np.tanh(inputs @ self.hidden + self.hidden_bias)
         outputs = hidden @ self.output + inputs @ self.direct + self.output_bias
         outputs = np.sort(outputs.reshape(-1, len(HORIZONS), len(LEVELS)))
-        between = [np.interp(np.log(horizon), np.log(HORIZONS), one) for one in np.eye(len(HORIZONS))]
-        return plain_forecast(rates, horizon)[:, None] + (between @ outputs) @ _to_grid()
+        between = np.array([np.interp(np.log(horizons), np.log(HORIZONS), one) for one in np.eye(len(HORIZONS))]).T
+        return (plain_forecast(rates, np.array(horizons))[..., None] + between @ outputs @ _to_grid()).swapaxes(0, 1)
 
 
 @cache

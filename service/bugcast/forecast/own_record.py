@@ -48,7 +48,7 @@ class OwnRecord(NamedTuple):
             # The whole project gives the arrays their shape even if it has no case.
             if len(origins := grid[count_between(days, grid - YEAR, grid) > 0]) or version == ALL:
                 rates, regressors = features.of(version, origins)
-                rows = network.log_quantiles(rates, regressors, QUARTER)
+                [rows] = network.log_quantiles(rates, regressors, [QUARTER])
                 actual = count_between(days, origins, origins + QUARTER)
                 errors = (to_log_scale(actual) - rows[:, MEDIAN]) / _scale(rows)
                 below, within = np.clip(np.expm1(rows[:, [_LOWEST, _HIGHEST]]).T - actual, 0, 1)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import nbdtrik
 
 from bugcast.defects.table import Defects, count_between
-from bugcast.forecast.features import MONTH, QUARTER, YEAR, Features
+from bugcast.forecast.features import MONTH, QUARTER, YEAR, Features, Regressors
 from bugcast.forecast.network import Network, to_log_scale
 from bugcast.forecast.opening import Coefficients, opening, shipped_coefficients
 from bugcast.forecast.own_record import MEDIAN, OwnRecord, traits_of
@@ -32,6 +32,7 @@ class Trained:
 class Pooled:
     def __init__(self, defects: Defects, trained: Trained) -> None:
         self.features, self._trained = Features(defects), trained
+        self._known: dict[tuple[object, ...], tuple[Floats, Regressors]] = {}
 
     @cached_property
     def _record(self) -> OwnRecord:
@@ -44,8 +45,8 @@ class Pooled:
 
         If it is `wary`, a surge may be the start of more, so the ranges after one reach higher.
         """
-        rates, regressors = self.features.of(version, origins, ships_now=ships_now)
-        quarter, *rows = (self._trained.network.log_quantiles(rates, regressors, one) for one in (QUARTER, *horizons))
+        rates, regressors = self._known_at(version, tuple(origins), ships_now)
+        quarter, *rows = self._trained.network.log_quantiles(rates, regressors, (QUARTER, *horizons))
         table = self._record.corrected(np.array(rows), origins, traits_of(rates, regressors, quarter))
         if wary:
             surges = _surges(self.features.days(version), origins)[:, None]
@@ -56,6 +57,13 @@ class Pooled:
                 self._blend_in_multitype(row, version, origin, horizon)
                 self._blend_in_opening(row, version, origin, age, horizon)
         return table
+
+    def _known_at(self, version: str, origins: tuple[float, ...], ships_now: bool) -> tuple[Floats, Regressors]:
+        """Each stream's forecasts from today are asked for several times."""
+        key = version, origins, ships_now
+        if key not in self._known:
+            self._known[key] = self.features.of(version, np.array(origins), ships_now=ships_now)
+        return self._known[key]
 
     def _blend_in_multitype(self, row: Floats, version: str, origin: float, horizon: float) -> None:
         weight = np.interp(horizon, list(_MULTITYPE_WEIGHTS), list(_MULTITYPE_WEIGHTS.values()))

@@ -173,7 +173,8 @@ def fit(history: History, settings: MixedGammaSettings, rng: Generator, state: S
     times = np.linspace(0, 1.25 * end, 41)
     some = draws[:: len(draws) // _CURVE_DRAWS]
     band = np.quantile(_means(some, end, times), (0.5, *TAILS), axis=0) + history.untimed
-    best = np.diff(_means(draws[[np.argmax(data.log_posteriors(draws))]], end, data.edges).ravel())
+    # The best of a quarter of the draws lies as good as at the peak.
+    best = np.diff(_means(draws[[4 * np.argmax(data.log_posteriors(draws[::4]))]], end, data.edges).ravel())
     estimates = {
         "total_faults": summarise(total + history.untimed),
         "remaining_faults": Estimate(float(remaining.mean()), found.lower, found.upper),

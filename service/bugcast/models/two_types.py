@@ -87,7 +87,8 @@ def _maximise(regressors: Floats, marks: NDArray[np.bool_], theta: Floats, preci
         if not _is_definite(information):
             return None
         step = np.linalg.solve(information, regressors @ (marks - chances) - precision * theta)
-        if np.abs(step).max() < EXACT:
+        # Newton's last step squares the error.
+        if np.abs(step).max() ** 2 < EXACT:
             return theta + step
         least = value - 1e-11 * (1 + abs(value))
         for _ in range(_MAX_HALVINGS):

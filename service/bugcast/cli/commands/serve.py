@@ -7,6 +7,7 @@ import sys
 import time
 from collections.abc import Callable
 
+from bugcast.analysis.snapshot import Snapshot
 from bugcast.cli.logs import start_logging
 from bugcast.cli.options import Database, ExternalUrl, JsonLogs, Listen, Sources, with_options
 from bugcast.cli.signals import on_hangup, on_stop
@@ -21,9 +22,6 @@ from bugcast_connectors import registry
 from bugcast_connectors.spec import read_secret
 
 log = logging.getLogger(__name__)
-
-_PYTHONS_GC_THRESHOLD = 700
-_SECONDS_BETWEEN_THREADS = 0.001
 
 
 @with_options
@@ -51,11 +49,19 @@ def run_daemon(load_config: Callable[[], Config], connect: Connect, *, simulated
     token = read_secret(config.token_env, config.token_file) or os.environ.get("BUGCAST_TOKEN") or None
     on_stop(daemon.stop)
     on_hangup(daemon.reload)
-    exposition.results(daemon.snapshot.at(time.time()))
-    # Old tables have to be freed soon, and a request must not wait long for a thread that is reading one.
-    gc.set_threshold(_PYTHONS_GC_THRESHOLD)
-    sys.setswitchinterval(_SECONDS_BETWEEN_THREADS)
+
+    def prepare(snapshot: Snapshot) -> None:
+        exposition.results(snapshot)
+        _tune_python(is_starting=not snapshot.ready)
+
+    prepare(daemon.snapshot.at(time.time()))
     url = serve_in_background(create_app(lambda: daemon.snapshot, exposition, token), bind(config.listen))
     log.info("Serving %s at %s", "simulated data" if simulated else ", ".join(p.name for p in config.projects), url)
-    daemon.run(exposition.results)
+    daemon.run(prepare)
     log.info("Stopped")
+
+
+def _tune_python(*, is_starting: bool) -> None:
+    """The start is for throughput. Then old tables have to be freed soon, and no request may wait long for a thread."""
+    gc.set_threshold(20_000 if is_starting else 700)
+    sys.setswitchinterval(0.005 if is_starting else 0.001)

@@ -49,7 +49,7 @@ class Pace(NamedTuple):
 
     def factors(self, horizon: float) -> Floats:
         """The median and the 95% quantile of the reports to come, against those at the present rate."""
-        [quantiles] = self.network.log_quantiles(self.rates, self.regressors, horizon)
+        [[quantiles]] = self.network.log_quantiles(self.rates, self.regressors, [horizon])
         _, _, median, _, highest = SCORED
         return np.maximum(from_log_scale(quantiles[[median, highest]]), 0) / (self.rates * horizon)
 
