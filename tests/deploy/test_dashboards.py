@@ -2,6 +2,7 @@
 
 import time
 from contextlib import ExitStack
+from functools import partial
 from urllib.parse import parse_qsl, urlsplit
 
 import pytest
@@ -10,7 +11,7 @@ from playwright.sync_api import sync_playwright
 
 from support.browser import chromium
 from support.deploying import TOOLS, run
-from support.grafana import BOARDS, Visit
+from support.grafana import BOARDS, Visit, filled
 from support.hosted import GitHub
 from support.living import days_from_now, start_a_project
 from support.needs import ROOT, program
@@ -140,31 +141,55 @@ def demo(tmp_path_factory):
         (folder / "past.txt").write_text(bugcast("backfill", "-c", config, "--days", 3).stdout)
         run(program("promtool"), "tsdb", "create-blocks-from", "openmetrics", "past.txt", "tsdb", cwd=folder)
         with Prometheus(folder, daemon.address, replicas=("a", "b")) as prometheus:
-            prometheus.until(lambda: prometheus.value("count(bugcast_build_info)") == 2)
+            prometheus.until(lambda: prometheus.value("count(count by (instance) (bugcast_release_position))") == 2)
             yield prometheus
 
 
 @pytest.mark.parametrize("name", sorted(BOARDS))
-def test_every_panel_shows_the_demo_and_the_same_from_one_replica_or_two(draw, demo, name):
-    def agreeing():
-        end = time.time() - 1
-        alone, both = (Visit(demo, name, end=end, instance=one, version="2.1") for one in ("a", "a|b"))
-        pairs = zip(alone.board["panels"], alone.results(), both.results(), strict=True)
+def test_every_query_gives_the_same_labels_and_values_from_one_replica_or_two(demo, name):
+    def values(query, moment, instance):
+        found = demo.query(filled(query, **chosen | {"instance": instance, "__interval": "1m"}), moment)
+        return {frozenset(one["metric"].items()): one["value"][1] for one in found}
+
+    def agrees(query):
+        moment = time.time() - 1
+        alone = values(query, moment, "a")
+        return alone and alone == values(query, moment, "a|b")
+
+    chosen = Visit(demo, name, version="2.1").variables
+    for panel in BOARDS[name]["panels"]:
+        for target in panel["targets"]:
+            eventually(partial(agrees, target["expr"]), 240, partial(panel.get, "title"))
+
+
+@pytest.mark.parametrize("name", sorted(BOARDS))
+def test_every_panel_shows_the_demo(draw, demo, name):
+    def has_data():
+        visit = Visit(demo, name, version="2.1")
         lacking[:] = [
             panel["title"]
-            for panel, one, two in pairs
-            if not (one and all(frame["fields"][0]["values"] for frame in one)) or len(one) != len(two)
+            for panel, frames in zip(visit.board["panels"], visit.results(), strict=True)
+            if not (frames and all(frame["fields"][0]["values"] for frame in frames))
         ]
-        return not lacking and both
+        return not lacking and visit
 
     lacking = []
-    panels = draw(eventually(agreeing, 240, lambda: lacking), name)
+    panels = draw(eventually(has_data, 240, lambda: lacking), name)
     assert all(panels.values())
     chances = [one["title"] for one in BOARDS[name]["panels"] if one["type"] == "timeseries" and "percent" in str(one)]
     assert all(line["axis"] == [0, 1] for title in chances for line in panels[title])
 
 
-def test_a_backfill_gives_the_graphs_a_past(draw, demo):
+@pytest.mark.parametrize("metric", ["bugcast_objective_ratio", "bugcast_defects"])
+def test_a_backfill_gives_the_graphs_a_past(draw, demo, metric):
     then = max(one.created for one in settling()).timestamp()
-    panels = draw(Visit(demo, "testing", end=then, project="past", version="2.1"))
-    assert len(panels["Chance that the objective holds"][0]["values"]) > 100
+    graphs = [
+        (name, panel["title"])
+        for name, board in BOARDS.items()
+        for panel in board["panels"]
+        if panel["type"] == "timeseries" and metric + "{" in str(panel["targets"])
+    ]
+    assert graphs
+    for name, title in graphs:
+        lines = draw(Visit(demo, name, end=then, project="past", version="2.1"))[title]
+        assert len(lines[0]["values"]) > 100, title

@@ -1,11 +1,9 @@
 import json
 import re
-import subprocess
 import sys
 from contextlib import ExitStack
 from datetime import UTC, datetime, timedelta
 from functools import partial
-from pathlib import Path
 from threading import Thread
 
 import pytest
@@ -15,6 +13,7 @@ from werkzeug.serving import make_server
 from bugcast.analysis.snapshot import Snapshot
 from bugcast.views.metrics import Exposition
 from bugcast.web.app import create_app
+from support.deploying import run
 from support.grafana import BOARDS, filled
 from support.hosted import GitHub
 from support.needs import ROOT, program
@@ -28,12 +27,6 @@ RULES = yaml.safe_load((DEPLOY / "prometheus" / "rules.yml").read_text())
 PANELS = [panel for board in BOARDS.values() for panel in board["panels"]]
 
 
-def run(*command, cwd=ROOT):
-    done = subprocess.run(command, capture_output=True, text=True, cwd=cwd)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
-
-
 def test_every_alert_is_tested_and_has_a_runbook_section():
     files = sorted((DEPLOY / "prometheus").glob("*_test.yml"))
     run(program("promtool"), "test", "rules", *files)
@@ -45,7 +38,7 @@ def test_every_alert_is_tested_and_has_a_runbook_section():
 def test_the_configs_pass_their_checkers():
     assert "SUCCESS" in run(program("amtool"), "check-config", DEPLOY / "alertmanager/alertmanager.yml")
     assert "SUCCESS" in run(program("promtool"), "check", "config", DEPLOY / "prometheus/prometheus.yml")
-    assert run(Path(sys.executable).with_name("hadolint"), "Dockerfile") == ""
+    assert run("hadolint", "Dockerfile") == ""
     assert list(yaml.safe_load_all(run(DEPLOY / "kubernetes/render")))[-1]["spec"] == RULES
 
 
@@ -127,14 +120,16 @@ def test_panels_bridge_a_restart_but_drop_a_withdrawn_figure_and_keep_no_yes(tmp
     def given(name, instance, values, labels=""):
         return {"series": f'bugcast_{name}{{job="j",instance="{instance}",project="app"{labels}}}', "values": values}
 
-    def shown(title, expected):
+    def shown(title, expected, labels=""):
         [panel] = [one for one in BOARDS["release"]["panels"] if one["title"] == title]
         query = filled(panel["targets"][0]["expr"], project="app", release="2.0", __interval="2m")
         return [
             {
-                "expr": f"sum({query})",
+                "expr": query,
                 "eval_time": at,
-                "exp_samples": [] if value is None else [{"labels": "{}", "value": value}],
+                "exp_samples": []
+                if value is None
+                else [{"labels": f'{{project="app",release="2.0"{labels}}}', "value": value}],
             }
             for at, value in expected.items()
         ]
@@ -150,12 +145,20 @@ def test_panels_bridge_a_restart_but_drop_a_withdrawn_figure_and_keep_no_yes(tmp
         given("release_verdict", "b", "_x16 1x4 0x19 stale", release + ',verdict="not_ready"'),
         given("release_verdict", "b", "_x16 0x4 1x4 0x14 stale", release + ',verdict="cannot_tell"'),
         given("release_verdict", "b", "_x16 0x9 1x14 stale", release + ',verdict="ready"'),
+        given("release_reason_info", "a", runs["a"], release + ',reason="open blockers"'),
+        given("release_reason_info", "b", "_x16 1x4 stale", release + ',reason="open blockers"'),
+        given("release_reason_info", "b", "_x21 1x4 stale", release + ',reason="a gap"'),
     ]
     blockers = {"5m": 5, "17m": 3, "22m": None, "45m": None, "5h": None}
     checks = shown("Open blockers", blockers | {"14m": 5}) + shown("Open blockers, over time", blockers)
     not_ready, cannot_tell, ready = range(3)
-    answers = {"14m": not_ready, "17m": not_ready, "22m": cannot_tell, "30m": ready, "42m": cannot_tell, "55m": None}
-    checks += shown("Can it ship?", answers)
+    for reason, answers in {
+        "open blockers": {"14m": not_ready, "17m": not_ready},
+        "a gap": {"22m": cannot_tell},
+        "all conditions are met": {"30m": ready},
+        "bugcast has no results just now": {"42m": cannot_tell, "55m": None},
+    }.items():
+        checks += shown("Can it ship?", answers, f',url="page",reason="{reason}"')
     backfill = [given("left_out_issues", "a", "0 0 0"), given("open_blockers", "a", "4 _ 2", release)]
     daily = shown("Open blockers, over time", {"12h": 4, "36h": None, "60h": 2})
     tests = [
