@@ -4,7 +4,6 @@ In a `ProcessPoolExecutor` a crash fails every job, and the last job's bytes sta
 socket to itself, and a job streams into it without a copy.
 """
 
-import gc
 import multiprocessing
 import os
 import pickle
@@ -24,7 +23,6 @@ from bugcast.common.errors import InputError
 ResultT = TypeVar("ResultT")
 ATTEMPTS = 3
 _SECONDS_TO_LOAD = 120
-_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
 class LostJobError(InputError):
@@ -109,8 +107,6 @@ def _send(value: object, stream: BufferedRWPair) -> None:
 
 def _serve(parent: socket.socket) -> None:
     _follow_parent()
-    # At Python's own 700, a job would spend a tenth of its time on searching the libraries for garbage.
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     with suppress(EOFError, OSError), parent.makefile("rwb") as stream:
         while True:
             _send(_outcome_of_next(stream), stream)

@@ -57,7 +57,7 @@ def load_config(path: Path, database: str | None = None) -> Config:
 
 
 def database_url(config: Path | None, given: str | None) -> str:
-    return given or (load_config(config).database if config else _USUAL_DATABASE)
+    return load_config(config, given).database if config else given or _USUAL_DATABASE
 
 
 def _placed_in(folder: Path, database: object) -> object:

@@ -70,8 +70,8 @@ class Defects:
         self._kept: dict[tuple[object, ...], Any] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # A worker derives the table sooner than it would receive it.
-        return Defects, (self.issues, self.rules, self.until, self.rewound)
+        # From these, a worker derives the table sooner than it would receive it.
+        return Defects, (self.issues, self.rules, self.until, self.rewound, self.classified)
 
     def as_of(self, moment: float) -> "Defects":
         """The table as it stood just before `moment`."""

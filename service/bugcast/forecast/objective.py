@@ -36,14 +36,15 @@ class Progress:
 
 
 def progress(forecaster: Forecaster, version: str) -> Progress:
-    today = forecaster.defects.today
-    held = _has_held(forecaster, version)
+    defects = forecaster.defects
+    chance = objective_chance(forecaster, version, defects.today)
+    held = chance >= defects.rules.objective.probability and _has_held(forecaster, version)
     wait = None if held else _expected_wait(forecaster, version)
     return Progress(
-        chance=objective_chance(forecaster, version, today),
-        lately=lately(forecaster.defects, version, today),
+        chance=chance,
+        lately=lately(defects, version, defects.today),
         held=held,
-        expected_at=None if wait is None else (today + wait) * DAY,
+        expected_at=None if wait is None else (defects.today + wait) * DAY,
     )
 
 

@@ -11,7 +11,7 @@ from bugcast.forecast.ensemble import Forecaster
 from bugcast.forecast.scoring import BASELINE_DAYS, SCORED, middle_and_ends, persistence
 from bugcast.models.history import Floats, Marks
 from bugcast.models.result import TAILS, Estimate, curve, spread
-from bugcast.models.two_types import WINDOW, chance_of_none
+from bugcast.models.two_types import WINDOW, chances_of_none
 from bugcast.releases.version import ALL
 
 HORIZONS = (7, 30, 90)
@@ -88,17 +88,21 @@ def _shares(marks: Marks) -> list[tuple[float, float]]:
     return [(marks.sum() + 0.5, (~marks).sum() + 0.5), recent_share(marks)]
 
 
-def _members(marks: Marks) -> Floats:
-    chances = [np.exp(betaln(hits, misses + RUN) - betaln(hits, misses)) for hits, misses in _shares(marks)]
-    modelled = chance_of_none(marks[-WINDOW:], RUN)
-    return np.array([*chances, chances[0] if modelled is None else modelled])
+def _members(histories: list[Marks]) -> Floats:
+    """Each member's chance of none in the next run, with a row for each history."""
+    hits, misses = np.array([_shares(marks) for marks in histories]).transpose(2, 0, 1)
+    by_mix = np.exp(betaln(hits, misses + RUN) - betaln(hits, misses))
+    modelled = chances_of_none([marks[-WINDOW:] for marks in histories], RUN)
+    return np.column_stack([by_mix, np.where(np.isnan(modelled), by_mix[:, 0], modelled)])
 
 
 def headline_reliability(marks: Marks) -> Estimate:
     """The three members, weighted by their Brier scores on this stream's latest runs of ten."""
     checks = range(LEAST_REPORTS, len(marks) - RUN + 1, RUN)[-_SCORED_RUNS:]
-    scores = sum(((_members(marks[:at]) - (not marks[at : at + RUN].any())) ** 2 for at in checks), np.zeros(3))
+    chances = _members([*(marks[:at] for at in checks), marks])
+    had_none = np.array([not marks[at : at + RUN].any() for at in checks], float)
+    scores = ((chances[:-1] - had_none[:, None]) ** 2).sum(axis=0)
     weights = _FIRST_WEIGHTS * np.exp(-_LEARNING_RATE * scores)
-    value = float(weights @ _members(marks) / weights.sum())
+    value = float(weights @ chances[-1] / weights.sum())
     ends = np.array([(1 - betaincinv(*share, TAILS)) ** RUN for share in _shares(marks)])
     return Estimate(value, float(ends.min(initial=value)), float(ends.max(initial=value)))

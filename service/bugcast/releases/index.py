@@ -138,6 +138,10 @@ class VersionIndex:
         self.labels = _Field((triage.labels for triage in triages), exact, self._is_version_label)
         self._lookups: dict[Naming, Lookups] = {}
 
+    def __getstate__(self) -> dict[str, object]:
+        # A request may add to the lookups while this is on its way to a worker.
+        return self.__dict__ | {"_lookups": {}}
+
     def naming(self, counts: Ints, defects: Ints, listed: Sequence[str]) -> Naming:
         """For each triage, the number of issues and of defects with it; and the releases that are listed."""
         told = self.found.filled(defects) + self.labels.filled(defects)

@@ -54,7 +54,7 @@ def store_in_pass(ledger: Ledger, page: Page, label: str, *, allow_removals: boo
 def _write(entry: Entry, page: Page) -> None:
     state = entry.state
     entry.write(reports_on(page))
-    # A table of changes comes whole.
+    # A table of changes comes whole, and only a batch of it is turned into objects at a time.
     for start in range(0, len(page.changes), BATCH):
         logged = [renamed(LoggedChange.of(one), state.former_names) for one in page.changes[start : start + BATCH]]
         entry.changed |= write_changes(entry.connection, state.id, state.full_pass, logged, logged=True)

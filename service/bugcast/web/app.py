@@ -127,7 +127,10 @@ def create_app(latest: Callable[[], Snapshot], exposition: Exposition, token: st
 
     @app.get("/metrics")
     def metrics() -> Response:
-        return Response(exposition.text(snapshot()), content_type=_EXPOSITION)
+        headers = {"Content-Type": _EXPOSITION, "Vary": "Accept-Encoding"}
+        if request.accept_encodings["gzip"]:
+            return Response(exposition.gzipped(snapshot()), headers=headers | {"Content-Encoding": "gzip"})
+        return Response(exposition.text(snapshot()), headers=headers)
 
     @app.get("/-/healthy")
     def healthy() -> Response:

@@ -12,7 +12,7 @@ from bugcast.models import History, draw_counts, fit
 from bugcast.models.empirical_bayes import gig_means
 from bugcast.models.multitype.estimation import Form, estimate
 from bugcast.models.multitype.outlook import figures
-from bugcast.models.two_types import MIN_OF_TYPE, chance_of_none
+from bugcast.models.two_types import MIN_OF_TYPE, chances_of_none
 
 FIT_ALL = """
 import sys
@@ -22,7 +22,7 @@ from bugcast.models import History, draw_counts, fit, two_types
 history = History.from_times(-100 * np.log(1 - np.arange(1, 96) / 100))
 for name in ("jelinski-moranda", "nhpp", "empirical-bayes"):
     assert len(draw_counts(name, history, fit(name, history), 30)) == 1000
-assert two_types.chance_of_none(np.arange(60) % 3 == 0, 10)
+assert two_types.chances_of_none([np.arange(60) % 3 == 0], 10) > 0
 print(sorted({"numba", "scipy.stats"} & set(sys.modules)))
 """
 
@@ -74,12 +74,13 @@ def simulated_marks():
 
 def test_two_types_give_the_multitype_models_reliability():
     form, penalised = Form("independent", 2), set()
-    for marks in simulated_marks():
+    histories = list(simulated_marks())
+    for marks, chance in zip(histories, chances_of_none(histories, 10), strict=True):
         counts = np.bincount(marks, minlength=2).astype(float)
         if counts.min() < MIN_OF_TYPE:
-            assert chance_of_none(marks, 10) is None
+            assert np.isnan(chance)
             continue
         found = estimate(form, marks.astype(np.int64))
         penalised.add(found.penalised)
-        assert chance_of_none(marks, 10) == approx(figures(form, found.theta, counts, 10)[0, 0], rel=1e-6)
+        assert chance == approx(figures(form, found.theta, counts, 10)[0, 0], rel=1e-6)
     assert penalised == {False, True}
