@@ -61,7 +61,7 @@ def stream_cases(defects, network):
     numbered = [name for name in defects.versions if name == "all" or re.fullmatch(r"\d+\.\d+", name)]
     for past in (past for past in backtest.pasts(defects, 3) if past.today >= first):
         later = {h: defects.as_of(past.until + h * DAY) for h in HORIZONS if past.today + h <= last}
-        for version, queue in stream_queues(past, backtest.active_versions(past, numbered), network):
+        for version, queue in stream_queues(Backlog(past), backtest.active_versions(past, numbered), network):
             if len(queue.stays.start) >= LEAST_REPORTS and queue.size >= LEAST_OPEN:
                 yield StreamCase(queue, {h: one.column("open", version).sum() for h, one in later.items()})
 

@@ -8,7 +8,7 @@ from scipy.special import ndtri
 
 from bugcast.answers.contrast import BETTER_P, MARGIN, WORSE_P, Contrast, tally
 from bugcast.models.constant_mix import LEVEL, Tally
-from bugcast.models.history import Marks
+from bugcast.models.history import Floats, Ints, Marks
 from bugcast.models.wording import counted
 from bugcast.releases.lines import LEAST_COMPARED
 from bugcast.releases.same_age import YOUNG_DAYS, SameAge
@@ -19,7 +19,7 @@ _LEAST_REPORTS, _LEAST_SEVERE = 10, 5
 _LIKELY = 0.8
 _DRAWS = 500
 _FIRST_DAYS = 30
-_ROUND_NUMBERS = (5, *(step * 10**power for power in range(4) for step in (10, 15, 20, 30, 40, 50, 60, 80)))
+_ROUND_NUMBERS = np.append(5, np.outer((1, 10, 100, 1000), (10, 15, 20, 30, 40, 50, 60, 80)))
 
 
 class Way(StrEnum):
@@ -83,30 +83,30 @@ def _needed(pair: SameAge, old: Tally, new: Tally) -> tuple[Prospect, int | None
     """While the new version gets more reports the common age rises, which lets in more of the old one's."""
     # A version's first days say little of its pace, so it may still get as many as the old one did.
     coming = np.maximum(pair.new.coming, pair.old.coming) if pair.days < _FIRST_DAYS else pair.new.coming
-    for more in _ROUND_NUMBERS:
-        day = int(np.searchsorted(coming, more))
-        is_reached = day < len(coming)
-        if chance_of_settling(old, new, int(pair.old.coming[day if is_reached else -1]), more) >= _LIKELY:
-            return Prospect.WITHIN_REACH if is_reached else Prospect.OUT_OF_REACH, more
-    return Prospect.NEVER, None
+    days = np.searchsorted(coming, _ROUND_NUMBERS)
+    is_reached = days < len(coming)
+    more_old = pair.old.coming[np.where(is_reached, days, -1)].astype(np.int64)
+    if not len(enough := np.flatnonzero(_chances_of_settling(old, new, more_old, _ROUND_NUMBERS) >= _LIKELY)):
+        return Prospect.NEVER, None
+    return Prospect.WITHIN_REACH if is_reached[enough[0]] else Prospect.OUT_OF_REACH, int(_ROUND_NUMBERS[enough[0]])
 
 
-def chance_of_settling(old: Tally, new: Tally, more_old: int, more_new: int) -> float:
-    """If the further reports come at the shares seen so far. The normal law stands in for Fisher's test."""
-    sizes = np.array([[old.reports + more_old], [new.reports + more_new]])
-    if sizes.min() < LEAST_COMPARED:
-        return 0.0
-    rng, sides = np.random.default_rng(0), ((old, more_old), (new, more_new))
-    marked = np.array([one.marked + rng.binomial(more, one.marked / one.reports, _DRAWS) for one, more in sides])
+def _chances_of_settling(old: Tally, new: Tally, more_old: Ints, more_new: Ints) -> Floats:
+    """For each pair of further reports, if they come at the shares so far. The normal law stands in for Fisher's."""
+    # By side, pair and draw.
+    more = np.array([more_old, more_new])[..., None]
+    seen, seen_marked = np.array([[old.reports, new.reports], [old.marked, new.marked]])[..., None, None]
+    sizes = seen + more
+    marked = seen_marked + np.random.default_rng(0).binomial(more, seen_marked / seen, (*more.shape[:2], _DRAWS))
+    pooled = marked.sum(axis=0) / sizes.sum(axis=0)
+    excess = marked[1] - pooled * sizes[1]
+    spread = np.sqrt(pooled * (1 - pooled) * sizes.prod(axis=0) / sizes.sum(axis=0))
     # Half a report less of a difference, as the normal law is too sure of small counts.
-    excess = marked[1] - marked.sum(axis=0) * sizes[1] / sizes.sum()
-    pooled = marked.sum(axis=0) / sizes.sum()
-    spread = np.sqrt(pooled * (1 - pooled) * sizes.prod() / sizes.sum())
     differs = (excess - 0.5 > -ndtri(WORSE_P) * spread) | (excess + 0.5 < ndtri(BETTER_P) * spread)
-    cells = np.concatenate([marked, sizes - marked]) + 0.5
-    reach = ndtri((1 + LEVEL) / 2) * np.sqrt((1 / cells).sum(axis=0))
-    alike = np.abs(np.array([-1, 1, 1, -1]) @ np.log(cells)) + reach < np.log(MARGIN)
-    return float((differs | alike).mean())
+    hits, misses = marked + 0.5, sizes - marked + 0.5
+    reach = ndtri((1 + LEVEL) / 2) * np.sqrt((1 / hits + 1 / misses).sum(axis=0))
+    alike = np.abs(np.log(hits[1] * misses[0] / (hits[0] * misses[1]))) + reach < np.log(MARGIN)
+    return np.asarray(((differs | alike) & (sizes.min(axis=0) >= LEAST_COMPARED)).mean(axis=1))
 
 
 def _sentence(pair: SameAge, lean: Lean) -> str:

@@ -191,6 +191,6 @@ def _with_defects(facts: Facts, places: Places, answer: Readiness) -> Readiness:
 
 def _open_forecasts(facts: Facts, stream: str) -> dict[int, OpenForecast]:
     """A line's releases share them."""
-    defects = facts.backlog.defects
-    queues = stream_queues(defects, [stream] if stream in defects.versions else [])
+    backlog = facts.as_tracked.backlog
+    queues = stream_queues(backlog, [stream] if stream in backlog.defects.versions else [])
     return {days: queue.forecast(days) for _, queue in queues for days in _OPEN_HORIZONS}

@@ -28,7 +28,7 @@ T = TypeVar("T")
 
 
 def count_between(days: Floats, start: Floats | float, stop: Floats | float) -> Ints:
-    return np.asarray(np.searchsorted(days, stop) - np.searchsorted(days, start))
+    return np.asarray(days.searchsorted(stop) - days.searchsorted(start))
 
 
 class Defects:

@@ -32,8 +32,14 @@ def _log_count(count: Floats | Ints) -> Floats:
     return np.log(count + _PSEUDO_COUNT)
 
 
+def _or_zero(values: Floats) -> Floats:
+    """`np.nan_to_num` takes ten times as long."""
+    return np.where(np.isnan(values), 0.0, values)
+
+
 def _log_days(days: Floats) -> Floats:
-    return np.log1p(np.clip(np.nan_to_num(days, nan=_LONGEST_DAYS), 0, _LONGEST_DAYS) / 7)
+    """NaN counts as the longest."""
+    return np.log1p(np.maximum(np.fmin(days, _LONGEST_DAYS), 0) / 7)
 
 
 def _latest_before(days: Floats, origins: Floats, back: int = 1) -> Floats:
@@ -62,7 +68,7 @@ class Features:
         regressors = {
             "level": level,
             "is_project": np.full(len(origins), float(version == ALL)),
-            "age": _log_days(np.nan_to_num(age)),
+            "age": _log_days(_or_zero(age)),
             **dict(_own_reports(days, origins, level)),
             **dict(self._project(origins)),
             **dict(self._shares(version, origins)),
@@ -165,12 +171,12 @@ class Features:
         found = {
             "releases_known": np.ones(len(origins)),
             "is_released": ~np.isnan(released) | (np.searchsorted(own, origins) > 0),
-            "just_released": np.exp(-np.nan_to_num(origins - released, nan=np.inf) / MONTH),
-            "since_release": _log_days(np.nan_to_num(origins - released)),
+            "just_released": np.exp(-np.fmin(origins - released, np.inf) / MONTH),
+            "since_release": _log_days(_or_zero(origins - released)),
             "since_last_patch": _log_days(origins - np.fmax(_latest_before(own, origins), released)),
             "patches_in_year": np.log1p(count_between(own, origins - YEAR, origins)),
             "newer_lines_shipped": np.log1p(np.searchsorted(newer, origins)),
-            "since_successor": _log_days(np.nan_to_num(origins - newer[0]) if len(newer) else origins * 0),
+            "since_successor": _log_days(_or_zero(origins - newer[0]) if len(newer) else origins * 0),
             "since_any_line": _log_days(origins - last_opening),
         }
         return ((name, values * known) for name, values in found.items())
@@ -180,7 +186,7 @@ class Features:
     ) -> Iterator[tuple[str, Floats]]:
         """What the nearest earlier versions brought just before and after this one's age, aligned on the release."""
         by_release = ~np.isnan(released)
-        age = np.nan_to_num(origins - np.where(by_release, released, self._first_use(version, origins)))
+        age = _or_zero(origins - np.where(by_release, released, self._first_use(version, origins)))
         taken, total, before, after, square = (np.zeros(len(origins)) for _ in range(5))
         nearest = np.full(len(origins), np.nan)
         for earlier in (other for other in reversed(self.defects.versions) if is_newer(version, other)):
@@ -188,7 +194,7 @@ class Features:
             then = age + np.where(by_release, self.released(earlier, origins), self._first_use(earlier, origins))
             usable = (then + QUARTER <= origins) & (taken < _PREDECESSORS)
             usable &= np.searchsorted(days, origins) >= np.where(by_release, 1, _LEAST_REPORTS_OF_A_LIFE)
-            weight, then = usable * _PREDECESSOR_DISCOUNT**taken, np.nan_to_num(then)
+            weight, then = usable * _PREDECESSOR_DISCOUNT**taken, _or_zero(then)
             brought = _log_count(count_between(days, then, then + QUARTER))
             nearest = np.where(usable & (taken == 0), brought, nearest)
             before += weight * _log_count(count_between(days, then - QUARTER, then))
@@ -200,7 +206,7 @@ class Features:
         yield "predecessors", np.sqrt(taken)
         yield "predecessors_change", (after - before) / total
         yield "predecessors_next_over_level", known * (after / total - level)
-        yield "predecessor_next_over_level", np.nan_to_num(nearest - level)
+        yield "predecessor_next_over_level", _or_zero(nearest - level)
         yield "predecessors_disagreement", np.sqrt(np.maximum(square / total - (after / total) ** 2, 0))
 
 

@@ -58,7 +58,7 @@ def if_shipped(forecaster: Forecaster, release: Release) -> IfShipped | None:
     marks = np.append(defects.types(ALL), defects.types(release.line)[: len(features.days(release.line))]) > 0
     rows = np.maximum.accumulate(forecaster.forecast(release.line, HORIZONS, ships_now=not own))
     reports = {days: middle_and_ends(counts[SCORED].tolist()) for days, counts in zip(HORIZONS, rows, strict=True)}
-    severe = {days: thinned(counts, marks) for days, counts in zip(HORIZONS, rows, strict=True) if marks.any()}
+    severe = dict(zip(HORIZONS, thinned(rows, marks), strict=True)) if marks.any() else {}
     due = [(name, one) for name, one in earlier.items() if one.released + HORIZONS[0] <= defects.today]
     brought = tuple(_brought(defects, name, one) for name, one in due[:_SHOWN_RELEASES])
     return IfShipped(reports=reports, severe=severe, earlier=brought)

@@ -10,7 +10,7 @@ from bugcast.defects.table import count_between
 from bugcast.forecast.ensemble import Forecaster
 from bugcast.forecast.scoring import BASELINE_DAYS, SCORED, middle_and_ends, persistence
 from bugcast.models.history import Floats, Marks
-from bugcast.models.result import TAILS, Estimate, curve, spread
+from bugcast.models.result import TAILS, Estimate, curve
 from bugcast.models.two_types import WINDOW, chances_of_none
 from bugcast.releases.version import ALL
 
@@ -57,22 +57,27 @@ def outlook(forecaster: Forecaster, version: str) -> Outlook:
     today, types, seen = defects.today, defects.types(version), set(np.unique(defects.types(ALL)))
     marks = {name: types == kind for kind, name in enumerate(names) if kind in seen}
     recent = int(count_between(defects.days(version), today - BASELINE_DAYS, today))
-    forecasts = {}
     # A longer horizon cannot bring fewer reports.
-    for horizon, counts in zip(HORIZONS, np.maximum.accumulate(forecaster.forecast(version, HORIZONS)), strict=True):
-        forecasts[horizon] = Forecast(
-            quantiles=curve(counts[SCORED]),
+    rows = np.maximum.accumulate(forecaster.forecast(version, HORIZONS))
+    by_type = {name: thinned(rows, marked) for name, marked in marks.items()}
+    forecasts = {
+        horizon: Forecast(
+            quantiles=curve(rows[row, SCORED]),
             baseline=curve(persistence(recent, horizon)[SCORED]),
-            by_type={name: thinned(counts, marked) for name, marked in marks.items()},
+            by_type={name: estimates[row] for name, estimates in by_type.items()},
         )
+        for row, horizon in enumerate(HORIZONS)
+    }
     special = names[1:] if len(types) >= LEAST_REPORTS else ()
     reliability = {name: headline_reliability(marks[name]) for name in special if name in marks}
     return Outlook(forecasts=forecasts, reliability=reliability)
 
 
-def thinned(counts: Floats, marks: Marks) -> Estimate:
-    rng, totals = np.random.default_rng(0), np.repeat(counts.astype(np.int64), _DRAWS_PER_LEVEL)
-    return spread(rng.binomial(totals, rng.beta(*recent_share(marks), len(totals))))
+def thinned(rows: Floats, marks: Marks) -> list[Estimate]:
+    """The reports of one type, for each row of quantiles of all reports."""
+    rng, totals = np.random.default_rng(0), np.repeat(rows.astype(np.int64), _DRAWS_PER_LEVEL, axis=1)
+    draws = rng.binomial(totals, rng.beta(*recent_share(marks), totals.shape[1]))
+    return [Estimate(*ends) for ends in np.quantile(draws, (0.5, *TAILS), axis=1).T.tolist()]
 
 
 def recent_share(marks: Marks) -> tuple[float, float]:

@@ -32,7 +32,7 @@ class OwnRecord(NamedTuple):
     origins: Floats
     traits: Floats
     errors: Floats
-    """In the network's own spreads."""
+    """In the network's own spreads, and cut off where they are large."""
     misses: Floats
     """How much of the outcome lay outside the 90% range."""
 
@@ -50,7 +50,8 @@ class OwnRecord(NamedTuple):
                 rates, regressors = features.of(version, origins)
                 [rows] = network.log_quantiles(rates, regressors, [QUARTER])
                 actual = count_between(days, origins, origins + QUARTER)
-                errors = (to_log_scale(actual) - rows[:, MEDIAN]) / _scale(rows)
+                in_spreads = (to_log_scale(actual) - rows[:, MEDIAN]) / _scale(rows)
+                errors = _BIAS_GAIN * np.clip(in_spreads, -_LARGEST_ERROR, _LARGEST_ERROR)
                 below, within = np.clip(np.expm1(rows[:, [_LOWEST, _HIGHEST]]).T - actual, 0, 1)
                 parts.append((origins, traits_of(rates, regressors, rows), errors, below + 1 - within))
         return cls(*map(np.concatenate, zip(*parts, strict=True)))
@@ -68,8 +69,7 @@ class OwnRecord(NamedTuple):
     def _bias(self, weights: Floats) -> Floats:
         """For each trait, by a ridge regression."""
         precision = (self.traits.T * weights) @ self.traits + _BIAS_PRECISION * np.eye(self.traits.shape[1])
-        errors = _BIAS_GAIN * np.clip(self.errors, -_LARGEST_ERROR, _LARGEST_ERROR)
-        return np.asarray(np.linalg.solve(precision, self.traits.T @ (weights * errors)), float)
+        return np.asarray(np.linalg.solve(precision, self.traits.T @ (weights * self.errors)), float)
 
 
 def traits_of(rates: Floats, regressors: Regressors, quarter: Floats) -> Floats:

@@ -12,7 +12,7 @@ from bugcast.common.clock import DAY
 from bugcast.defects.classification import LeftOut
 from bugcast.defects.table import Defects
 from bugcast.defects.understanding import Understanding
-from bugcast.models.history import Ints, Marks
+from bugcast.models.history import Floats, Ints, Marks
 from bugcast.releases.version import Version, tidy
 from bugcast.store.records import NO_CAPTION
 
@@ -86,15 +86,20 @@ class Backlog:
             return np.zeros_like(self.open)
         return self.open & ~self.blocker & np.isin(self.triages, self.understanding.in_doubt(self.triages, question))
 
+    @cached_property
+    def _last_work(self) -> Floats:
+        """When each issue was closed, or else filed."""
+        return np.fmax(self.issues["created"].to_numpy(), self.issues["resolved"].to_numpy())
+
     def last_shipping(self, version: Version) -> float:
         """When its product last shipped, as far as is known."""
-        last, moments = -math.inf, self.issues[["created", "resolved"]].to_numpy()
+        last = -math.inf
         for release in sorted(self.releases.shipped_around(version), key=lambda one: -(one.shipped_at or 0)):
             if release.shipped_at is None or release.shipped_at <= last:
                 break
             # A milestone that is closed long after its last work had shipped by then, and was only forgotten.
-            work = moments[self.targeted_at(release.name)]
-            latest = np.nanmax(work) + _LONGEST_WAIT_TO_SHIP if len(work) else math.inf
+            work = self._last_work[self.targeted_at(release.name)]
+            latest = work.max() + _LONGEST_WAIT_TO_SHIP if len(work) else math.inf
             last = max(last, min(release.shipped_at, latest))
         return last
 

@@ -178,7 +178,7 @@ def release_date(defects: Defects, subject: Subject) -> float | None:
 def shipped_at(defects: Defects, subject: Subject) -> float | None:
     """None too for a release that is older than the tracker, as its first days were not observed."""
     date = release_date(defects, subject)
-    return date if date and (defects.every_issue["created"] < date + DAY).any() else None
+    return date if date and (defects.every_issue["created"].to_numpy() < date + DAY).any() else None
 
 
 def _depth(name: str) -> int:

@@ -102,7 +102,7 @@ def _health(snapshot: Snapshot) -> bytes:
 @lru_cache(maxsize=1)
 def _compressed(results: bytes) -> "tuple[bytes, zlib._Compress]":
     """The start of a gzip file, and the compressor that can go on with it."""
-    compressor = zlib.compressobj(zlib.Z_BEST_SPEED, wbits=_GZIP)
+    compressor = zlib.compressobj(wbits=_GZIP)
     return compressor.compress(results) + compressor.flush(zlib.Z_SYNC_FLUSH), compressor
 
 

@@ -56,7 +56,7 @@ def cleared(issues, release="2.0.0"):
 
 
 def open_forecasts(defects, versions, horizon):
-    return {version: queue.forecast(horizon) for version, queue in stream_queues(defects, versions)}
+    return {version: queue.forecast(horizon) for version, queue in stream_queues(Backlog(defects), versions)}
 
 
 def weeks_of(backlog):

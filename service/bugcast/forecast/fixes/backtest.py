@@ -84,7 +84,7 @@ def replay_open(defects: Defects, horizon: int, advance: Advance = lambda *_: No
     for past in pasts(defects, 3, advance):
         due = past.until + horizon * DAY
         later = defects.as_of(due) if due <= defects.until else None
-        for version, queue in stream_queues(past, active_versions(past, defects.versions)):
+        for version, queue in stream_queues(Backlog(past), active_versions(past, defects.versions)):
             actual = int(later.column("open", version).sum()) if later else None
             cases.append(OpenCase(version, past.today, queue.forecast(horizon), actual))
     return sorted(cases, key=lambda case: defects.versions.index(case.version))

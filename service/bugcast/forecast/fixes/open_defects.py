@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bugcast.defects.table import Defects
 from bugcast.forecast.features import Features, Regressors
 from bugcast.forecast.fixes import shipped
 from bugcast.forecast.network import Network, from_log_scale
@@ -105,10 +104,9 @@ def _rate_shares(days_ago: Floats, memory: float) -> Floats:
 
 
 def stream_queues(
-    defects: Defects, versions: Sequence[str], network: Network | None = None
+    backlog: Backlog, versions: Sequence[str], network: Network | None = None
 ) -> Iterator[tuple[str, Queue]]:
     """A stream without defects has none, and nor has any if closing times are unknown."""
-    backlog = Backlog(defects)
     defects, known = backlog.defects, backlog.defects.classified
     if not versions or not knows_closings(defects):
         return
