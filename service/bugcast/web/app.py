@@ -5,11 +5,13 @@ import socket
 import threading
 import time
 from collections.abc import Callable
+from io import BytesIO
 from typing import Any
 
 from flask import Flask, Response, abort, g, jsonify, request
 from waitress.server import create_server
 from werkzeug.exceptions import BadRequest, HTTPException, ServiceUnavailable
+from werkzeug.wsgi import wrap_file
 
 from bugcast.analysis.snapshot import ProjectView, Snapshot, StreamView
 from bugcast.common.clock import parse_since
@@ -130,7 +132,10 @@ def create_app(latest: Callable[[], Snapshot], exposition: Exposition, token: st
         headers = {"Content-Type": _EXPOSITION, "Vary": "Accept-Encoding"}
         if request.accept_encodings["gzip"]:
             return Response(exposition.gzipped(snapshot()), headers=headers | {"Content-Encoding": "gzip"})
-        return Response(exposition.text(snapshot()), headers=headers)
+        # As a file it is sent from where it is. The server would copy a text of a megabyte to disk first.
+        text = exposition.text(snapshot())
+        file = wrap_file(request.environ, BytesIO(text))
+        return Response(file, headers=headers | {"Content-Length": str(len(text))}, direct_passthrough=True)
 
     @app.get("/-/healthy")
     def healthy() -> Response:
