@@ -97,7 +97,9 @@ def _chances_of_settling(old: Tally, new: Tally, more_old: Ints, more_new: Ints)
     more = np.array([more_old, more_new])[..., None]
     seen, seen_marked = np.array([[old.reports, new.reports], [old.marked, new.marked]])[..., None, None]
     sizes = seen + more
-    marked = seen_marked + np.random.default_rng(0).binomial(more, seen_marked / seen, (*more.shape[:2], _DRAWS))
+    shares = (seen_marked / seen)[:, 0]
+    draws = [np.random.default_rng(0).binomial(pair, shares, (2, _DRAWS)) for pair in more.swapaxes(0, 1)]
+    marked = seen_marked + np.stack(draws, axis=1)
     pooled = marked.sum(axis=0) / sizes.sum(axis=0)
     excess = marked[1] - pooled * sizes[1]
     spread = np.sqrt(pooled * (1 - pooled) * sizes.prod(axis=0) / sizes.sum(axis=0))

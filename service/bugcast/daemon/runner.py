@@ -1,14 +1,12 @@
 """One project's cycle: poll, analyse, start refits, and go on with the history."""
 
-import ctypes
 import logging
 import threading
 import time
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from operator import attrgetter
 
 from sqlalchemy import Engine
 from sqlalchemy.exc import SQLAlchemyError
@@ -24,13 +22,11 @@ from bugcast.daemon.back_testing import BackTesting
 from bugcast.daemon.clock_watch import ClockWatch
 from bugcast.daemon.polling import Pollers, poll_effort
 from bugcast.daemon.refits import Refits
+from bugcast.daemon.stored_facts import read_facts, return_freed_memory
 from bugcast.daemon.workshop import Workshop
-from bugcast.defects.issues import Issues, observed_until
-from bugcast.defects.table import observe
+from bugcast.defects.issues import observed_until
 from bugcast.releases.lines import watched_versions
-from bugcast.store.captions import read_captions
 from bugcast.store.effort_sync import EffortSync
-from bugcast.store.issues import holding
 from bugcast.store.records import SourceState
 from bugcast.syncing.source import Connect, SourceSync
 from bugcast.views.errors import FORESEEN, explained
@@ -41,8 +37,6 @@ log = logging.getLogger(__name__)
 # After the first answers, counts and fits are published together, unless the fits take longer than this many seconds.
 _PATIENCE = 5.0
 _SECONDS_BETWEEN_FAILED_SAVES = 30.0
-# While these stay the same, so do a file's stored issues. A tracker's can be touched, which matters to a blocker.
-_EDITION = attrgetter("id", "revision", "full_pass")
 
 _Basis = tuple[object, float]
 """What an analysis was made from, and its end of observation."""
@@ -238,26 +232,7 @@ class ProjectRunner:
 
     def _read(self, states: Iterable[SourceState]) -> Facts:
         with self._workshop.table_readers.turn():
-            _return_freed_memory()
-            defects = observe(self._issues(list(states)), self.project)
-            _return_freed_memory()
-        return Facts(defects, self.project.forecast_models)
-
-    def _issues(self, states: Sequence[SourceState]) -> Issues:
-        if (effort := self._polled_effort) is None and (source := self.project.effort):
-            # On a standby, or before the first cycle.
-            effort = poll_effort(self.project.name, EffortSync(self.project.name, source, self._engine), ask=False)
-        sources, held = list(zip(self.project.sources, states, strict=True)), self._latest.facts
-        issues = held.defects.issues if held else None
-        if issues and not issues.live and list(map(_EDITION, issues.states)) == list(map(_EDITION, states)):
-            return replace(issues, sources=sources, effort=effort)
-        with self._engine.connect() as connection:
-            titled = {
-                state.id: read_captions(connection, state.id)
-                for spec, state in sources
-                if self.project.has_titles(spec)
-            }
-        return Issues.of(self.project, [holding(self._engine, one, titled.get(one.id)) for one in states], effort)
+            return read_facts(self._engine, self.project, list(states), self._polled_effort, self._latest.facts)
 
     def _check_halt(self) -> None:
         if self._halted:
@@ -282,7 +257,7 @@ class ProjectRunner:
         versions = watched_versions(defects) if issues.was_read else []
         answering = self._workshop.answering
         analysis = answering.submit(answer_all, facts, versions).result() if versions else analyse_present(facts)
-        _return_freed_memory()
+        return_freed_memory()
         dated = issues.log is None
         if dated and issues.has_past:
             analysis = with_track_record(analysis, self._engine, project.name, defects, project.keep_forecasts / DAY)
@@ -318,9 +293,3 @@ class ProjectRunner:
 def _awaits_new_facts(states: Collection[SourceState]) -> bool:
     """After an upgrade a tracker is read again, which may take hours. What is stored can be shown meanwhile."""
     return all(state.synced_at for state in states) and any(state.live and not state.has_facts for state in states)
-
-
-def _return_freed_memory() -> None:
-    """glibc keeps what a thread has freed for that thread alone. Other C libraries lack the call."""
-    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
-        trim(0)

@@ -89,7 +89,7 @@ class Backlog:
     @cached_property
     def _last_work(self) -> Floats:
         """When each issue was closed, or else filed."""
-        return np.fmax(self.issues["created"].to_numpy(), self.issues["resolved"].to_numpy())
+        return np.asarray(np.fmax(self.issues["created"], self.issues["resolved"]))
 
     def last_shipping(self, version: Version) -> float:
         """When its product last shipped, as far as is known."""
