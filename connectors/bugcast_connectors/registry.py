@@ -6,6 +6,7 @@ from bugcast_connectors.connector import Connector, Tracker
 from bugcast_connectors.errors import SourceError
 from bugcast_connectors.files import FileConnector, WithSideFiles
 from bugcast_connectors.spec import SourceSpec
+from bugcast_connectors.transport.titles import Untitled
 
 # Each is imported on first use, so that reading a file loads no HTTP library.
 # Roundup is asked last: it alone is asked with the credentials, and its errors name the cause.
@@ -42,4 +43,6 @@ def recognise(spec: SourceSpec) -> str:
 def connect(spec: SourceSpec) -> Connector:
     kind = recognise(spec)
     source = FileConnector(spec) if kind == "file" else _tracker(kind).connect(spec)
+    if source.live and not spec.titles:
+        source = Untitled(source)
     return WithSideFiles(source, spec) if spec.releases or spec.changes else source

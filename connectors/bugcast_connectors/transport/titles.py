@@ -1,17 +1,16 @@
-"""Titles and owners. A parser takes what an unrestricted item has, and `titles_on_request` drops it unless wanted.
+"""Titles and owners. A parser takes what an unrestricted item has, and `Untitled` drops it unless wanted.
 
 No verdict needs them, so one of a strange shape is passed over and fails nothing.
 """
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
 from bugcast_connectors.connector import Connector, Cursor, Page
 from bugcast_connectors.issue import Issue
 from bugcast_connectors.present import Found, Known, Memo, Present, Word
-from bugcast_connectors.spec import SourceSpec
 
 _LONGEST = 300
 # Control characters and changes of direction would garble a terminal, and no database takes half a character.
@@ -20,7 +19,6 @@ _DOMAIN = re.compile(r"(?<=\S)@[\w.-]+")
 _ACCOUNT_AFTER_NAME = re.compile(r" ?<.*")
 _PLACEHOLDER = re.compile(r"nobody(;.*)?|.*unassigned.*", re.IGNORECASE)
 
-Connect = Callable[[SourceSpec], Connector]
 _Listed = TypeVar("_Listed", Page, Found)
 
 
@@ -45,11 +43,6 @@ def untitled(issue: Issue) -> Issue:
     return replace(issue, title="", owners=()) if issue.title or issue.owners else issue
 
 
-def titles_on_request(connect: Connect) -> Connect:
-    """Some trackers send titles whatever they are asked for."""
-    return lambda spec: connect(spec) if spec.titles else _Untitled(connect(spec))
-
-
 def _one_line(text: object) -> str:
     return " ".join(_UNPRINTABLE.sub(" ", text).split())[:_LONGEST] if isinstance(text, str) else ""
 
@@ -58,7 +51,9 @@ def _without_titles(listed: _Listed) -> _Listed:
     return replace(listed, issues=tuple(map(untitled, listed.issues)), pulls=tuple(map(untitled, listed.pulls)))
 
 
-class _Untitled:
+class Untitled:
+    """Some trackers send titles whatever they are asked for."""
+
     def __init__(self, source: Connector) -> None:
         self._source, self.live = source, source.live
 

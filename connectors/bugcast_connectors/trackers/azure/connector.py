@@ -21,7 +21,6 @@ from bugcast_connectors.transport.http import Reply
 from bugcast_connectors.transport.listing import Listing, Row
 from bugcast_connectors.transport.page_size import PageSize
 from bugcast_connectors.transport.payload import utc_text
-from bugcast_connectors.transport.titles import titles_on_request
 
 _FOR_LATER_POLLS = ("page_size", "gap")
 _FOR_THIS_LISTING = ("after", "listed", "revisions")
@@ -95,4 +94,4 @@ class AzureConnector:
         return Api(self._spec, self._address, self._dialect)
 
 
-TRACKER = Tracker(titles_on_request(AzureConnector), looks_like_azure, is_azure)
+TRACKER = Tracker(AzureConnector, looks_like_azure, is_azure)

@@ -21,7 +21,6 @@ from bugcast_connectors.transport.dates import live_row
 from bugcast_connectors.transport.listing import Listing
 from bugcast_connectors.transport.page_size import PageSize
 from bugcast_connectors.transport.payload import utc_text
-from bugcast_connectors.transport.titles import titles_on_request
 
 # As many bugs as three requests for histories can name, with ids of seven digits.
 _PAGE = 1950
@@ -74,4 +73,4 @@ class _Bugs:
         return read_log(self.api, self._latest, ids, self.custom, self.tracking.aliases)
 
 
-TRACKER = Tracker(titles_on_request(BugzillaConnector), looks_like_bugzilla, is_bugzilla)
+TRACKER = Tracker(BugzillaConnector, looks_like_bugzilla, is_bugzilla)

@@ -18,7 +18,6 @@ from bugcast_connectors.transport.http import Reply
 from bugcast_connectors.transport.page_size import PageSize
 from bugcast_connectors.transport.paging import Batch, walk
 from bugcast_connectors.transport.payload import items_of, utc_text
-from bugcast_connectors.transport.titles import titles_on_request
 
 
 class GitHubConnector:
@@ -68,4 +67,4 @@ def _query(floor: float | None, rows: int) -> dict[str, str]:
     return query if floor is None else query | {"since": utc_text(math.ceil(floor) - 1)}
 
 
-TRACKER = Tracker(titles_on_request(GitHubConnector), looks_like_github, is_github)
+TRACKER = Tracker(GitHubConnector, looks_like_github, is_github)

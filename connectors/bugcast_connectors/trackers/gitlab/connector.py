@@ -12,7 +12,6 @@ from bugcast_connectors.trackers.gitlab.listing import list_by_update
 from bugcast_connectors.trackers.gitlab.merge_requests import with_merge_requests
 from bugcast_connectors.trackers.gitlab.present import GitLabPresent
 from bugcast_connectors.transport.http import HttpClient, probe
-from bugcast_connectors.transport.titles import titles_on_request
 
 
 def looks_like_gitlab(url: str) -> bool:
@@ -54,4 +53,4 @@ class GitLabConnector:
         return HttpClient(self._spec, self._api, headers={"PRIVATE-TOKEN": token} if token else None)
 
 
-TRACKER = Tracker(titles_on_request(GitLabConnector), looks_like_gitlab, is_gitlab)
+TRACKER = Tracker(GitLabConnector, looks_like_gitlab, is_gitlab)

@@ -20,7 +20,6 @@ from bugcast_connectors.transport.listing import COARSEST_STEP
 from bugcast_connectors.transport.page_size import PageSize
 from bugcast_connectors.transport.paging import Batch, walk
 from bugcast_connectors.transport.payload import items_of
-from bugcast_connectors.transport.titles import titles_on_request
 
 _PAGE = 1000
 _NO_FIELDS = "Jira does not list its fields to this account, so no blocker or target is read from a custom field."
@@ -105,4 +104,4 @@ class _Search:
         return Log([change for log in logs for change in log.changes], max(log.gap for log in logs))
 
 
-TRACKER = Tracker(titles_on_request(JiraConnector), address.looks_like_jira, is_jira)
+TRACKER = Tracker(JiraConnector, address.looks_like_jira, is_jira)

@@ -12,7 +12,6 @@ from bugcast_connectors.trackers.redmine.rows import Reader
 from bugcast_connectors.transport.listing import Listing, Row
 from bugcast_connectors.transport.page_size import PageSize
 from bugcast_connectors.transport.payload import utc_text
-from bugcast_connectors.transport.titles import titles_on_request
 
 
 class RedmineConnector:
@@ -66,4 +65,4 @@ def _notes(api: Api) -> Iterator[str]:
         yield "The filter in the URL is not used: every issue of the project is read."
 
 
-TRACKER = Tracker(titles_on_request(RedmineConnector), looks_like_redmine, is_redmine)
+TRACKER = Tracker(RedmineConnector, looks_like_redmine, is_redmine)

@@ -14,7 +14,6 @@ from bugcast_connectors.trackers.roundup.present import RoundupPresent
 from bugcast_connectors.trackers.roundup.site import Site
 from bugcast_connectors.trackers.roundup.titles import Logins
 from bugcast_connectors.transport.http import HttpClient
-from bugcast_connectors.transport.titles import titles_on_request
 
 
 def _client(spec: SourceSpec) -> HttpClient:
@@ -60,4 +59,4 @@ def is_roundup(spec: SourceSpec) -> bool:
     return find_issue_class(_client(spec)) is not None
 
 
-TRACKER = Tracker(titles_on_request(RoundupConnector), looks_like_roundup, is_roundup)
+TRACKER = Tracker(RoundupConnector, looks_like_roundup, is_roundup)
