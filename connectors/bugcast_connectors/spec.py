@@ -10,6 +10,9 @@ from pydantic import AfterValidator, AliasChoices, BaseModel, ConfigDict, Field,
 
 from bugcast_connectors.errors import LoginError
 
+GITHUB_API = "https://api.github.com"
+GITHUB_HOSTS = ("github.com", "www.github.com", "api.github.com")
+
 
 def _is_variable_name(name: str) -> str:
     # A token pasted here by mistake would otherwise be echoed in "… is not set".
@@ -103,9 +106,9 @@ class SourceSpec(BaseModel):
         return read_secret(self.token_env, self.token_file)
 
     def unasked_token(self) -> str:
-        """GITHUB_TOKEN goes to github.com without being named."""
-        host = urlsplit(self.api_url or self.url or "").hostname or ""
-        return os.environ.get("GITHUB_TOKEN", "") if f".{host}".endswith(".github.com") else ""
+        """GITHUB_TOKEN goes to `GITHUB_API`, and nowhere else, without being named."""
+        asks_github = self.api_url == GITHUB_API if self.api_url else urlsplit(self.url or "").hostname in GITHUB_HOSTS
+        return os.environ.get("GITHUB_TOKEN", "") if asks_github else ""
 
     @property
     def is_public(self) -> bool:

@@ -1,4 +1,3 @@
-from dataclasses import replace
 from datetime import timedelta
 
 import pytest
@@ -9,7 +8,7 @@ from bugcast_connectors.registry import recognise
 from bugcast_connectors.spec import SourceSpec
 from bugcast_connectors.trackers.forges.releases import is_pre_release
 from bugcast_connectors.trackers.github import parse_row
-from bugcast_connectors.trackers.github.api import _locate
+from bugcast_connectors.trackers.github.api import Api, _locate
 from bugcast_connectors.trackers.github.events import RESERVE
 from support.hosted import GitHub
 from support.hosted.base import stamp
@@ -156,7 +155,7 @@ def test_a_full_pass_reads_as_many_pages_of_events_as_of_issues(tracker, sync):
     assert [request.path.rpartition("/")[2] for request in tracker.requests] == ["issues"] * 6 + ["events"] * 6
 
 
-def test_a_full_pass_resumes_among_the_events(tracker, sync):
+def test_a_full_pass_resumes_among_the_events(tracker):
     tracker.side["events"] = [event("closed", 500 - n) for n in range(400)]
     pages = pages_of(tracker.source)
     for stop in range(6, len(pages)):
@@ -176,12 +175,7 @@ def test_a_log_that_is_cut_off_claims_no_more_than_it_has(tracker, sync):
 @pytest.mark.parametrize("limit", [6, 6 + RESERVE + 3])
 def test_events_leave_the_end_of_a_rate_limit_to_the_polls(tracker, sync, limit):
     tracker.side["events"] = [event("closed", 500 - n) for n in range(400)]
-
-    def limited(request):
-        answer = tracker.respond(request)
-        return replace(answer, headers=answer.headers | {"X-RateLimit-Remaining": limit - len(tracker.requests)})
-
-    tracker.before = limited
+    tracker.limit_to(limit)
     last_page(sync)
     assert len(tracker.requests) == max(6, limit - RESERVE)
 
@@ -222,6 +216,26 @@ def test_a_host_under_ghe_com_has_its_api_on_a_subdomain(monkeypatch, url):
     spec = SourceSpec(url=url)
     assert recognise(spec) == "github"
     assert _locate(spec) == ("https://api.acme.ghe.com", "team/app")
+
+
+@pytest.mark.parametrize(
+    ("host", "api_url", "is_sent"),
+    [
+        ("github.com", None, True),
+        ("www.github.com", None, True),
+        ("github.example", "https://api.github.com", True),
+        ("github.com", "https://proxy.example", False),
+        ("github.com", "http://api.github.com", False),
+        ("other.github.com", None, False),
+        ("github.com.example", None, False),
+        ("acme.ghe.com", None, False),
+    ],
+)
+def test_an_unnamed_token_goes_to_githubs_own_api_alone_and_is_then_a_login(monkeypatch, host, api_url, is_sent):
+    monkeypatch.setenv("GITHUB_TOKEN", "unasked")
+    spec = SourceSpec(url=f"https://{host}/team/app", api_url=api_url)
+    assert ("Authorization" in Api(spec).client()._session.headers) == is_sent
+    assert spec.is_public != is_sent
 
 
 def test_issues_are_paged_by_their_link_past_the_page_limit(tracker, sync):

@@ -1,17 +1,15 @@
 """Finding a repository's API, and asking it."""
 
-import os
 import re
 from collections.abc import Collection, Mapping
 from typing import Any
 from urllib.parse import urlsplit
 
 from bugcast_connectors.errors import SourceError
-from bugcast_connectors.spec import SourceSpec
+from bugcast_connectors.spec import GITHUB_API, GITHUB_HOSTS, SourceSpec
 from bugcast_connectors.transport.http import HttpClient, Reply, probe, retry_after
 from bugcast_connectors.transport.page_size import PageSize
 
-_PUBLIC_API = "https://api.github.com"
 _ACCEPT = {"Accept": "application/vnd.github+json"}
 _API_VERSION = {"X-GitHub-Api-Version": "2022-11-28"}
 _SECONDARY_PAUSE = 60.0
@@ -32,8 +30,8 @@ def looks_like_github(url: str) -> bool:
 
 def _hosted_api(url: str) -> str | None:
     host = urlsplit(url).hostname or ""
-    if host in ("github.com", "www.github.com", "api.github.com"):
-        return _PUBLIC_API
+    if host in GITHUB_HOSTS:
+        return GITHUB_API
     return f"https://api.{host.removeprefix('api.')}" if host.endswith(".ghe.com") else None
 
 
@@ -62,7 +60,7 @@ class Api:
 
     def client(self) -> HttpClient:
         """With the token as it is now."""
-        token = self._spec.token() or (os.environ.get("GITHUB_TOKEN") if self._base == _PUBLIC_API else None)
+        token = self._spec.token() or self._spec.unasked_token()
         login = {"Authorization": f"Bearer {token.strip()}"} if token else {}
         return HttpClient(self._spec, self._base, headers=_ACCEPT | login, pause_for=_pause_for)
 
