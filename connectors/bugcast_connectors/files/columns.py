@@ -111,8 +111,8 @@ def places_of(title: str, header: Sequence[str]) -> list[int]:
     return exact or [at for at, cell in enumerate(header) if bare(cell) == bare(title)]
 
 
-def is_header(cells: Sequence[str], chosen: Mapping[str, str]) -> bool:
-    columns = find_columns(cells, chosen)
+def is_header(cells: Sequence[str], columns: Columns, chosen: Mapping[str, str]) -> bool:
+    """`columns` are those found in `cells`."""
     fields = columns.places.keys()
     if "created" in fields:
         # Not a title such as `Report date:,2024-03-31`.
@@ -133,9 +133,12 @@ def find_header(rows: Sequence[Sequence[str]], chosen: Mapping[str, str]) -> int
     for index, cells in enumerate(rows):
         # A dated row below a plain header is an issue, and slow to rule out.
         is_dated = any(map(is_date, cells))
-        if not (is_dated and is_below_a_header) and is_header(cells, chosen):
-            candidates[index] = find_columns(cells, chosen)
-            is_below_a_header |= candidates[index].lists_issues and not is_dated
+        if is_dated and is_below_a_header:
+            continue
+        columns = find_columns(cells, chosen)
+        if is_header(cells, columns, chosen):
+            candidates[index] = columns
+            is_below_a_header |= columns.lists_issues and not is_dated
     return max(candidates, key=lambda index: len(candidates[index].places), default=None)
 
 

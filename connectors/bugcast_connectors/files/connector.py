@@ -78,7 +78,8 @@ class FileConnector:
             return
         try:
             table = documents.table() if documents else self._table()
-            if not is_header(table.header, spec.columns):
+            columns = find_columns(table.header, spec.columns)
+            if not is_header(table.header, columns, spec.columns):
                 if documents:
                     check_headers(table.header, spec.columns)
                     raise SourceError(
@@ -89,7 +90,7 @@ class FileConnector:
         except NoHeaderError as error:
             raise no_header_error(error.rows, spec.columns) from None
         check_headers(table.header, spec.columns)
-        yield from self._pages_of(table, cursor)
+        yield from self._pages_of(table, columns, cursor)
 
     def _table(self) -> Table:
         path, spec = self._path, self._spec
@@ -125,8 +126,7 @@ class FileConnector:
             notes = (f"Only {shown(sheet)} is read, and not {others}. Choose another table with --sheet (`sheet`).",)
         return replace(table_of_sheets(sheets, sheet, partial(find_header, chosen=chosen)), notes=notes)
 
-    def _pages_of(self, table: Table, cursor: Cursor) -> Iterator[Page]:
-        columns = find_columns(table.header, self._spec.columns)
+    def _pages_of(self, table: Table, columns: Columns, cursor: Cursor) -> Iterator[Page]:
         places = columns.places
         table = replace(table, missing_cells=max(table.missing_cells, columns.layout.missing_cells))
         clock = places.get("time", places.get("span"))

@@ -56,7 +56,7 @@ class WithSideFiles:
             yield replace(
                 page,
                 cursor={**page.cursor, _NOTE: {"seen": seen}},
-                releases=page.releases if self.live else (*(page.releases or ()), *releases),
+                releases=None if self.live else releases,
                 changes=(*page.changes, *changes),
                 changes_since=EVER if spec.changes and fits else page.changes_since,
                 notes=page.notes if fits else (*page.notes, "The table of changes names none of these issues."),
