@@ -44,13 +44,14 @@ def update_times(rows: Sequence[Row]) -> list[float]:
 
 
 class Listing:
-    def __init__(self, cursor: Cursor) -> None:
+    def __init__(self, cursor: Cursor, *, skips_settled: bool = False) -> None:
+        """A connector that `skips_settled` changes does not ask for the latest one again, which stays the latest."""
         self.since: float | None = cursor.get("since")
         """List what was updated at or after this moment, by the tracker's clock. None lists everything."""
         self.settled: bool = cursor.get("settled", False)
         """Whether everything updated up to a `COARSEST_STEP` after `since` has been listed before."""
         self._began: list[float] | None = cursor.get("began")
-        self._newest: float | None = cursor.get("newest")
+        self._newest: float | None = cursor.get("newest", self.since if skips_settled and self.settled else None)
         self._row_notes: dict[str, str] = dict(cursor.get("row_notes", {}))
 
     def page(

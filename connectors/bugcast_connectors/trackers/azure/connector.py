@@ -18,7 +18,7 @@ from bugcast_connectors.trackers.azure.process import Process, Reader
 from bugcast_connectors.trackers.azure.revisions import Revisions
 from bugcast_connectors.transport.custom_fields import SEVERITY_AND_TARGET, CustomFields
 from bugcast_connectors.transport.http import Reply
-from bugcast_connectors.transport.listing import Listing, Row
+from bugcast_connectors.transport.listing import Listing
 from bugcast_connectors.transport.page_size import PageSize
 from bugcast_connectors.transport.payload import utc_text
 
@@ -28,7 +28,8 @@ _FOR_THIS_LISTING = ("after", "listed", "revisions")
 
 class _Listing:
     def __init__(self, reader: Reader, cursor: Cursor) -> None:
-        self._reader, self._listing, self._size = reader, Listing(cursor), PageSize(BATCH, cursor)
+        self._reader, self._size = reader, PageSize(BATCH, cursor)
+        self._listing = Listing(cursor, skips_settled=True)
         self._own: dict[str, Any] = {"after": 0, "listed": 0}
         self._own |= {name: cursor[name] for name in (*_FOR_LATER_POLLS, *_FOR_THIS_LISTING) if name in cursor}
 
@@ -68,11 +69,9 @@ class _Listing:
         yield replace(self._last_page(reply), changes=changes, changes_since=None if revisions.gap else EVER)
 
     def _last_page(self, reply: Reply) -> Page:
-        listing, own = self._listing, {name: self._own[name] for name in _FOR_LATER_POLLS if name in self._own}
-        # It stands for the latest change, which was not asked for again.
-        rows = [Row("latest", listing.since, None)] if listing.settled else []
+        own = {name: self._own[name] for name in _FOR_LATER_POLLS if name in self._own}
         notes = (f"Past changes of work items are unknown: {own['gap']}.",) if own.get("gap") else ()
-        return listing.page(rows, reply, last=True, notes=notes, **own)
+        return self._listing.page([], reply, last=True, notes=notes, **own)
 
 
 class AzureConnector:

@@ -9,7 +9,7 @@ from bugcast_connectors.trackers.redmine.api import PER_PAGE, Api, is_redmine, l
 from bugcast_connectors.trackers.redmine.meanings import Meanings
 from bugcast_connectors.trackers.redmine.present import RedminePresent
 from bugcast_connectors.trackers.redmine.rows import Reader
-from bugcast_connectors.transport.listing import Listing, Row
+from bugcast_connectors.transport.listing import Listing
 from bugcast_connectors.transport.page_size import PageSize
 from bugcast_connectors.transport.payload import utc_text
 
@@ -40,7 +40,8 @@ class RedmineConnector:
         return Api(self._spec, self._meanings.project.id if self._meanings else note.get("project"))
 
     def _pages(self, api: Api, reader: Reader, cursor: Cursor) -> Iterator[Page]:
-        listing, size, listed = Listing(cursor), PageSize(PER_PAGE, cursor), cursor.get("listed", 0)
+        listing = Listing(cursor, skips_settled=True)
+        size, listed = PageSize(PER_PAGE, cursor), cursor.get("listed", 0)
         since = listing.since
         changed = {} if since is None else {"updated_on": f">={utc_text(since + 1 if listing.settled else since)}"}
         for batch in api.batches(changed, size, cursor.get("after", 0)):
@@ -49,9 +50,6 @@ class RedmineConnector:
                 api.check_login()
             rows, total = reader.rows(batch), listed + batch.total if since is None else None
             listed += len(rows)
-            if listing.settled:
-                # It stands for the latest change, which was not asked for again.
-                rows.append(Row("latest", since, None))
             own = {**reader.state, **size.cursor} | (
                 {} if batch.is_last else {"after": batch.ids[-1], "listed": listed}
             )

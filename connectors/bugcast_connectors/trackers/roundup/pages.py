@@ -21,8 +21,7 @@ _IDS_ASKED_IN_A_GAP = 20
 class Pages:
     def __init__(self, site: Site, cursor: Cursor) -> None:
         self._site, self._table, self._cursor = site, site.issues, cursor
-        # A poll that brings nothing leaves the listing where it stood.
-        self._listing = Listing({"newest": cursor.get("since") if cursor.get("settled") else None, **cursor})
+        self._listing = Listing(cursor, skips_settled=True)
         self._table.size = RangeSize(cursor)
         self._table.hidden.update(unpacked(cursor.get("hidden", ())))
         self._left = unpacked(cursor.get("left", ()))
