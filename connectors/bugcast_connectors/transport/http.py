@@ -5,9 +5,6 @@ import random
 import time
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
-from email.utils import parsedate_to_datetime
-from functools import cached_property
 from time import sleep
 from typing import Any
 from urllib.parse import urljoin, urlsplit
@@ -16,11 +13,12 @@ import requests
 import urllib3
 
 from bugcast_connectors.errors import LoginError, RateLimitedError, SourceError
-from bugcast_connectors.nesting import TOO_DEEP, is_too_deep
-from bugcast_connectors.quota import Quota, quota_in
+from bugcast_connectors.nesting import TOO_DEEP
+from bugcast_connectors.quota import Quota
 from bugcast_connectors.spec import SourceSpec
 from bugcast_connectors.transport.deadline import Deadline, DeadlineAdapter
 from bugcast_connectors.transport.page_size import PageShrunkError, PageSize
+from bugcast_connectors.transport.reply import Reply, pause_asked, retry_after
 
 ATTEMPTS = 5
 FIRST_BACKOFF = 0.25
@@ -36,64 +34,12 @@ _SHORTEST_SECRET = 6
 _DEFAULT_PORTS = {"http": 80, "https": 443}
 
 
-@dataclass(frozen=True, kw_only=True)
-class Reply:
-    status: int
-    headers: Mapping[str, str]
-    body: bytes
-    next_url: str | None
-    asked_at: float
-    """When the request went out, by this machine's clock."""
-
-    @property
-    def tracker_time(self) -> float:
-        """When the answer began, by the tracker's clock if it says."""
-        return _http_date(self.headers.get("Date", "")) or self.asked_at
-
-    @property
-    def quota(self) -> Quota | None:
-        return quota_in(self.headers, self.tracker_time - self.asked_at)
-
-    @property
-    def json(self) -> Any:
-        """None if the body is not JSON, or is nested too deep."""
-        return None if self.too_deep else self._parsed
-
-    @cached_property
-    def too_deep(self) -> bool:
-        try:
-            return is_too_deep(self._parsed)
-        except RecursionError:
-            return True
-
-    @cached_property
-    def _parsed(self) -> Any:
-        try:
-            return json.loads(self.body)
-        except ValueError:
-            return None
-
-
 class TransientError(SourceError):
     """A failure that the next attempt may not meet."""
 
 
 class _OverloadedError(TransientError):
     """A failure that a smaller page may not meet."""
-
-
-def retry_after(reply: Reply) -> float | None:
-    """The pause that a rate-limited or overloaded answer asks for, else None."""
-    if reply.status not in (403, 429, 503) or not reply.headers.get("Retry-After", "").strip():
-        return 0.0 if reply.status == 429 else None
-    return _pause_asked(reply)
-
-
-def _pause_asked(reply: Reply) -> float:
-    header = reply.headers.get("Retry-After", "").strip()
-    if header.replace(".", "", 1).isdecimal():
-        return float(header)
-    return max((_http_date(header) or 0) - reply.tracker_time, 0.0)
 
 
 def require_json(reply: Reply) -> None:
@@ -202,7 +148,7 @@ class HttpClient:
                 else:
                     _raise_for_status(reply)
                     check(reply)
-                    self._owed = (reply, asked) if (asked := _pause_asked(reply)) else None
+                    self._owed = (reply, asked) if (asked := pause_asked(reply)) else None
                     return reply
             except TransientError as error:
                 failure = TransientError(f"{self.label} {error}")
@@ -354,12 +300,6 @@ def _origin(url: str) -> tuple[str, str | None, int | None]:
     except ValueError:
         return "", None, None
     return parts.scheme or "", parts.host, parts.port or _DEFAULT_PORTS.get(parts.scheme or "")
-
-
-def _http_date(header: str) -> float | None:
-    with suppress(ValueError, OverflowError):
-        return parsedate_to_datetime(header).timestamp()
-    return None
 
 
 def _connection_trouble(error: requests.ConnectionError) -> str:

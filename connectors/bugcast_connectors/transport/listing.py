@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from bugcast_connectors.connector import Cursor, Page
 from bugcast_connectors.issue import Issue
-from bugcast_connectors.transport.http import Reply
+from bugcast_connectors.transport.reply import Reply
 
 # Search indexes and read replicas show an edit late, by up to about this many seconds.
 OVERLAP = 600.0

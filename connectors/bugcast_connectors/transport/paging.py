@@ -16,9 +16,9 @@ from typing import Any
 
 from bugcast_connectors.connector import Cursor, Page
 from bugcast_connectors.errors import SourceError
-from bugcast_connectors.transport.http import Reply
 from bugcast_connectors.transport.listing import COARSEST_STEP, Listing, Row, update_times
 from bugcast_connectors.transport.page_size import PageShrunkError, PageSize
+from bugcast_connectors.transport.reply import Reply
 
 _MAX_IDLE_PAGES = 200
 

@@ -12,9 +12,10 @@ from bugcast_connectors.quota import Quota
 from bugcast_connectors.spec import SourceSpec
 from bugcast_connectors.trackers.azure.address import Address
 from bugcast_connectors.trackers.azure.iterations import Node, Tree
-from bugcast_connectors.transport.http import HttpClient, Reply
+from bugcast_connectors.transport.http import HttpClient
 from bugcast_connectors.transport.page_size import PageShrunkError, PageSize
 from bugcast_connectors.transport.payload import Id, Name, Payload, items_of, parsed
+from bugcast_connectors.transport.reply import Reply
 
 # Services and every Server since 2019 speak the first, and TFS 2018 Update 2 the second.
 _API_VERSIONS = ("5.0", "4.1")

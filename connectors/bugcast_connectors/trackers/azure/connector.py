@@ -17,10 +17,10 @@ from bugcast_connectors.trackers.azure.present import AzurePresent
 from bugcast_connectors.trackers.azure.process import Process, Reader
 from bugcast_connectors.trackers.azure.revisions import Revisions
 from bugcast_connectors.transport.custom_fields import SEVERITY_AND_TARGET, CustomFields
-from bugcast_connectors.transport.http import Reply
 from bugcast_connectors.transport.listing import Listing
 from bugcast_connectors.transport.page_size import PageSize
 from bugcast_connectors.transport.payload import utc_text
+from bugcast_connectors.transport.reply import Reply
 
 _FOR_LATER_POLLS = ("page_size", "gap")
 _FOR_THIS_LISTING = ("after", "listed", "revisions")

@@ -9,9 +9,10 @@ from bugcast_connectors.connector import Cursor
 from bugcast_connectors.errors import LoginError, SourceError
 from bugcast_connectors.quota import Quota
 from bugcast_connectors.spec import SourceSpec
-from bugcast_connectors.transport.http import HttpClient, Reply, probe, require_json
+from bugcast_connectors.transport.http import HttpClient, probe, require_json
 from bugcast_connectors.transport.page_size import PageSize
 from bugcast_connectors.transport.payload import items_of
+from bugcast_connectors.transport.reply import Reply
 
 # Web servers refuse a request line of over 8,190 characters.
 QUERY_LENGTH = 7800

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 from bugcast_connectors.errors import SourceError
 from bugcast_connectors.trackers.bugzilla.api import Api
-from bugcast_connectors.transport.http import Reply
 from bugcast_connectors.transport.page_size import PageShrunkError, PageSize
 from bugcast_connectors.transport.payload import Numbered, items_of, parsed
+from bugcast_connectors.transport.reply import Reply
 
 IDS_AT_ONCE = 500
 

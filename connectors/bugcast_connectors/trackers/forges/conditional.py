@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 from bugcast_connectors.errors import SourceError
 from bugcast_connectors.present import Memo
-from bugcast_connectors.transport.http import Reply
 from bugcast_connectors.transport.page_size import PageShrunkError, PageSize
 from bugcast_connectors.transport.payload import items_of
+from bugcast_connectors.transport.reply import Reply
 
 PER_PAGE = 100
 

@@ -7,8 +7,9 @@ from urllib.parse import urlsplit
 
 from bugcast_connectors.errors import SourceError
 from bugcast_connectors.spec import GITHUB_API, GITHUB_HOSTS, SourceSpec
-from bugcast_connectors.transport.http import HttpClient, Reply, probe, retry_after
+from bugcast_connectors.transport.http import HttpClient, probe
 from bugcast_connectors.transport.page_size import PageSize
+from bugcast_connectors.transport.reply import Reply, retry_after
 
 _ACCEPT = {"Accept": "application/vnd.github+json"}
 _API_VERSION = {"X-GitHub-Api-Version": "2022-11-28"}

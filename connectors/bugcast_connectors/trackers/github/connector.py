@@ -14,10 +14,10 @@ from bugcast_connectors.trackers.github.events import with_events
 from bugcast_connectors.trackers.github.issues import CUSTOM, listed_row
 from bugcast_connectors.trackers.github.present import GitHubPresent
 from bugcast_connectors.transport.custom_fields import CustomFields
-from bugcast_connectors.transport.http import Reply
 from bugcast_connectors.transport.page_size import PageSize
 from bugcast_connectors.transport.paging import Batch, walk
 from bugcast_connectors.transport.payload import items_of, utc_text
+from bugcast_connectors.transport.reply import Reply
 
 
 class GitHubConnector:

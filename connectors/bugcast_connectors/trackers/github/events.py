@@ -12,8 +12,8 @@ from bugcast_connectors.issue import Change, ChangedField
 from bugcast_connectors.quota import Quota
 from bugcast_connectors.trackers.forges.conditional import PER_PAGE, Get
 from bugcast_connectors.trackers.forges.releases import MomentIfPossible
-from bugcast_connectors.transport.http import Reply
 from bugcast_connectors.transport.payload import Id, Name, Payload, items_of, parsed
+from bugcast_connectors.transport.reply import Reply
 
 # GitHub ends the listing here, with no sign that there was more.
 _MAX_PAGES = 300

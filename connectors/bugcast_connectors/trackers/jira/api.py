@@ -9,8 +9,9 @@ from typing import Any
 from bugcast_connectors.errors import LoginError, RateLimitedError, SourceError
 from bugcast_connectors.spec import SourceSpec
 from bugcast_connectors.trackers.jira import address
-from bugcast_connectors.transport.http import HttpClient, Reply, probe, retry_after
+from bugcast_connectors.transport.http import HttpClient, probe
 from bugcast_connectors.transport.page_size import PageSize
+from bugcast_connectors.transport.reply import Reply, retry_after
 
 _HEADERS = {"Accept": "application/json", "Accept-Language": "en", "X-Force-Accept-Language": "true"}
 _ABOUT = "rest/api/2/serverInfo"

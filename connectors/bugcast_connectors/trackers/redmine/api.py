@@ -9,9 +9,10 @@ from urllib.parse import parse_qs, urlsplit
 from bugcast_connectors.errors import LoginError, SourceError
 from bugcast_connectors.spec import SourceSpec
 from bugcast_connectors.trackers.redmine.items import Lists, Placed
-from bugcast_connectors.transport.http import HttpClient, Reply, probe
+from bugcast_connectors.transport.http import HttpClient, probe
 from bugcast_connectors.transport.page_size import PageShrunkError, PageSize
 from bugcast_connectors.transport.payload import Numbered, items_of, parsed
+from bugcast_connectors.transport.reply import Reply
 
 _PROJECT_PAGE = re.compile(r"(.*?)/projects/(?!projects/)([a-z0-9_-]+)(?:[/.].*)?")
 _OTHER_PAGE = re.compile(r"(.*?)(?:/(issues|versions)/(\d+)(?:[/.].*)?|/issues|/projects)?")

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 from bugcast_connectors.errors import LoginError, SourceError
 from bugcast_connectors.trackers.roundup.ranges import SLOW, RangeSize
-from bugcast_connectors.transport.http import HttpClient, Reply, TransientError
+from bugcast_connectors.transport.http import HttpClient, TransientError
 from bugcast_connectors.transport.page_size import PageShrunkError
+from bugcast_connectors.transport.reply import Reply
 
 BY_ID, BY_NAME = "export_csv_id", "export_csv"
 """Before Roundup 2.0 there was only the second, and it gave ids."""

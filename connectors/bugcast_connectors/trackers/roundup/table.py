@@ -10,8 +10,9 @@ from bugcast_connectors.trackers.roundup.export import BY_ID, BY_NAME, Cells, Ex
 from bugcast_connectors.trackers.roundup.id_listing import UnlistedError, listed_ids
 from bugcast_connectors.trackers.roundup.ranges import RangeSize
 from bugcast_connectors.trackers.roundup.unsearchable import WholeClass, obeys_filters, read_whole
-from bugcast_connectors.transport.http import HttpClient, Reply
+from bugcast_connectors.transport.http import HttpClient
 from bugcast_connectors.transport.page_size import PageShrunkError
+from bugcast_connectors.transport.reply import Reply
 
 _EMPTY_IDS_AT_THE_END = 2000
 

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from bugcast_connectors.errors import SourceError
 from bugcast_connectors.trackers.roundup.export import BY_ID, BY_NAME, HIDDEN, Cells, export, is_csv, is_cut, query
-from bugcast_connectors.transport.http import HttpClient, Reply, TransientError
+from bugcast_connectors.transport.http import HttpClient, TransientError
+from bugcast_connectors.transport.reply import Reply
 
 NAMED = "@named"
 """A row with this key has names in place of ids."""
