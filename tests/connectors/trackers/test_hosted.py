@@ -213,14 +213,13 @@ def test_bpo_gives_a_retired_versions_name_only_by_xmlrpc(serve, refusal, name):
     assert page.issues[0].versions == (name, "Python 3.8")
 
 
-@pytest.mark.parametrize(("kind", "for_merge_requests"), [(GitLab, 1)])
-def test_a_bulk_edit_as_the_latest_change_keeps_polls_cheap(serve, kind, for_merge_requests):
-    tracker, sync = serve(kind)
+def test_a_bulk_edit_as_gitlabs_latest_change_keeps_polls_cheap(serve):
+    tracker, sync = serve(GitLab)
     tracker.load([replace(one, updated=day(50) + timedelta(seconds=20)) for one in tracker.issues.values()])
     cursor, connector = sync.run().cursor, sync.connect(sync.spec)
     tracker.requests.clear()
     list(connector.pages(cursor))
-    assert len(tracker.requests) == 2 + for_merge_requests
+    assert [request.path.rpartition("/")[2] for request in tracker.requests] == ["merge_requests", "issues", "issues"]
 
 
 def test_a_bulk_edit_as_jiras_latest_change_keeps_polls_cheap(serve):

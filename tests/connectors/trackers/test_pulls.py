@@ -46,7 +46,7 @@ def test_they_are_listed_apart_with_their_labels_target_and_link(forge):
 def test_a_poll_brings_a_merge(forge, from_before_pulls_were_read):
     cursor = listing_of(forge.source).last.cursor
     if from_before_pulls_were_read:
-        cursor = {name: value for name, value in cursor.items() if name not in ("pulls", "columns", "suspects")}
+        cursor = {name: value for name, value in cursor.items() if name not in ("pulls", "suspects")}
     forge.edit("3", status="merged" if isinstance(forge, GitLab) else "closed", resolved=day(20))
     pull = pull_of(listing_of(forge.source, cursor), 3)
     assert pull.closed

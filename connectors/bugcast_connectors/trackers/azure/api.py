@@ -14,7 +14,7 @@ from bugcast_connectors.trackers.azure.address import Address
 from bugcast_connectors.trackers.azure.iterations import Node, Tree
 from bugcast_connectors.transport.http import HttpClient
 from bugcast_connectors.transport.page_size import PageShrunkError, PageSize
-from bugcast_connectors.transport.payload import Id, Name, Payload, items_of, parsed
+from bugcast_connectors.transport.payload import Id, Name, Numbered, Payload, items_of, parsed
 from bugcast_connectors.transport.reply import Reply
 
 # Services and every Server since 2019 speak the first, and TFS 2018 Update 2 the second.
@@ -29,10 +29,6 @@ _TREE_DEPTH = 14
 _LONGEST_URL = 2000
 _LONGEST_FIELD_LIST = 1200
 _TAGS_VERSION = "6.0-preview.1"
-
-
-class _Match(Payload):
-    id: int
 
 
 class _Tag(Payload):
@@ -95,7 +91,7 @@ class Api:
         question = {"query": f"SELECT [System.Id] FROM WorkItems WHERE {where} ORDER BY [System.Id]"}
         path = f"wiql?timePrecision=true&$top={_QUERY_ROWS}&api-version="
         reply = self._answer(lambda allow: self._http.post_json(path + self._dialect.version, question, allow=allow))
-        return sorted(parsed(_Match, one).id for one in items_of(reply.json, "workItems")), reply
+        return sorted(parsed(Numbered, one).id for one in items_of(reply.json, "workItems")), reply
 
     def _answer(self, ask: Callable[[Collection[int]], Reply]) -> Reply:
         reply = ask((*_SIGN_IN, 400))

@@ -15,7 +15,6 @@ from bugcast_connectors.transport.titles import owner, titled
 
 DATES = DateFields("creation_time", "last_change_time", ("cf_last_resolved", "cf_last_closed"))
 
-# Red Hat's fork lists several.
 _Closing = Annotated[Moment | None, BeforeValidator(lambda value: value or None)]
 
 

@@ -89,11 +89,11 @@ class ForgeListings(ConditionalListings):
         item = row.issue or row.pull
         return row.id, next(iter(item.fix_versions), "") if item else ""
 
-    def found(self, ids: Iterable[str], **more: Any) -> Found:
+    def found(self, ids: Iterable[str], hidden: int | None = None) -> Found:
         listed = list(dict.fromkeys(ids))
         issues, pulls = issues_and_pulls([self._sent[id_] for id_ in listed if id_ in self._sent])
         unchanged = tuple(id_ for id_ in listed if id_ not in self._sent)
-        return Found(issues=issues, pulls=pulls, unchanged=unchanged, cut=self.cut, **more)
+        return Found(issues=issues, pulls=pulls, unchanged=unchanged, cut=self.cut, hidden=hidden)
 
     def _dated(self, what: str, listing: Dated, notes: list[str], *, newest_first: bool) -> tuple[list[Any], bool]:
         """A listing that will not be had on a later try either is done without."""

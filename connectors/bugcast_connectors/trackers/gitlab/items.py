@@ -7,10 +7,7 @@ from pydantic import Field
 
 from bugcast_connectors.issue import Issue, Release
 from bugcast_connectors.trackers.forges.issue_forms import found_in
-from bugcast_connectors.trackers.forges.releases import (
-    MomentIfPossible,
-    is_pre_release,
-)
+from bugcast_connectors.trackers.forges.releases import MomentIfPossible, is_pre_release
 from bugcast_connectors.transport.dates import DateFields, possible_day
 from bugcast_connectors.transport.listing import Row
 from bugcast_connectors.transport.payload import Id, Moment, Name, Names, Payload, parsed

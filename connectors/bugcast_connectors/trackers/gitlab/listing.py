@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterator
 from typing import Any
 
 from bugcast_connectors.connector import Cursor, Page
-from bugcast_connectors.trackers.forges.conditional import RefusedError
+from bugcast_connectors.trackers.forges.conditional import PER_PAGE, RefusedError
 from bugcast_connectors.trackers.gitlab.items import DATES
 from bugcast_connectors.transport.dates import live_row
 from bugcast_connectors.transport.http import HttpClient
@@ -18,7 +18,7 @@ def list_by_update(
     http: HttpClient, path: str, parse: Callable[[Any], Row], cursor: Cursor, refusals: Collection[int] = ()
 ) -> Iterator[Page]:
     """A status in `refusals` raises `RefusedError`."""
-    size = PageSize(100, cursor)
+    size = PageSize(PER_PAGE, cursor)
 
     def fetch(floor: float | None, link: str | None) -> Batch:
         query = {"scope": "all", "state": "all", "order_by": "updated_at", "sort": "asc", "per_page": size.rows}

@@ -1,7 +1,6 @@
 """Turning a row of an export into an issue."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 from bugcast_connectors.issue import Issue
 from bugcast_connectors.trackers.roundup.export import Cells, ids_in
@@ -17,7 +16,7 @@ class _Dates(Payload):
     activity: Moment | None
 
 
-def _parse_zoned(cells: Cells, names: Mapping[str, Sequence[str]], url: str) -> Issue:
+def _parse_zoned(cells: Cells, names: Mapping[str, Sequence[str]], url: str, targets: Sequence[str]) -> Issue:
     """`cells` is a row of ids; `names` has the names behind its links."""
     dates = parsed(_Dates, cells)
     kind, severity, priority, status, resolution = (
@@ -39,6 +38,7 @@ def _parse_zoned(cells: Cells, names: Mapping[str, Sequence[str]], url: str) -> 
         priority=priority,
         labels=(*names.get("keywords", ()), *names.get("keyword", ())),
         versions=tuple(names.get("versions", ())),
+        fix_versions=tuple(targets),
         components=tuple(names.get("components", ())),
         status=status,
         resolution=resolution,
@@ -53,6 +53,6 @@ def _with_zone(cells: Cells) -> dict[str, str]:
 
 def parse_row(cells: Cells, names: Mapping[str, Sequence[str]], url: str, targets: Sequence[str]) -> Row:
     def parse(zoned: Cells) -> Row:
-        return Row.of(replace(_parse_zoned(zoned, names, url), fix_versions=tuple(targets)))
+        return Row.of(_parse_zoned(zoned, names, url, targets))
 
     return live_row(_with_zone(cells), parse, DateFields("creation", "activity"))
