@@ -12,7 +12,7 @@ spec:
       securityContext: {runAsNonRoot: true, fsGroup: 10763}
       containers:
         - name: bugcast
-          image: bugcast:0.2.0
+          image: bugcast:0.3.0
           args: [serve, --config, /etc/bugcast/bugcast.yml, --listen, "0.0.0.0:10763"]
           envFrom: [{secretRef: {name: bugcast, optional: true}}]
           ports: [{name: http, containerPort: 10763}]

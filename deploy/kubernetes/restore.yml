@@ -7,7 +7,7 @@ spec:
   terminationGracePeriodSeconds: 1
   containers:
     - name: bugcast
-      image: bugcast:0.2.0
+      image: bugcast:0.3.0
       command: [sleep, infinity]
       envFrom: [{secretRef: {name: bugcast, optional: true}}]
       securityContext: {readOnlyRootFilesystem: true, allowPrivilegeEscalation: false, capabilities: {drop: [ALL]}}

@@ -57,3 +57,20 @@ projects:
       - {kind: gitlab, url: "https://gitlab.invalid/acme/app"}
       - {kind: bugzilla, url: "https://bugzilla.invalid", project: App, password_file: token.txt}
       - {kind: roundup, url: "https://roundup.invalid", user: bugcast, password_env: TRACKER_PASSWORD}
+      - {kind: redmine, url: "https://redmine.invalid/projects/app", columns: {versions: Seen in}, fields: [Customer], titles: false}
+      - {kind: azure, url: "https://azure.invalid/acme/app", releases: releases.csv, changes: changes.csv}
+    effort:
+      {prometheus: "https://prometheus.invalid", query: test_runs, measure: runs, version_label: line, step: 1h, history: 90d,
+       user: bugcast, token_env: PROMETHEUS_TOKEN, ca_file: ca.pem, timeout: 10s}
+  - name: releases
+    titles: true
+    blockers: ["priority:critical", "flag:blocker+", "field:Customer=Severe"]
+    criteria:
+      {open_blockers: 0, open_issues: 5, surge: 1, open_critical: 5, open_defects: 9, untriaged: 9, unscheduled_blockers: 1,
+       objective: true}
+    words:
+      {kind: {Idea: task}, status: {Parked: open}, resolution: {Later: kept}, severity: {Grave: critical}, label: {hold: blocker},
+       priority: {Now: blocker}, flag: {hold+: blocker}, field: {Hold=Yes: blocker}}
+    versions: {by: date}
+    effort: {path: hours.xlsx, encoding: cp1252, date_order: dmy, sheet: Hours}
+    sources: [{path: bugs.csv}]

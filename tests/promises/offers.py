@@ -8,7 +8,7 @@ import re
 from enum import Enum
 
 import bugcast
-from promises.scene import DATA, run, two_versions
+from promises.scene import DATA, busy_shop, run, two_versions
 from support.shop import RELEASES, ROUTINE, blocker, write_shop
 
 DOCS = DATA.parents[1] / "docs"
@@ -18,6 +18,12 @@ ROUTES = (
     "/issues?project=simulated&version=2.0&page=1",
     "/api/v1/projects/simulated/ready?version=2.0.0",
     "/api/v1/projects/simulated/compare?old=1.0&new=2.0",
+    "/api/v1/projects/simulated/ready?version=2.0.0&since=3d",
+    "/api/v1/projects/simulated/compare?last=4w",
+    "/api/v1/projects/simulated/ready.svg",
+    "/api/v1/projects/simulated/compare.svg?old=1.0&new=2.0",
+    "/release?project=shop&release=1.1.0&since=3d",
+    "/api/v1/projects/shop",
     "/api/v1/projects/simulated/gate?version=2.0",
     "/api/v1/projects/simulated/gate.svg?version=2.0",
     "/metrics",
@@ -78,7 +84,10 @@ def command_json(folder):
     }
     calls = {name: (history, *flags) for name, flags in calls.items()}
     calls["ready"] = (*write_shop(folder, [*ROUTINE, blocker(900, 290, target="1.1")]), "--version", "1.1.0")
-    return {name: key_paths(json.loads(run(name, "--json", *rest).out)) for name, rest in calls.items()}
+    calls["ready, with news"] = (*busy_shop(folder), "--since", "30d", "--titles")
+    calls["compare, of spans"] = (history, "--last", "4w")
+    results = {name: run(name.partition(",")[0], "--json", *rest) for name, rest in calls.items()}
+    return {name: key_paths(json.loads(result.out)) for name, result in results.items()}
 
 
 def default_json(folder):
@@ -117,10 +126,14 @@ def python_answers(folder):
     path, _, releases = write_shop(folder, [*ROUTINE, blocker(900, 290, target="1.1")], RELEASES[:2])
     shop, history = bugcast.load(path, releases=releases), bugcast.load(two_versions(folder))
     ready = shop.ready()
+    path, _, releases = busy_shop(folder)
+    with_news = bugcast.load(path, releases=releases, titles=True).ready(since="30d")
     return {
         "Answer": _described(bugcast.Answer),
         "load": _parameters(bugcast.load),
         **{name: _parameters(getattr(shop, name)) for name in ("ready", "gate", "compare", "forecast", "as_of")},
+        "compare_last": _parameters(shop.compare_last),
+        "a ready with news": _attributes(with_news),
         "Verdict": _attributes(bugcast.Verdict(bugcast.Answer.STOP, ())),
         "defects": list(shop.defects.columns),
         "the forecast": [*history.forecast().index.names, *history.forecast().columns],

@@ -16,8 +16,10 @@ from unittest.mock import patch
 
 from bugcast.cli import main
 from bugcast.store.database import open_database
+from bugcast_connectors.issue import Release
 from support.processes import Bugcast, write_config
-from support.simulated import settling, write_history
+from support.shop import RELEASES, ROUTINE, blocker, bug, write_shop
+from support.simulated import day, settling, write_history
 
 DATA = Path(__file__).parents[1] / "data"
 RELEASED_DATABASE = DATA / "release-0.1.0.sqlite"
@@ -44,6 +46,14 @@ def two_versions(folder):
         *settling(1, first_id=2000, resolution="duplicate"),
     ]
     return write_history(folder / "simulated.csv", issues)
+
+
+def busy_shop(folder):
+    """1.1 has a blocker with a title, another blocker is undecided, and 1.2 is planned too. Gives the arguments."""
+    (folder := folder / "busy").mkdir(exist_ok=True)
+    held = blocker(900, 290, target="1.1", title="Checkout loses the basket", owners=("team-checkout",))
+    issues = [*ROUTINE, held, blocker(901, 295), bug(902, 296, target="1.2")]
+    return write_shop(folder, issues, [*RELEASES, Release(name="1.2", date=day(400), shipped=False)])
 
 
 class _NoChanges(BaseHTTPRequestHandler):
@@ -83,7 +93,7 @@ class Daemon(Bugcast):
 
 @contextmanager
 def serving(folder):
-    """A daemon on the released database. The tracker of `app` reports no change, and `simulated` is new."""
+    """A daemon on the released database. The tracker of `app` reports no change, and the others are new."""
     database = shutil.copyfile(RELEASED_DATABASE, folder / "released.db")
     open_database(f"sqlite:///{database}").dispose()
     with idle_tracker() as url:
@@ -98,7 +108,9 @@ def serving(folder):
             "models": ["jelinski-moranda", "nhpp"],
         }
         new = {"name": "simulated", "sources": [{"path": str(two_versions(folder))}]}
-        config = write_config(folder, stored, new)
+        path, _, releases = busy_shop(folder)
+        shop = {"name": "shop", "models": [], "sources": [{"path": str(path), "releases": str(releases)}]}
+        config = write_config(folder, stored, new, shop)
         env = os.environ | {"BUGCAST_TOKEN": TOKEN, "BUGCAST_DATABASE": f"sqlite:///{database}"}
         with Daemon(folder, "serve", "-c", config, "--json-logs", env=env) as daemon:
             daemon.until(lambda: _has_fitted(daemon, "app", 2) and _has_fitted(daemon, "simulated", 7), timeout=120)

@@ -51,10 +51,13 @@ def write_shop(folder, issues, releases=RELEASES):
     """Gives the arguments that read it."""
     with (folder / "shop.csv").open("w", newline="") as file:
         rows = csv.writer(file)
-        rows.writerow(["id", "created", "resolved", "severity", "status", "versions", "fix_versions", "components"])
+        columns = ["id", "created", "resolved", "severity", "status", "versions", "fix_versions", "components"]
+        rows.writerow([*columns, "title", "owners"])
         for one in issues:
             lists = (";".join(values) for values in (one.versions, one.fix_versions, one.components))
-            rows.writerow([one.id, one.created, one.resolved, one.severity, one.status, *lists])
+            rows.writerow(
+                [one.id, one.created, one.resolved, one.severity, one.status, *lists, one.title, ";".join(one.owners)]
+            )
     (folder / "releases.csv").write_text(
         "version,released\n" + "".join(f"{one.name},{one.date.date()}\n" for one in releases)
     )

@@ -13,6 +13,7 @@ from sqlalchemy import MetaData, create_engine, func, insert, select
 from bugcast.common.errors import InputError
 from bugcast.config.effort import EffortSource
 from bugcast.store.backups import copy_database
+from bugcast.store.captions import read_captions
 from bugcast.store.changes import read_changes
 from bugcast.store.database import database, open_database
 from bugcast.store.effort import read_effort
@@ -34,6 +35,8 @@ from support.simulated import ScriptedTracker, day, project, settling
 RELEASED = ROOT / "tests" / "data" / "release-0.1.0.sqlite"
 # The simulated shop, as the runner of release 0.2.0 stored it on days 300 and 335.
 SECOND = RELEASED.with_name("release-0.2.0.sqlite")
+# The same shop with marks, a parent, a pull request and titles, as release 0.3.0 stored it.
+THIRD = RELEASED.with_name("release-0.3.0.sqlite")
 
 
 def assert_whole(engine):
@@ -72,6 +75,30 @@ def test_the_second_format_opens_whole(engine, tmp_path):
     assert len(read_effort(engine, "app", asked.identity)[""]) == 335
     assert {("1.0", "nhpp"), ("", "analysis")} <= read_results(engine, "app").keys()
     with engine.connect() as connection:
+        logs = [ForecastLog(connection, "app", target) for target in (REPORTS, CLEAR)]
+        counts = [(sum(cases for cases, *_ in log.totals().values()), len(log.unscored(1e6))) for log in logs]
+    assert counts == [(4, 8), (1, 1)]
+
+
+@either_database
+def test_the_third_format_opens_whole(engine, tmp_path):
+    with database(f"sqlite:///{shutil.copy(THIRD, tmp_path)}") as stored:
+        copy_database(stored, engine)
+    state = source_state(engine, "app", "http://127.0.0.1")
+    assert state.has_facts
+    assert state.hidden == 2
+    assert state.releases == shop.RELEASES
+    *routine, marked, sub_task, pull = sorted(read_reports(engine, state.id), key=lambda one: int(one.id))
+    assert routine == [Report.of(one) for one in shop.ROUTINE]
+    assert marked.triage.priority == "P0"
+    assert marked.triage.flags == ("blocker+",)
+    assert marked.triage.fields == ("Release Blocker=Approved",)
+    assert sub_task.parent == "900"
+    assert pull.triage.pull
+    assert ("900", day(296).timestamp(), "severity", ("Major",), ("Blocker",)) in read_changes(engine, state.id)
+    assert {("1.0", "nhpp"), ("", "analysis")} <= read_results(engine, "app").keys()
+    with engine.connect() as connection:
+        assert read_captions(connection, state.id)["900"] == ("Checkout loses the basket", ("team-checkout",))
         logs = [ForecastLog(connection, "app", target) for target in (REPORTS, CLEAR)]
         counts = [(sum(cases for cases, *_ in log.totals().values()), len(log.unscored(1e6))) for log in logs]
     assert counts == [(4, 8), (1, 1)]
