@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from itertools import chain, compress
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ from bugcast.releases.version import (
     Spelling,
     Stage,
     is_code_name,
-    is_version_label,
+    looks_like_version,
     milestone_kind,
     parse,
     split,
@@ -135,7 +136,7 @@ class VersionIndex:
         self.plans = plans
         same = all(one is triage.fix_versions for one, triage in zip(plans, triages, strict=True))
         self.planned = self.targets if same else _Field(plans, exact)
-        self.labels = _Field((triage.labels for triage in triages), exact, self._is_version_label)
+        self.labels = _Field((triage.labels for triage in triages), exact, partial(is_version_label, rules))
         self._lookups: dict[Naming, Lookups] = {}
 
     def __getstate__(self) -> dict[str, object]:
@@ -167,11 +168,6 @@ class VersionIndex:
         has_others = len(self.planned.numbered) or any(parse(one) or is_code_name(one) for one in listed)
         kinds = (Milestone.NAMED, Milestone.NEXT) if has_others else (Milestone.NAMED, Milestone.NEXT, Milestone.SPRINT)
         return frozenset(tidy(name) for name in self.planned.codes if milestone_kind(name) in kinds)
-
-    def _is_version_label(self, label: str) -> bool:
-        if self._rules.labels is None:
-            return is_version_label(label)
-        return any(glob_matches(glob, label) for glob in self._rules.labels)
 
 
 class Lookups:
@@ -211,6 +207,12 @@ class Lookups:
             if codes is not None:
                 named[codes] = True
         return named.take(triages)
+
+
+def is_version_label(rules: VersionRules, label: str) -> bool:
+    if rules.labels is None:
+        return looks_like_version(label)
+    return any(glob_matches(glob, label) for glob in rules.labels)
 
 
 def in_use(codes_by_name: Codes, counts: Ints) -> list[str]:

@@ -158,7 +158,7 @@ def milestone_kind(name: str) -> Milestone | None:
     return Milestone.SPRINT if _SPRINT.search(name) else None if _NO_PLAN.search(name) else Milestone.NAMED
 
 
-def is_version_label(label: str) -> bool:
+def looks_like_version(label: str) -> bool:
     return bool(_VERSION_LABEL.fullmatch(label[:MAX_NAME_LENGTH]))
 
 

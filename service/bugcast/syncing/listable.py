@@ -13,11 +13,12 @@ from typing import Any, NamedTuple
 from sqlalchemy import Connection
 
 from bugcast.common.clock import DAY
-from bugcast.config.rules import Rules, glob_matches
+from bugcast.config.rules import Rules
 from bugcast.defects import classification
 from bugcast.defects.classification import LeftOut
 from bugcast.models.history import BASELINE
-from bugcast.releases.version import Milestone, is_version_label, milestone_kind, tidy
+from bugcast.releases.index import is_version_label
+from bugcast.releases.version import Milestone, milestone_kind, tidy
 from bugcast.store.changes import recent_changes
 from bugcast.store.issues import open_or_recent
 from bugcast.store.records import LoggedChange, Report, SourceState, Triage
@@ -65,15 +66,11 @@ class Listable:
     def _matters(self, triage: Triage, shipped: Collection[str]) -> bool:
         if (meaning := self._meaning(triage)).marked or triage.pull:
             return meaning.marked
-        labels = filter(self._is_version_label, triage.labels)
+        labels = (label for label in triage.labels if is_version_label(self._rules.versions, label))
         named = (*classification.targets_of(triage), *((*triage.versions, *labels) if meaning.defect else ()))
         return any(
             name and name not in shipped and milestone_kind(name) != Milestone.BACKLOG for name in map(tidy, named)
         )
-
-    def _is_version_label(self, label: str) -> bool:
-        globs = self._rules.versions.labels
-        return is_version_label(label) if globs is None else any(glob_matches(glob, label) for glob in globs)
 
     def _meaning(self, triage: Triage) -> _Meaning:
         if (key := self._read(triage)) not in self._meanings:
