@@ -31,7 +31,6 @@ _NO_WORDS = Words()
 _WORDS_READ = ("kind", "severity", "priority", "labels", "flags", "fields", "status", "resolution")
 _ALWAYS_READ = (*_WORDS_READ, "closed", "verifies", "pull")
 
-
 CRITICAL = "critical"
 
 
@@ -206,8 +205,8 @@ class Classified:
         triages = [Triage(**dict(zip(fields, values, strict=True))) for values in kinds]
         reasons = [left_out(rules, triage) for triage in triages]
         matched = [[rules.type_names.index(name) for name in types_of(rules, triage)] for triage in triages]
-        self.pull = pull = np.array([triage.pull for triage in triages], bool)[codes]
-        self.reasons = {why: np.array([one is why for one in reasons], bool)[codes] & ~pull for why in LeftOut}
+        self.pull = np.array([triage.pull for triage in triages], bool)[codes]
+        self.reasons = {why: np.array([one is why for one in reasons], bool)[codes] & ~self.pull for why in LeftOut}
         self.counted = np.array([reason is None for reason in reasons], bool)[codes]
 
         def marks(test: Callable[[Rules, Triage], bool]) -> Marks:

@@ -1,4 +1,4 @@
-"""Opening the database, bringing its schema up to date, and copying it."""
+"""Opening the database, and bringing its schema up to date."""
 
 import os
 import sqlite3
@@ -8,17 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import (
-    URL,
-    Connection,
-    Engine,
-    StaticPool,
-    Table,
-    create_engine,
-    event,
-    inspect,
-    make_url,
-)
+from sqlalchemy import URL, Connection, Engine, StaticPool, Table, create_engine, event, inspect, make_url
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import ArgumentError, SQLAlchemyError
 

@@ -16,6 +16,7 @@ from bugcast_connectors.present import Known
 
 _FIELDS = [name for name in Report._fields if name in issues.c]
 _REPORT = select(*(issues.c[name] for name in _FIELDS))
+_KNOWN = select(issues.c.id, issues.c.key, issues.c.pull)
 
 
 def write_issues(connection: Connection, state: SourceState, batch: Sequence[Report]) -> bool:
@@ -76,7 +77,7 @@ def _remove(connection: Connection, source: int, which: ColumnElement[bool]) -> 
 
 def issues_having(connection: Connection, source: int, wanted: Callable[[Triage], bool]) -> dict[Known, Triage]:
     """`wanted` sees each distinct triage once."""
-    query = select(issues.c.id, issues.c.key, issues.c.pull, issues.c.triage)
+    query = _KNOWN.add_columns(issues.c.triage)
     return {
         Known(id_, key, pull): _decode(text)
         for part in _having(connection, source, wanted)
@@ -116,15 +117,13 @@ def parents_of(connection: Connection, source: int, children: Sequence[Known]) -
     of_children = select(issues.c.parent).where(own, issues.c.id.in_([one.id for one in children[:BATCH]]))
     if not (names := set(connection.scalars(of_children)) - {""}):
         return []
-    query = select(issues.c.id, issues.c.key, issues.c.pull).where(
-        own, issues.c.id.in_(names) | issues.c.key.in_(names)
-    )
+    query = _KNOWN.where(own, issues.c.id.in_(names) | issues.c.key.in_(names))
     return [Known(*row) for row in connection.execute(query)]
 
 
 def latest_issues(connection: Connection, source: int, count: int) -> list[Known]:
     """Pull requests aside."""
-    query = select(issues.c.id, issues.c.key, issues.c.pull).where(issues.c.source == source, ~issues.c.pull)
+    query = _KNOWN.where(issues.c.source == source, ~issues.c.pull)
     return [Known(*row) for row in connection.execute(query.order_by(issues.c.created.desc()).limit(count))]
 
 

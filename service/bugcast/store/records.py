@@ -211,7 +211,6 @@ class SourceState:
             self,
             in_full_pass=False,
             pass_cursor={},
-            pass_error=None,
             vanished=(),
             full_synced_at=now,
             notes=page.notes,

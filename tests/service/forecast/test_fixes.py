@@ -33,9 +33,9 @@ def blocker(number, found, fixed=np.inf, target="2.0.0"):
     return bug(number, found, fixed, severity="blocker", fix_versions=(target,))
 
 
-def routine(until, seed=0):
+def routine(until):
     """A report a day, fixed in 20 days on average."""
-    waits = np.random.default_rng(seed).exponential(20, until)
+    waits = np.random.default_rng(0).exponential(20, until)
     return [bug(1000 + n, n, n + wait if n + wait < until else np.inf) for n, wait in enumerate(waits)]
 
 
