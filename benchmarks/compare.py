@@ -1,6 +1,7 @@
 """How often `compare` errs, on versions whose true difference is known.
 
-Usage: compare.py real|simulated|power|needed [RUNS]. `real` splits each real line of 150 reports or more RUNS times.
+Usage: compare.py real|simulated|power|needed [RUNS], or compare.py waited.
+`real` splits each real line of 150 reports or more RUNS times.
 `needed` checks the number of further reports that a "cannot tell" asks for, and `waited` does so on real lines.
 """
 

@@ -75,7 +75,7 @@ def project_cases(name):
 def table_cases(defects):
     """Every few weeks and around each release, with the project's dates and again without."""
     parts = []
-    for dated in (True, False)[: 1 + bool(defects.releases)]:
+    for dated in (True, False):
         features = Features(defects, dated=dated)
         for version in defects.versions:
             if len(days := defects.days(version)):
