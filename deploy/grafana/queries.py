@@ -81,11 +81,11 @@ def with_page(expression, kind, *matchers):
 def explained_readiness(*matchers):
     """Each release's answer, with its `url` and `reason`."""
     linked = with_page(answer("release_verdict", *matchers), "release", *matchers)
-    cannot_tell = ANSWERS["release_verdict"].index(Answer.CANNOT_TELL)
+    ready = ANSWERS["release_verdict"].index(Answer.READY)
     cases = (
         with_label(linked, "reason", "release_reason_info", *matchers),
-        _labelled(f"{linked} == {cannot_tell}", reason="bugcast has no results just now"),
-        _labelled(linked, reason="all conditions are met"),
+        _labelled(f"{linked} == {ready}", reason="all conditions are met"),
+        _labelled(linked, reason="bugcast has no results just now"),
     )
     return f"({' or on (project,release) '.join(cases)})"
 

@@ -161,8 +161,14 @@ def test_panels_bridge_a_restart_but_drop_a_withdrawn_figure_and_keep_no_yes(tmp
         checks += shown("Can it ship?", answers, f',url="page",reason="{reason}"')
     backfill = [given("left_out_issues", "a", "0 0 0"), given("open_blockers", "a", "4 _ 2", release)]
     daily = shown("Open blockers, over time", {"12h": 4, "36h": None, "60h": 2})
+    unexplained = [
+        given("release_info", "a", "1", release + ',url="page"'),
+        given("release_verdict", "a", "1", release + ',verdict="not_ready"'),
+    ]
+    no_praise = shown("Can it ship?", {"1m": not_ready}, ',url="page",reason="bugcast has no results just now"')
     tests = [
         {"interval": "1m", "input_series": series, "promql_expr_test": checks},
+        {"interval": "1m", "input_series": unexplained, "promql_expr_test": no_praise},
         {"interval": "1d", "input_series": backfill, "promql_expr_test": daily},
     ]
     (tmp_path / "panels.yml").write_text(yaml.safe_dump({"tests": tests}))
