@@ -46,6 +46,22 @@ class InlinePool(Executor):
         return [job for job in jobs if hasattr(job, "model")]
 
 
+class HeldPool(Executor):
+    """It runs its jobs only when it is told to."""
+
+    def __init__(self):
+        self.jobs = []
+
+    def submit(self, fn, /):
+        self.jobs.append((fn, future := Future()))
+        return future
+
+    def work_off(self):
+        while self.jobs:
+            fn, future = self.jobs.pop(0)
+            future.set_result(fn())
+
+
 @pytest.fixture
 def pool():
     return InlinePool()
@@ -60,10 +76,11 @@ def tracker():
 
 @pytest.fixture
 def start(engine, pool, tracker):
-    def start(**keys):
-        return ProjectRunner(
-            engine, project(models=MODELS, forecast_models=[], **keys), Workshop(pool, pool, pool), lambda _: tracker
-        )
+    """Back-tests take half of a cycle's time, so they run only where a test asks for them."""
+
+    def start(back_tested=False, **keys):
+        workshop = Workshop(pool, pool, pool if back_tested else HeldPool())
+        return ProjectRunner(engine, project(models=MODELS, forecast_models=[], **keys), workshop, lambda _: tracker)
 
     return start
 
@@ -89,22 +106,6 @@ def test_only_what_changed_is_refitted_and_from_its_last_state(start, pool, trac
     tracker.today += 1
     cycle(runner)
     assert len(pool.fitted()) == 3 * len(MODELS)
-
-
-class HeldPool(Executor):
-    """It runs its jobs only when it is told to."""
-
-    def __init__(self):
-        self.jobs = []
-
-    def submit(self, fn, /):
-        self.jobs.append((fn, future := Future()))
-        return future
-
-    def work_off(self):
-        while self.jobs:
-            fn, future = self.jobs.pop(0)
-            future.set_result(fn())
 
 
 def test_verdicts_are_published_before_any_fit_or_back_test_and_keep_the_last_back_tests(engine, pool, tracker):
@@ -139,7 +140,7 @@ def test_a_lost_back_test_is_tried_again_and_not_taken_for_a_finding(engine, poo
 
 
 def test_an_unchanged_project_is_not_published_again_but_a_touched_issue_is_read_in_time(start, tracker):
-    runner = start()
+    runner = start(back_tested=True)
     cycle(runner)
     before = runner.view.analysis
     tracker.issues["2"] = replace(tracker.issues["2"], updated=day(1400))
@@ -177,7 +178,7 @@ def test_retriage_rewrites_history(start, pool, tracker):
 
 
 def test_a_restart_serves_the_last_results_and_refits_nothing(start, pool, tracker):
-    before = cycle(start())
+    before = cycle(start(back_tested=True))
     pool.fitted()
     restarted = start()
     assert {stream.version: stream for stream in restarted.view.streams}.keys() == before.keys()
@@ -199,34 +200,24 @@ def test_after_a_restart_any_question_is_answered_from_memory_even_while_the_tra
     assert statements == []
 
 
-def test_a_standby_reads_the_table_again_only_when_the_leader_has_analysed_anew(start, tracker):
+def test_a_standby_reads_the_table_again_only_for_a_new_analysis_and_shows_them_together(start, tracker):
     leader = start()
     cycle(leader)
     standby = start()
     standby.recall()
     standby.follow()
     assert not standby.lacks_table
-    tracker.issues["999"] = issue(999, 1400, versions=("3.0",))
-    cycle(leader)
-    standby.follow()
-    assert standby.lacks_table
-    standby.recall()
-    standby.publish()
-    assert standby.view.questions.gate("3.0.1").version == "3.0"
-
-
-def test_a_standby_shows_a_new_analysis_only_together_with_its_table(start, tracker):
-    leader = start()
-    cycle(leader)
-    standby = start()
-    standby.recall()
     standby.publish()
     before = standby.view
     tracker.issues["999"] = issue(999, 1400, versions=("3.0",))
     cycle(leader)
     standby.follow()
+    assert standby.lacks_table
     standby.publish()
     assert standby.view is before
+    standby.recall()
+    standby.publish()
+    assert standby.view.questions.gate("3.0.1").version == "3.0"
 
 
 def test_an_unreadable_result_costs_one_refit(start, pool, engine):
@@ -262,7 +253,7 @@ def test_nothing_is_published_from_half_a_history(start, tracker):
 @pytest.mark.parametrize("reports", [0, 1, 30])
 def test_sparse_trackers_give_a_status(start, tracker, reports):
     tracker.issues = {str(n): issue(n) for n in range(reports)}
-    stream = cycle(start())["all"]
+    stream = cycle(start(back_tested=True))["all"]
     assert stream.total == reports
     assert stream.fits["multitype"].status == "too_few_events"
     assert stream.fits["jelinski-moranda"].status != "failed"
@@ -378,7 +369,7 @@ def test_after_an_upgrade_the_stored_issues_are_shown_without_a_yes_until_they_a
     def down(_):
         raise SourceError("the tracker is down")
 
-    runner, pages, tracker.pages = start(), tracker.pages, down
+    runner, pages, tracker.pages = start(back_tested=True), tracker.pages, down
     runner.follow()
     assert cycle(runner)["1.0"].total == 120
     assert runner.view.stream("1.0").stop.answer == "cannot_tell"
