@@ -77,8 +77,9 @@ def judged(facts: Facts, places: Places) -> Readiness:
     backlog, defects, release = facts.backlog, facts.backlog.defects, places.release
     # Where reports name no version, a surge can show only in the whole project.
     stream = release.line if len(defects.versions) > 1 else ALL
-    answer = Readiness(version=release.name, release=release, today=defects.until, stream=stream)
-    answer = replace(answer, waits_for_all=backlog.waits_for_all)
+    answer = Readiness(
+        version=release.name, release=release, today=defects.until, stream=stream, waits_for_all=backlog.waits_for_all
+    )
     if not defects.issues.has_past:
         return _by_the_present(facts, places, answer)
     gaps = (*project_gaps(backlog), *release_gaps(facts, places), *plan_gaps(facts, places))

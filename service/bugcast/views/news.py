@@ -25,15 +25,11 @@ def news_document(news: News) -> dict[str, Any]:
 
 def news_section(answer: Readiness, news: News) -> Section:
     shown = tuple(link(issue, event.words) for event, issue in news.issues[:_SHOWN])
-    more, sentences = (
-        sum(news.counts.values()) - len(shown),
-        tuple(news_sentences(answer, news)),
-    )
     return Section(
         title=f"Since {since_words(news)}",
-        sentences=sentences,
+        sentences=tuple(news_sentences(answer, news)),
         issues=shown,
-        more_issues=more,
+        more_issues=sum(news.counts.values()) - len(shown),
         legend=news.doubt,
         leads=True,
     )

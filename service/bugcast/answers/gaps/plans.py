@@ -50,8 +50,8 @@ def plan_gaps(facts: Facts, places: Places) -> Iterator[Gap]:
 def _outside_the_plan(places: Places) -> Iterator[Gap]:
     """Open issues that the team has neither planned for the release nor put off."""
     backlog, release = places.backlog, places.release
-    adrift, unordered = places.other_open(Seen.NOTHING), places.other_open(Seen.NOTHING, Seen.UNORDERED)
-    unordered &= ~adrift
+    adrift = places.other_open(Seen.NOTHING)
+    unordered = places.other_open(Seen.NOTHING, Seen.UNORDERED) & ~adrift
 
     def gaps(marks: Marks, effect: Effect, words: str, remedy: str = "") -> Iterator[Gap]:
         if marks.any():

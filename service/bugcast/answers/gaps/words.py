@@ -47,10 +47,8 @@ def word_gaps(facts: Facts, version: str) -> Iterator[Gap]:
 
     defects, rules, every = facts.defects, facts.defects.rules, facts.defects.every_issue
     is_recent = every["created"].to_numpy() > defects.until - _RECENT
-    recent, own = (
-        every["triage"].to_numpy()[is_recent & defects.in_streams([version])],
-        defects.column("triage", version),
-    )
+    recent = every["triage"].to_numpy()[is_recent & defects.in_streams([version])]
+    own = defects.column("triage", version)
     no_defects, left_out = "most of what was counted may not be defects", "fixed defects may have been left out"
     missed = f"a {rules.objective.noun} may have been missed"
 

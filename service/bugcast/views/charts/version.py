@@ -17,7 +17,6 @@ from bugcast.views.stream import effort_sentence
 SERIES = ("first", "second", "third", "fourth")
 _WEEK = 7 * DAY
 _MOST_MARKS = 12
-
 _TIPS = 24
 
 
@@ -116,14 +115,14 @@ def model_charts(stream: StreamView) -> Iterator[Plot]:
         yield _chart("Busy and calm spells", words, {"chance of a busy spell": busy}, stream.start, stream.unit)
     if (mix := stream.fits.get("multitype")) and (curves := mix.curves):
         types = [name.removeprefix("observed.") for name in curves if name.startswith("observed.")]
-        counted = {
+        compared = {
             f"{name} {kind}": _Curve(curves["report"], curves[f"{kind}.{name}"], f"{styles[name]} {dashes}")
             for name in types
             if name != BASELINE
             for kind, dashes in (("observed", ""), ("predicted", "dashed"))
         }
         words = "Where the solid and dashed lines part, trust the multi-type model less."
-        yield _chart("Observed against predicted", words, counted, None, "reports")
+        yield _chart("Observed against predicted", words, compared, None, "reports")
         usage = {
             name: _Curve(curves["time"][-len(values) :], values, styles[name])
             for name in types
