@@ -11,7 +11,6 @@ from bugcast.api.project import Project
 from bugcast.config.schema import Config
 from bugcast.releases.places import Places
 from bugcast.store.database import IN_MEMORY, open_database
-from bugcast.store.issues import read_reports
 from bugcast.syncing.source import SourceSync
 from bugcast.views.ready import ready_document
 from support.simulated import day, issue, project
@@ -62,9 +61,6 @@ class Watcher:
         polled = self.poll()
         assert polled == self.fresh_read()
         return polled[None]["version"], polled[None]["answer"]
-
-    def stored_targets(self):
-        return sorted(one.triage.fix_versions for one in read_reports(self.sync.engine, self.sync.state().id))
 
     def _new_sync(self):
         return SourceSync(open_database(IN_MEMORY), self._project, self._project.sources[0])

@@ -53,10 +53,10 @@ class Scene:
     """One history, as files and behind the daemon's routes."""
 
     def __init__(self, folder, history):
-        self.source = write_shop(folder, HISTORIES[history](), () if history == "lines" else RELEASES[:2])
-        if history == "lines":
-            self.source = self.source[:1]
-        self.project = bugcast.load(self.source[0], releases=self.source[2] if self.source[1:] else None)
+        path, flag, releases = write_shop(folder, HISTORIES[history](), RELEASES[:2])
+        is_dated = history != "lines"
+        self.source = (path, flag, releases) if is_dated else (path,)
+        self.project = bugcast.load(path, releases=releases if is_dated else None)
         self.view = view_of(self.project, "shop")
 
 

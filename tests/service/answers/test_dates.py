@@ -32,7 +32,7 @@ def agrees(answer, day, said):
     return all((chance >= level) == (due is not None and due <= day) for level, due in answer.clear_by.items())
 
 
-@settings(max_examples=60, derandomize=True, deadline=None)
+@settings(max_examples=60)
 @given(answers())
 def test_the_chance_by_any_day_agrees_with_the_dates(answer):
     dated = [due + timedelta(days) for due in answer.clear_by.values() if due for days in (-1, 0)]
@@ -42,7 +42,7 @@ def test_the_chance_by_any_day_agrees_with_the_dates(answer):
         assert asked.is_overdue or agrees(answer, day, said[1])
 
 
-@settings(max_examples=60, derandomize=True, deadline=None)
+@settings(max_examples=60)
 @given(answers())
 def test_the_chart_agrees_with_the_dates(answer):
     plot = clearing_chart(answer)

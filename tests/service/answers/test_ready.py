@@ -14,10 +14,6 @@ from support.simulated import day, issue, settling
 TARGETED_ON_FIXING = [one if one.resolved else replace(one, fix_versions=()) for one in ROUTINE]
 
 
-def condition(verdict, name):
-    return next(one for one in verdict.conditions if one.name == name)
-
-
 def doubts(verdict):
     return [gap.name for gap in verdict.gaps if gap.effect != "caveat"]
 
@@ -28,8 +24,8 @@ def test_a_release_without_an_open_blocker_is_ready():
     assert verdict.answer == "ready"
     assert verdict
     assert verdict.chance_by == 1
-    assert condition(verdict, "open_defects").value > 0
-    assert condition(verdict, "open_defects").limit is None
+    assert verdict.condition("open_defects").value > 0
+    assert verdict.condition("open_defects").limit is None
 
 
 @pytest.mark.parametrize(
@@ -50,7 +46,7 @@ def test_criteria_add_and_loosen_limits(extra, criteria, unmet):
 def test_the_objective_and_a_surge_are_judged_on_the_releases_line():
     patch = bug(900, 290, target="1.0.2")
     assert shop(patch).ready("1.0.2").answer == "ready"
-    assert not condition(shop(patch, criteria={"objective": True}).ready("1.0.2"), "objective").met
+    assert not shop(patch, criteria={"objective": True}).ready("1.0.2").condition("objective").met
     assert doubts(shop(criteria={"objective": True}).ready("1.1.0")) == ["no_forecast"]
     flood = [bug(1000 + n, 280 + n / 4, found="1.0") for n in range(70)]
     assert "getting worse" in shop(patch, *flood).ready("1.0.2").reasons[-1]
@@ -114,7 +110,7 @@ def test_counting_confirmed_defects_hides_no_blocker():
 def test_the_past_is_judged_by_what_was_open_then():
     demoted = Change(issue="901", time=day(290), field="severity", old=("Blocker",), new=("Major",))
     then = shop(blocker(900, 270, 290, target="1.1"), bug(901, 270, target="1.1"), changes=[demoted]).as_of(day(285))
-    assert {"900", "901"} <= {one.id for one in condition(then.ready("1.1.0"), "open_blockers").issues}
+    assert {"900", "901"} <= {one.id for one in then.ready("1.1.0").blockers.issues}
 
 
 def test_a_closing_at_an_unknown_time_forbids_a_yes_in_the_past():

@@ -5,8 +5,8 @@ from bugcast.answers.gaps.syncing import STALE
 from bugcast.answers.stop import linex_says_stop
 from bugcast.config.rules import Objective
 from bugcast.models import Fit, Status
+from promises.scene import run
 from support.needs import shared_data
-from support.processes import bugcast
 from support.shop import fitted_stream
 from support.simulated import issue, settling, stop_of, write_history
 from support.streams import BUSY, OLD, seen_by
@@ -48,24 +48,22 @@ def test_new_reports_withdraw_a_stop_and_it_does_not_flap():
 
 def test_the_gates_exit_codes(tmp_path):
     path = write_history(tmp_path / "bugs.csv", [*OLD, *BUSY, issue(9000, 890, versions=("3.0",))])
-    assert [bugcast("gate", path, "--version", version).returncode for version in ("1.0", "2.0", "3.0")] == [0, 1, 3]
-    assert bugcast("gate", path, "--version", "2.0", "--objective", "at_most=200").returncode == 0
+    assert [run("gate", path, "--version", version).code for version in ("1.0", "2.0", "3.0")] == [0, 1, 3]
+    assert run("gate", path, "--version", "2.0", "--objective", "at_most=200").code == 0
 
 
 def test_time_past_a_files_end_is_mentioned_or_doubted(tmp_path):
     def gate(issues):
-        return bugcast(
-            "gate", write_history(tmp_path / "bugs.csv", issues), "--version", "all", "--as-of", "2025-01-01"
-        )
+        return run("gate", write_history(tmp_path / "bugs.csv", issues), "--version", "all", "--as-of", "2025-01-01")
 
     faded, broken_off, slow = gate(OLD), gate(OLD[:60]), gate([issue(n, 20 * n) for n in range(60)])
-    assert slow.returncode == 3
-    assert "no sign of fading" in slow.stdout
-    assert "99%" not in slow.stdout
-    assert faded.returncode == 0
-    assert "no report came after" in faded.stdout
-    assert broken_off.returncode == 3
-    assert "breaks off" in broken_off.stdout
+    assert slow.code == 3
+    assert "no sign of fading" in slow.out
+    assert "99%" not in slow.out
+    assert faded.code == 0
+    assert "no report came after" in faded.out
+    assert broken_off.code == 3
+    assert "breaks off" in broken_off.out
 
 
 def test_a_burst_that_itself_broke_the_objective_withdraws_the_stop():

@@ -43,11 +43,8 @@ def zookeeper():
 
 def test_every_link_of_a_real_history_answers():
     folder = shared_data("projects/trac-ckan")
-    client, seen, waiting = (
-        client_of(bugcast.load(folder / "issues.csv", releases=folder / "releases.csv")),
-        {"/"},
-        ["/"],
-    )
+    client = client_of(bugcast.load(folder / "issues.csv", releases=folder / "releases.csv"))
+    seen, waiting = {"/"}, ["/"]
     while waiting:
         reply = client.get(url := waiting.pop())
         assert reply.status_code == 200, url
