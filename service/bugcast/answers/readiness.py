@@ -119,6 +119,10 @@ class Readiness(Verdict):
         return self.deadline is not None and self.deadline // DAY < self.today // DAY
 
     @property
+    def is_past_its_plan(self) -> bool:
+        return self.planned_at is not None and self.planned_at // DAY < self.today // DAY
+
+    @property
     def open_issues(self) -> int | None:
         return self.count_of(OPEN_ISSUES)
 
@@ -198,7 +202,7 @@ class Readiness(Verdict):
         elif self.deadline is not None and self.chance_by is not None:
             day = f"the planned date, {iso_date(self.deadline)}," if self.by is None else iso_date(self.by)
             beyond = ", going by the first year" if self.deadline > self.today + DAYS * DAY else ""
-            yield f"The chance of clearing them by {day} is {chance_said(self.chance_by)}{beyond}."
+            yield f"The chance of being clear by {day} is {chance_said(self.chance_by)}{beyond}."
         if self.is_draining is False:
             before = self.queue_flow[-_DRAINING_WEEKS - 1].open
             yield f"The queue is not draining: {_DRAINING_WEEKS} weeks ago it had {before:,}."

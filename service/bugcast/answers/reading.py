@@ -93,9 +93,9 @@ def _origin_of_versions(defects: Defects) -> Iterator[str]:
             "still goes by the versions that its issues name."
         )
     elif defects.rules.versions.by == "target":
-        yield "Versions are taken from milestones, as `versions.by` says."
+        yield "Versions are taken from the targets, as `versions.by` says."
     elif defects.naming.reads_milestones:
-        yield "Next to no report says which version it was found in, so versions are taken from milestones."
+        yield "Next to no report says which version it was found in, so versions are taken from the targets."
 
 
 def _notes_of(state: SourceState) -> Iterator[str]:

@@ -21,7 +21,7 @@ from bugcast.store.results import Key, read_results, stripped, write_results
 _ANALYSIS_KEY, _STAMP_KEY, _RULES_KEY = ("", "analysis"), ("", "stamp"), ("", "rules")
 _TITLES_KEY = "", "titles"
 # Raise it when an analysis gains a condition or a gap, so that no verdict is served that did not weigh it.
-_ANALYSIS_FORM = 9
+_ANALYSIS_FORM = 10
 _SCHEDULE_KEYS = {"interval", "full_sync_interval", "stale_after", "refit_interval", "keep_forecasts"}
 
 Seen = Mapping[str, tuple[int, float | None]]

@@ -128,6 +128,10 @@ class Releases:
         overtaken = any(one.version > release.version for one in self.shipped_in(release.line))
         return release.shipped or release.archived or overtaken
 
+    def is_unplanned(self, release: Release) -> bool:
+        """Whether only reporters name it, though other releases are planned. A renamed one's old name is like that."""
+        return release.name not in self._planned and any(one.name in self.listed for one in self.unshipped)
+
     def is_passed(self, release: Release) -> bool:
         """Whether a higher number of its product has shipped."""
         return any(release.version.precedes(one.version) for one in self.shipped)

@@ -40,6 +40,7 @@ def upcoming(backlog: Backlog, *, possibly: bool = False) -> list[Release]:
     releases, now = backlog.releases, backlog.defects.until
     newest = _newest_shipped(releases)
     still_open = np.unique(backlog.plans[backlog.open])
+    blockers = backlog.triages[backlog.open_blocker]
     has_versions = any(map(backlog.defects.naming.is_version, releases.names))
 
     def is_live(release: Release) -> bool:
@@ -51,6 +52,9 @@ def upcoming(backlog: Backlog, *, possibly: bool = False) -> list[Release]:
             return False
         if possibly and release.name in releases.listed and not releases.is_passed(release):
             return True
+        # Beside a plan, a name that only reporters use matters only while a blocker was found in it.
+        if releases.is_unplanned(release) and not releases.found_in(release.name, blockers).any():
+            return False
         if releases.shipped:
             reported = release.version > newest and releases.found_in(release.name, backlog.touched(IDLE_SPAN)).any()
             return backlog.is_worked_on(release.name) or bool(reported)

@@ -21,6 +21,7 @@ _DOUBTS = {
     Cause.NOTHING_PLANNED: "nothing is planned for it",
     Cause.OUTSIDE_THE_PLAN: "open issues lie outside the plan",
     Cause.UNNAMED_RELEASE: "no issue names it",
+    Cause.UNPLANNED_RELEASE: "it is not planned, and may have been renamed",
     Cause.NOTHING_OPEN: "the source shows no open issue",
     Cause.SHARED_NUMBER: "several products share its number",
     Cause.UNSCHEDULED_BLOCKERS: "a new blocker has no target",

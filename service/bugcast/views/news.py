@@ -6,6 +6,7 @@ from typing import Any
 from bugcast.answers.readiness import LIKELY, News, Readiness
 from bugcast.common.clock import DAY, iso_date, iso_time, to_datetime
 from bugcast.models.wording import counted
+from bugcast.releases.places import Place
 from bugcast.views.ci.brief import Section
 from bugcast.views.verdict import issue_document, link
 
@@ -43,9 +44,10 @@ def news_sentences(answer: Readiness, news: News) -> Iterator[str]:
     if news.counts:
         events = ", ".join(f"{count:,} {event.words}" for event, count in news.counts.items())
         is_known = news.waiting_then is not None and answer.waiting is not None
-        yield f"Its {answer.noun}s: {events}." + (
-            f" It had {news.waiting_then:,} open, and has {answer.waiting:,}." if is_known else ""
-        )
+        undecided = sum(some.total for some in answer.other_blockers if some.place == Place.UNDECIDED)
+        beside = f", beside {undecided:,} undecided" if undecided else ""
+        totals = f" It had {news.waiting_then:,} open, and has {answer.waiting:,}{beside}." if is_known else ""
+        yield f"Its {answer.noun}s: {events}.{totals}"
     else:
         yield f"No {answer.noun} {'is known to have' if news.doubt else 'has'} come in or left."
     if news.answer_then and news.answer_then != answer.answer:
@@ -60,9 +62,9 @@ def _likely_date(answer: Readiness, news: News) -> Iterator[str]:
     then, now = news.likely_then, answer.clear_by[LIKELY]
     if then and now and then != now:
         moved = f"{counted(abs((now - then).days), 'day')} {'later' if now > then else 'earlier'}"
-        yield f"The likely date for clearing them is {moved}: {now}, where it was {then}."
+        yield f"The likely date for being clear is {moved}: {now}, where it was {then}."
     elif then and now:
-        yield f"The likely date for clearing them is still {now}."
+        yield f"The likely date for being clear is still {now}."
     elif then or now:
         far = "over a year away"
-        yield f"The likely date for clearing them is {now or far}, where it was {then or far}."
+        yield f"The likely date for being clear is {now or far}, where it was {then or far}."

@@ -123,9 +123,12 @@ def _remarks(answer: Readiness) -> Iterator[str]:
         chance = chance_said(answer.chance_by)
         yield f"Planned for {iso_date(answer.planned_at)}. The chance to clear by then is {chance}."
     elif answer.planned_at:
-        yield f"Planned for {iso_date(answer.planned_at)}."
+        yield f"{'It was due on' if answer.is_past_its_plan else 'Planned for'} {iso_date(answer.planned_at)}."
     elif answer.queue and answer.queue.issues:
-        yield f"The oldest {answer.noun} has waited {counted(answer.queue.issues[0].age_days, 'day')}."
+        days = answer.queue.issues[0].age_days
+        yield f"The oldest {answer.noun} has waited {counted(days, 'day') if days else 'less than a day'}."
+    if answer and (count := sum(some.total for some in answer.other_blockers)):
+        yield f"It would ship past {counted(count, 'open blocker')}."
 
 
 def _version_line(stream: StreamView, *, drawn: bool) -> Line:

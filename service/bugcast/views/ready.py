@@ -94,7 +94,7 @@ def plan_sentences(answer: Readiness) -> Iterator[str]:
         yield f"Its plan is {progress.words}."
     # With a queue, the reasons name the date already.
     if answer.planned_at and (not answer.waiting or answer.answer == Answer.CANNOT_TELL):
-        yield f"It is planned for {iso_date(answer.planned_at)}."
+        yield f"It {'was due on' if answer.is_past_its_plan else 'is planned for'} {iso_date(answer.planned_at)}."
 
 
 def _sections(answer: Readiness) -> Iterator[Section]:
@@ -142,6 +142,8 @@ def flow_sentences(answer: Readiness) -> Iterator[str]:
         lead = f"Of the defects found in {answer.stream}, {answer.stream_open:,} {verb} open. "
     for days, forecast in answer.open_forecasts.items():
         count = middle_and_ends(forecast.quantiles)
+        if not (answer.stream_open or count.upper):
+            continue
         yield f"{lead}In {days} days about {count.value:,.0f} should be open{likely_range(count)}."
         lead = ""
     if any(answer.components):

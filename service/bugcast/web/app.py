@@ -46,7 +46,7 @@ def create_app(latest: Callable[[], Snapshot], exposition: Exposition, token: st
         return project.at(time.time())
 
     def stream_named(project: ProjectView) -> StreamView:
-        return project.stream(request.args["version"]) or abort(404, "No such version.")
+        return project.stream(request.args["version"]) or abort(404, "No such version is watched.")
 
     def page(template: str, **values: Any) -> str:
         return render(template, simulated=latest().simulated, config_ok=latest().config_ok, **values)
@@ -86,7 +86,8 @@ def create_app(latest: Callable[[], Snapshot], exposition: Exposition, token: st
     @app.errorhandler(HTTPException)
     def explain(error: HTTPException) -> Any:
         if not request.path.startswith("/api/"):
-            return error
+            is_of_a_page = error.code == 404 and request.endpoint
+            return (page("not_found", words=error.description), 404) if is_of_a_page else error
         headers = [(name, value) for name, value in error.get_headers() if name != "Content-Type"]
         return jsonify(error=error.description), error.code, headers
 
@@ -110,7 +111,7 @@ def create_app(latest: Callable[[], Snapshot], exposition: Exposition, token: st
     def release() -> str:
         project = project_named(request.args["project"])
         if (answer := project.release(request.args["release"])) is None:
-            abort(404, "No such upcoming release.")
+            abort(404, "This is not among the upcoming releases. It may have shipped, or been renamed.")
         since = parse_since("since", request.args.get("since"))
         return page("release", project=project, answer=answer, news=project.news(answer, [since] if since else None))
 

@@ -38,7 +38,7 @@ def test_the_chance_by_any_day_agrees_with_the_dates(answer):
     dated = [due + timedelta(days) for due in answer.clear_by.values() if due for days in (-1, 0)]
     for day in (*dated, to_datetime(answer.planned_at).date(), date(2030, 1, 1)):
         asked = replace(answer, by=parse_moment(day)).decided()
-        said = re.search(r"clearing them by \S+ is (.*%)", " ".join(asked.reasons))
+        said = re.search(r"being clear by \S+ is (.*%)", " ".join(asked.reasons))
         assert asked.is_overdue or agrees(answer, day, said[1])
 
 

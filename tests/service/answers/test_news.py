@@ -140,3 +140,10 @@ def test_a_first_blocker_is_no_reason_to_say_that_the_date_has_come_nearer():
     news = shop(bug(900, 280, target="1.1"), blocker(901, 299, target="1.1"), routine=[]).ready(since="3d").news
     assert news.answer_then == "not_ready"
     assert news.likely_then is None
+
+
+def test_the_totals_account_for_the_undecided_blockers_that_the_events_count():
+    answer = shop(blocker(900, 298, target="1.1"), blocker(901, 298)).ready("1.1.0", since="3d")
+    assert next(news_sentences(answer, answer.news)).endswith(
+        "2 new, 1 closed. It had 1 open, and has 1, beside 1 undecided."
+    )

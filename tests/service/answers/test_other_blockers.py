@@ -7,9 +7,10 @@ import pytest
 from bugcast.answers.gaps.syncing import STALE
 from bugcast.views.ci.markdown import markdown
 from bugcast.views.ci.text import text_lines
+from bugcast.views.overview import overview
 from bugcast.views.ready import ready_brief, ready_document
 from bugcast_connectors.issue import Change, Release
-from support.shop import RELEASES, blocker, bug, shop
+from support.shop import RELEASES, ROUTINE, blocker, bug, shop, view_of
 from support.simulated import day, settling
 
 NEW, OLD = 259, 150
@@ -278,3 +279,45 @@ def test_an_answer_about_a_release_that_was_not_named_lists_the_other_live_ones(
 def test_a_stop_accounts_for_severe_reports_that_its_stream_lacks(extra, answer):
     project = shop(*extra, routine=settling(versions=("1.0",), status="Closed"), today=900, models=[])
     assert project.gate("1.0").answer == answer
+
+
+RENAMED = (*RELEASES[:2], Release(name="2.0", date=day(340), shipped=False))
+BEFORE_THE_RENAME = [replace(one, fix_versions=("2.0",)) if one.fix_versions == ("1.1",) else one for one in ROUTINE]
+
+
+def renamed_shop(*extra):
+    """1.1 is now called 2.0, and a report still has the old name."""
+    return shop(bug(800, 280, found="1.1-beta1"), *extra, routine=BEFORE_THE_RENAME, releases=RENAMED)
+
+
+def test_the_old_name_of_a_blocked_release_gets_no_yes():
+    answer = renamed_shop(blocker(900, NEW, target="2.0")).ready("1.1.0")
+    assert answer.answer == "cannot_tell"
+    assert "may have been renamed to 2.0.0" in answer.reasons[0]
+
+
+def test_a_name_that_only_reporters_use_is_ready_if_no_plan_is_held():
+    assert renamed_shop().ready("1.1.0").answer == "ready"
+
+
+@pytest.mark.parametrize(("severity", "others"), [("Major", []), ("Blocker", ["1.1.0"])])
+def test_an_old_name_is_upcoming_only_while_a_blocker_was_found_in_it(severity, others):
+    answer = renamed_shop(bug(900, NEW, severity=severity, found="1.1-beta1")).ready()
+    assert answer.version == "2.0.0"
+    assert [one.release.name for one in answer.other_releases] == others
+
+
+@pytest.mark.parametrize(
+    ("target", "ending"), [("", "as its target."), ("1.0", "as its target."), ("Speed", "their dates.")]
+)
+def test_dates_are_asked_for_only_where_they_could_place_an_undecided_blocker(target, ending):
+    assert shop(blocker(900, NEW, target=target)).ready("1.1.0").reasons[0].endswith(ending)
+
+
+def test_an_empty_release_that_is_planned_is_not_taken_for_a_misspelling():
+    assert "Target at it the issues" in shop(releases=PLANS).ready("1.2.0").reasons[0]
+
+
+def test_the_front_page_says_what_a_ready_release_would_ship_past():
+    [row] = overview(view_of(shop(blocker(900, OLD))).analysis).releases
+    assert row.remark.endswith("It would ship past 1 open blocker.")

@@ -42,7 +42,7 @@ def test_a_blocker_of_another_spelling_forbids_a_ready():
 
 def test_a_line_with_nothing_to_come_is_named_with_its_own_last_release():
     assert shop().ready("1.0").reasons == (
-        "No issue or plan names a next release of 1.0. Name one in full with --version, such as 1.0.1.",
+        "1.0.1 has shipped, and no further release of 1.0 is planned. To judge it all the same, give --version 1.0.1.",
     )
 
 

@@ -110,7 +110,7 @@ def test_a_milestone_stream_gets_no_stop_while_reports_without_one_keep_coming()
     fixed = settling(fix_versions=("4.4",), status="closed")
     quiet = defects_of(fixed, 900)
     assert stop_of(quiet, "4.4").answer == Answer.STOP
-    assert any("milestones" in note for note in reading_notes(quiet))
+    assert any("from the targets" in note for note in reading_notes(quiet))
     waiting = defects_of([*fixed, issue(999, 850, kind="bug", status="open", fix_versions=("Backlog",))], 900)
     assert [gap.effect for gap in milestone_gaps(waiting, "4.4")] == [Effect.NO_YES]
     assert stop_of(waiting, "4.4").answer == Answer.CANNOT_TELL

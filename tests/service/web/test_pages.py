@@ -103,3 +103,14 @@ def test_ticks_are_round_and_span_the_values():
         "Apr",
         "Jul",
     ]
+
+
+def test_an_old_link_to_a_release_says_why_it_is_gone_and_leads_on():
+    reply = client_of(shop()).get("/release?project=app&release=1.0.1")
+    assert reply.status_code == 404
+    assert "It may have shipped" in reply.text
+    assert 'href="./"' in reply.text
+
+
+def test_a_planned_day_that_has_passed_is_said_to_have_been_due():
+    assert "It was due on 2020-12-06." in client_of(shop(today=345)).get("/").text

@@ -61,6 +61,7 @@ class Cause(StrEnum):
     NO_NEXT_RELEASE = "no_next_release", Question.READY
     NEXT_RELEASE_UNSURE = "next_release_unsure", Question.READY
     UNNAMED_RELEASE = "unnamed_release", Question.READY, _HIDES_ISSUES
+    UNPLANNED_RELEASE = "unplanned_release", Question.READY
     NOTHING_OPEN = "nothing_open", Question.READY, _HIDES_ISSUES
     SHARED_NUMBER = "shared_number", Question.READY
     UNSCHEDULED_BLOCKERS = "unscheduled_blockers", Question.READY

@@ -9,8 +9,10 @@ from bugcast.answers.gaps.words import unused_columns
 from bugcast.models.history import Marks
 from bugcast.models.wording import counted
 from bugcast.releases.backlog import Backlog
+from bugcast.releases.calendar import Release
 from bugcast.releases.places import Place, Places
-from bugcast.releases.upcoming import Choice, latest_named, namesakes
+from bugcast.releases.upcoming import Choice, latest_named, namesakes, upcoming
+from bugcast.releases.viewpoint import Seen
 
 _NAMED_WORDS = 3
 _COLUMNS_THAT_HIDE_BLOCKERS = (
@@ -38,7 +40,10 @@ def project_gaps(backlog: Backlog) -> Iterator[Gap]:
 
 def no_next_release(backlog: Backlog, line: str | None) -> Gap:
     own = backlog.releases.names_in(line) if line else []
-    if known := own or latest_named(backlog, 1) or backlog.releases.names:
+    if own and (last := backlog.releases.named(own[-1])).shipped:
+        words = f"{last.name} has shipped, and no further release of {line} is planned."
+        words += f" To judge it all the same, give --version {last.name}."
+    elif known := own or latest_named(backlog, 1) or backlog.releases.names:
         which = f"a next release of {line}" if line else "a next release"
         words = f"No issue or plan names {which}. Name one in full with --version, such as {known[-1]}."
     else:
@@ -65,11 +70,7 @@ def choice_gaps(backlog: Backlog, choice: Choice, asked: str | None) -> Iterator
 
 def release_gaps(facts: Facts, places: Places) -> Iterator[Gap]:
     backlog, defects, release, name = facts.backlog, facts.defects, places.release, places.release.name
-    if not backlog.names(name):
-        known = ", ".join(latest_named(backlog, 8))
-        remedy = f"The latest that issues name are {known}." if known else "Export the fix versions or milestones too."
-        words = f"No issue is targeted at {name} or was found in it. {remedy}"
-        yield Gap(Cause.UNNAMED_RELEASE, Effect.NO_ANSWER, words)
+    yield from _possible_new_name(places) if backlog.names(name) else [_unnamed(backlog, release)]
     yield from reaching(facts.export_gaps, defects.until, defects.issues.end)
     if may_be_filtered(defects.issues) and not backlog.open.any():
         words = "No issue at all is open, so the open ones may have been left out, blockers too. Include them."
@@ -85,30 +86,63 @@ def release_gaps(facts: Facts, places: Places) -> Iterator[Gap]:
         yield Gap(Cause.SHARED_NUMBER, Effect.CAVEAT, words)
 
 
+def _unnamed(backlog: Backlog, release: Release) -> Gap:
+    if not (known := ", ".join(latest_named(backlog, 8))):
+        remedy = "Export the fix versions or milestones too."
+    elif release.name in backlog.releases.listed and not release.shipped:
+        remedy = "Target at it the issues that it is to fix."
+    else:
+        remedy = f"The latest that issues name are {known}."
+    words = f"No issue is targeted at {release.name} or was found in it. {remedy}"
+    return Gap(Cause.UNNAMED_RELEASE, Effect.NO_ANSWER, words)
+
+
+def _possible_new_name(places: Places) -> Iterator[Gap]:
+    """Reports keep a release's old name, and its blockers get the new one."""
+    backlog, releases, release = places.backlog, places.backlog.releases, places.release
+    if releases.is_over(release) or not releases.is_unplanned(release):
+        return
+    planned = (one for one in upcoming(backlog) if one.name in releases.listed)
+    if held := next((one for one in planned if Places(backlog, one).held_by.any()), None):
+        words = f"{release.name} is not planned, and may have been renamed to {held.name}, which is not ready."
+        yield Gap(
+            Cause.UNPLANNED_RELEASE, Effect.NO_YES, f"{words} Ask about that, or target an issue at {release.name}."
+        )
+
+
 def _other_blockers(places: Places) -> Iterator[Gap]:
     """What the answer says of the open blockers that do not count."""
     backlog, named, name = places.backlog, places.named, places.release.name
     if (marks := named[Place.UNDECIDED] & backlog.blocker).any():
-        words = f"{_open_blockers(marks)} no target that rules out {name}: {backlog.named(marks, with_targets=True)}."
+        words = f"{_open_blockers(marks)} not planned for a release to come, and may block {name}"
+        words += f": {backlog.named(marks, with_targets=True)}."
         if backlog.defects.rules.criteria.unscheduled_blockers is not None:
             yield Gap(Cause.UNSCHEDULED_BLOCKERS, Effect.CAVEAT, words)
         else:
-            dates = "the milestones their dates" if backlog.releases.shipped else "the release dates with --releases"
-            remedy = f"Give each a release or a backlog, or give {dates}."
-            yield Gap(Cause.UNSCHEDULED_BLOCKERS, Effect.NO_YES, f"{words} {remedy}")
+            yield Gap(Cause.UNSCHEDULED_BLOCKERS, Effect.NO_YES, f"{words} {_how_to_decide(places, marks)}")
     if (marks := named[Place.PUT_OFF]).any():
-        words = f"{_open_blockers(marks)} been put off, though found in {places.release.line}: {backlog.named(marks)}."
+        words = f"{_open_blockers(marks)} put off, though found in {places.release.line}: {backlog.named(marks)}."
         yield Gap(Cause.PUT_OFF_BLOCKERS, Effect.CAVEAT, words)
     if (marks := named[Place.SHIPPED_PAST]).any():
-        words = f"{_open_blockers(marks)} been there since before the last release, with no upcoming target"
+        words = f"{_open_blockers(marks)} left from before the last release, with no upcoming target"
         yield Gap(Cause.STRANDED_BLOCKERS, Effect.CAVEAT, f"{words}: {backlog.named(marks)}.")
     if (marks := places[Place.ELSEWHERE] | (places[Place.PUT_OFF] & ~named[Place.PUT_OFF])).any():
-        words = f"{_open_blockers(marks)} a place in a later release, a backlog, another line or another product"
+        words = f"{_open_blockers(marks)} not counted, as planned or found elsewhere"
         yield Gap(Cause.BLOCKERS_ELSEWHERE, Effect.CAVEAT, f"{words}: {backlog.named(marks, with_targets=True)}.")
 
 
+def _how_to_decide(places: Places, undecided: Marks) -> str:
+    remedy = f"Give {'it' if undecided.sum() == 1 else 'each'} an upcoming release or a backlog as its target"
+    if not places.backlog.releases.shipped:
+        return f"{remedy}, or give the release dates with --releases."
+    is_unordered = (
+        undecided & places.other_open(Seen.NOTHING, Seen.UNORDERED) & ~places.other_open(Seen.NOTHING)
+    ).any()
+    return f"{remedy}, or give the milestones their dates." if is_unordered else f"{remedy}."
+
+
 def _open_blockers(marks: Marks) -> str:
-    return f"{counted(marks.sum(), 'open blocker')} {'has' if marks.sum() == 1 else 'have'}"
+    return f"{counted(marks.sum(), 'open blocker')} {'is' if marks.sum() == 1 else 'are'}"
 
 
 def odd_words(backlog: Backlog, among: Marks) -> Iterator[Gap]:

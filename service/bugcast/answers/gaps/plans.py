@@ -28,8 +28,8 @@ def plan_gaps(facts: Facts, places: Places) -> Iterator[Gap]:
     if backlog.ever_had_blockers:
         if backlog.blockers_ever < _HABITUAL_BLOCKERS and not backlog.waits_for_all and places.open_issues.any():
             words = (
-                f"It has {counted(places.open_issues.sum(), 'open issue')}, but goes by blockers alone, as "
-                f"{counted(backlog.blockers_ever, 'issue')} had such a mark. To wait for all issues, set "
+                f"It still has {counted(places.open_issues.sum(), 'open issue')}. Only blockers hold it, though this "
+                f"project has had just {backlog.blockers_ever} so far. To wait for all issues, set "
                 "`criteria: {open_issues: 0}`."
             )
             yield Gap(Cause.FEW_BLOCKERS_EVER, Effect.CAVEAT, words)
@@ -59,7 +59,7 @@ def _outside_the_plan(places: Places) -> Iterator[Gap]:
             yield Gap(Cause.OUTSIDE_THE_PLAN, effect, f"{found}: {backlog.named(marks, with_targets=True)}.{remedy}")
 
     found_here = (adrift | unordered) & backlog.defect & backlog.releases.found_in(release.name, backlog.triages)
-    words, remedy = f"about {release.name}, and planned for no release", " Give each a release or a backlog"
+    words, remedy = f"about {release.name}, and planned for no release", " Give such issues a release or a backlog"
     if backlog.defects.rules.criteria.open_defects is None:
         yield from gaps(found_here, Effect.NO_YES, words, f"{remedy}, or allow some with `criteria.open_defects`.")
     else:
