@@ -38,7 +38,7 @@ from bugcast_connectors.spec import SourceSpec
 
 MAX_FILE_BYTES = 2**30
 # Raise it when the same file may read differently, so that stored files are read again.
-_READER_VERSION = 7
+_READER_VERSION = 8
 _GH_LIMIT = 30
 _DATE_SIGN = re.compile(r"\d[-/:][\dA-Za-z]")
 
@@ -147,7 +147,7 @@ class FileConnector:
             if not page.last:
                 yield page
                 continue
-            notes = (*whole.notes, *choices, *templates.notes(), *page.notes)
+            notes = (*whole.notes, *choices, *templates.notes(), *issues.notes, *page.notes)
             yield replace(page, pulls=tuple(issues.pulls), notes=notes, unused_columns=issues.unused_columns())
 
 

@@ -13,7 +13,7 @@ from bugcast_connectors.files.columns import Columns
 from bugcast_connectors.files.custom_columns import CustomColumns, flags_in
 from bugcast_connectors.files.dates import DateReader
 from bugcast_connectors.files.failure_log import MAX_FAILURES
-from bugcast_connectors.files.numbers import NumberReader, plain_id
+from bugcast_connectors.files.numbers import NumberReader, plain_id, with_point
 from bugcast_connectors.files.relations import PULL_KINDS, Parents, has_pull_url
 from bugcast_connectors.files.tables import Table
 from bugcast_connectors.files.text import BadLineError, checked, shown
@@ -23,6 +23,8 @@ from bugcast_connectors.issue import Issue, UnusedColumn
 from bugcast_connectors.spec import SourceSpec
 
 LISTS = ("labels", "versions", "fix_versions", "components", "flags")
+_VERSIONS = ("versions", "fix_versions")
+_COMMA_NOTE = "A version such as 1,2 is read as 1.2. If it stands for two versions, put a space after the comma."
 _WORDS = ("kind", "severity", "priority", "status", "resolution", "reason", "closed", "pull")
 _DATES = ("created", "updated", "resolved")
 _ROUNDUP_DATE = re.compile(r"\d{4}-\d\d-\d\d\.\d\d:")
@@ -52,7 +54,8 @@ class IssueTable:
         self._custom = CustomColumns(table.header, columns, spec)
         self._captions = CaptionColumns(table.header, columns, spec)
         self.pulls: list[Issue] = []
-        """Once the issues have been read."""
+        self.notes: tuple[str, ...] = ()
+        """Both once the issues have been read."""
         self._is_azure = {"workitemtype", "state"} <= set(map(bare, table.header))
         # A column that is called "closed" or "resolved" may say whether, and not when.
         if "resolved" in self._places:
@@ -163,7 +166,10 @@ class IssueTable:
         return _Triage(words["kind"], severity, priority, words["status"], words["resolution"], closed, labels, pull)
 
     def _list(self, field: str, cells: Sequence[str], line: int) -> tuple[str, ...]:
-        joined = checked(";".join([cells[at] for at in self._places.get(field, ())]), line)
+        texts = [cells[at] for at in self._places.get(field, ())]
+        if field in _VERSIONS and not self._table.point_decimals and (mended := list(map(with_point, texts))) != texts:
+            texts, self.notes = mended, (_COMMA_NOTE,)
+        joined = checked(";".join(texts), line)
         parts = flags_in(joined) if field == "flags" else split_list(joined, self._separators)
         values = tuple(dict.fromkeys(one for one in parts if self._is_set(field, one)))
         if values:

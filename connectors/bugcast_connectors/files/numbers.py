@@ -10,6 +10,7 @@ from bugcast_connectors.files.text import BadLineError, checked, shown
 _LARGEST = 1e15
 _TRUTH = {"true": "1", "yes": "1", "false": "0", "no": "0"}
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_DECIMAL_COMMA = re.compile(r"\d+,\d+")
 _GROUPED = {
     ".": re.compile(r"[1-9]\d{0,2}([, ']\d{3})+(\.\d+)?"),
     ",": re.compile(r"[1-9]\d{0,2}([. ']\d{3})+(,\d+)?"),
@@ -62,6 +63,11 @@ class NumberReader:
         name = "comma" if "," in text else "point"
         problem = f"may have a decimal {name} or a thousands mark: save the file without thousands marks"
         raise BadLineError(line, f"{shown(text)} {problem}, or add a fourth decimal")
+
+
+def with_point(version: str) -> str:
+    """A spreadsheet that writes decimal commas takes the version 1.2 for a number, and saves 1,2."""
+    return version.replace(",", ".") if _DECIMAL_COMMA.fullmatch(version.strip()) else version
 
 
 def plain_id(text: str) -> str:

@@ -10,7 +10,7 @@ from bugcast_connectors.files.connector import fingerprint
 from bugcast_connectors.files.custom_columns import flags_in
 from bugcast_connectors.files.dates import DateReader
 from bugcast_connectors.files.issue_table import LISTS, split_list
-from bugcast_connectors.files.numbers import plain_id
+from bugcast_connectors.files.numbers import plain_id, with_point
 from bugcast_connectors.files.side_table import read_side_table
 from bugcast_connectors.files.tables import Lines
 from bugcast_connectors.files.text import BadLineError, checked, naming, shown
@@ -144,6 +144,8 @@ def _rows(path: Path, spec: SourceSpec, names: Sequence[str], optional: Sequence
     places = [header.index(name) if name in header else None for name in (*names, *optional)]
 
     def rows() -> Lines:
-        return ((line, ["" if at is None else checked(row[at], line) for at in places]) for line, row in table.rows())
+        for line, row in table.rows():
+            cells = ["" if at is None else checked(row[at], line) for at in places]
+            yield line, cells if table.point_decimals else list(map(with_point, cells))
 
     return rows

@@ -104,3 +104,26 @@ def test_a_mark_may_change(spec, field, cell, new):
     spec.changes.write_text(f"id,time,field,old,new\n7,2024-03-25,{field},,{cell}\n")
     [page] = connect(spec).pages({})
     assert page.changes == (Change(issue="7", time=DAY, field=field, new=new),)
+
+
+@pytest.mark.parametrize(
+    ("separator", "cell", "targets"),
+    [(";", "1,2", ("1.2",)), (";", "17, 18", ("17", "18")), (",", "17,18", ("17", "18"))],
+)
+def test_a_version_with_a_decimal_comma_is_one_version_where_the_file_has_such_commas(
+    tmp_path, separator, cell, targets
+):
+    (tmp_path / "bugs.csv").write_text(f'created{separator}fix_versions\n2024-03-25{separator}"{cell}"\n')
+    [page] = connect(SourceSpec(path=tmp_path / "bugs.csv")).pages({})
+    assert page.issues[0].fix_versions == targets
+    assert any("1,2 is read as 1.2" in note for note in page.notes) == (len(targets) == 1)
+
+
+def test_the_releases_and_the_changes_may_have_decimal_commas_too(tmp_path):
+    (tmp_path / "bugs.csv").write_text("id,created\n1,2024-03-25\n")
+    (tmp_path / "releases.csv").write_text("version;released\n1,2;2024-04-01\n")
+    (tmp_path / "changes.csv").write_text("id;time;field;old;new\n1;2024-03-26;fix_versions;;1,2\n")
+    files = {name: tmp_path / f"{name}.csv" for name in ("releases", "changes")}
+    [page] = connect(SourceSpec(path=tmp_path / "bugs.csv", **files)).pages({})
+    assert page.releases[0].name == "1.2"
+    assert page.changes[0].new == ("1.2",)
