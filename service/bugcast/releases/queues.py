@@ -20,7 +20,9 @@ class Queues:
         self.lives = lives
         """One for each issue, from its report to its closing."""
         can_hold = backlog.can_hold if can_hold is None else can_hold
-        known = np.flatnonzero((past.times < defects.until) & (past.rows < len(backlog.open)))
+        # Today's table shows the changes that came after a file's last report, so they count as made at that moment.
+        is_made = (past.times < defects.until) | (not defects.rewound)
+        known = np.flatnonzero(is_made & (past.rows < len(backlog.open)))
         self.backlog, self.seen_open = backlog, np.zeros_like(backlog.open)
         """The issues of which a change is known from before their closing, or that closing itself."""
         self.seen_open[past.rows[known][~(past.closings[known] < past.times[known])]] = True
@@ -28,6 +30,7 @@ class Queues:
         rows = np.append(past.rows[known], latest)
         until = np.append(past.times[known] / DAY, np.full(len(latest), np.inf))
         order = np.lexsort((until, rows))
+        until[: len(known)] = np.minimum(until[: len(known)], defects.today)
         # A log may lack the closing, and then the issue looks closed in steps that came before it.
         closings = np.where(defects.classified.closed[past.triages[known]], past.closings[known] / DAY, np.inf)
         rows, triages = rows[order], np.append(past.triages[known], backlog.triages[latest])[order]

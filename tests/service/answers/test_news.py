@@ -147,3 +147,11 @@ def test_the_totals_account_for_the_undecided_blockers_that_the_events_count():
     assert next(news_sentences(answer, answer.news)).endswith(
         "2 new, 1 closed. It had 1 open, and has 1, beside 1 undecided."
     )
+
+
+def test_a_blocker_that_was_raised_just_after_the_last_report_has_not_held_the_release_before():
+    def dates(raised_on):
+        raised = change(900, raised_on, "severity", "Major", "Blocker")
+        return shop(blocker(900, 20, target="1.1"), changes=[raised]).ready("1.1.0").clear_by
+
+    assert dates(300.001) == dates(299.999)
