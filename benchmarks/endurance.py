@@ -1,13 +1,12 @@
 """The daemon at scale and over time, on simulated data. Usage: endurance.py kills|cycles|scale [SIZE [COMMAND...]]"""
 
-import gzip
 import re
 import sys
 import time
 from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from urllib.request import Request, urlopen
+from urllib.request import urlopen
 
 import numpy as np
 import pandas as pd
@@ -57,13 +56,10 @@ def peak_megabytes(daemon):
     return int(re.search(r"VmHWM:\s*(\d+)", status)[1]) * 1024 / 1e6
 
 
-def scrape_seconds(daemon, encoding="gzip"):
-    """Until the client holds the text. Prometheus asks for gzip."""
+def scrape_seconds(daemon):
     start = time.monotonic()
-    with urlopen(Request(f"{daemon.url}/metrics", headers={"Accept-Encoding": encoding})) as answer:
-        body = answer.read()
-    if answer.headers["Content-Encoding"]:
-        gzip.decompress(body)
+    with urlopen(f"{daemon.url}/metrics") as answer:
+        answer.read()
     return time.monotonic() - start
 
 
@@ -108,9 +104,8 @@ def scale(folder, size="1000000", *other):
             running.enter_context(daemon)
         # A restart analyses the issues again.
         eventually(lambda: psutil.cpu_percent(3) < 20, 900)
-        for encoding in ("gzip", "identity"):
-            scrapes = np.median([[scrape_seconds(one, encoding) for one in daemons] for _ in range(300)], axis=0)
-            print(f"a scrape at rest, asking for {encoding}:", *(f"{1000 * seconds:.1f} ms" for seconds in scrapes))
+        scrapes = np.median([[scrape_seconds(daemon) for daemon in daemons] for _ in range(300)], axis=0)
+    print("a scrape at rest:", *(f"{1000 * seconds:.1f} ms" for seconds in scrapes))
 
 
 def cycles(folder):

@@ -1,10 +1,8 @@
 """A snapshot as Prometheus samples."""
 
-import zlib
 from collections import ChainMap, deque
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import lru_cache
 from importlib import metadata
 from itertools import chain
 from typing import NamedTuple
@@ -31,7 +29,6 @@ from bugcast.views.links import page_of
 from bugcast.views.metric_names import Metric
 
 _RELEASE = metadata.version("bugcast")
-_GZIP = 16 + zlib.MAX_WBITS
 _Key = tuple[str, int]
 
 
@@ -87,23 +84,8 @@ class Exposition:
         return text
 
     def text(self, snapshot: Snapshot) -> bytes:
-        return self.results(snapshot) + _health(snapshot)
-
-    def gzipped(self, snapshot: Snapshot) -> bytes:
-        start, compressor = _compressed(self.results(snapshot))
-        own = compressor.copy()
-        return start + own.compress(_health(snapshot)) + own.flush()
-
-
-def _health(snapshot: Snapshot) -> bytes:
-    return generate_latest(PROCESS_COLLECTOR) + generate_latest(families_of(_service_samples(snapshot)))
-
-
-@lru_cache(maxsize=1)
-def _compressed(results: bytes) -> "tuple[bytes, zlib._Compress]":
-    """The start of a gzip file, and the compressor that can go on with it."""
-    compressor = zlib.compressobj(wbits=_GZIP)
-    return compressor.compress(results) + compressor.flush(zlib.Z_SYNC_FLUSH), compressor
+        health = generate_latest(PROCESS_COLLECTOR) + generate_latest(families_of(_service_samples(snapshot)))
+        return health + self.results(snapshot)
 
 
 def _joined(parts: Iterable[_Part]) -> bytes:

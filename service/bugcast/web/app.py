@@ -130,13 +130,11 @@ def create_app(latest: Callable[[], Snapshot], exposition: Exposition, token: st
 
     @app.get("/metrics")
     def metrics() -> Response:
-        headers = {"Content-Type": _EXPOSITION, "Vary": "Accept-Encoding"}
-        if request.accept_encodings["gzip"]:
-            return Response(exposition.gzipped(snapshot()), headers=headers | {"Content-Encoding": "gzip"})
         # As a file it is sent from where it is. The server would copy a text of a megabyte to disk first.
         text = exposition.text(snapshot())
         file = wrap_file(request.environ, BytesIO(text))
-        return Response(file, headers=headers | {"Content-Length": str(len(text))}, direct_passthrough=True)
+        headers = {"Content-Type": _EXPOSITION, "Content-Length": str(len(text))}
+        return Response(file, headers=headers, direct_passthrough=True)
 
     @app.get("/-/healthy")
     def healthy() -> Response:
